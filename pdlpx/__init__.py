@@ -1,0 +1,8 @@
+"""A first-order solver for large sparse linear programs on multicore CPUs."""
+
+from pdlpx.errors import InputError, InputWarning
+from pdlpx.problem import Problem
+
+__version__ = "0.1.0"
+
+__all__ = ["InputError", "InputWarning", "Problem"]

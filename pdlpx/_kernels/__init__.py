@@ -1,0 +1,1 @@
+"""Compiled loops. They know arrays only: no options, statuses or logging."""

@@ -1,0 +1,16 @@
+from numpy.typing import ArrayLike
+
+from pdlpx._types import Indices, Offsets, Poll, Vector
+
+class Csr:
+    rows: int
+    cols: int
+    entries: int
+    starts: Offsets
+    indices: Indices
+    values: Vector
+    def __init__(
+        self, starts: ArrayLike, indices: ArrayLike, values: ArrayLike, cols: int
+    ) -> None: ...
+    def batches(self) -> list[tuple[int, int]]: ...
+    def transposed(self, poll: Poll) -> Csr: ...

@@ -1,0 +1,20 @@
+"""Type aliases shared by the package."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int32]
+Offsets: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+# Long work calls this every few hundredths of a second. It raises when the work should stop, and,
+# being Python code, it lets Ctrl-C through.
+Poll: TypeAlias = Callable[[], None]
+
+
+def never_stop() -> None:
+    """The poll of work that has no time limit."""

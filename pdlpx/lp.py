@@ -1,0 +1,25 @@
+"""The one form in which every stage sees a linear program."""
+
+from dataclasses import dataclass
+
+from pdlpx._kernels.csr import Csr
+from pdlpx._types import Vector
+
+
+@dataclass(frozen=True)
+class LinearProgram:
+    """min c'x + offset  subject to  row_lower <= Ax <= row_upper,  col_lower <= x <= col_upper.
+
+    The data are valid and may be the caller's own, so no stage writes to them. `At` is the
+    transpose of `A`. Absent bounds are infinite. y_i > 0 belongs to row_lower and y_i < 0 to
+    row_upper; the reduced costs c - A'y belong to the column bounds in the same way.
+    """
+
+    c: Vector
+    A: Csr
+    At: Csr
+    row_lower: Vector
+    row_upper: Vector
+    col_lower: Vector
+    col_upper: Vector
+    offset: float = 0.0

@@ -1,0 +1,57 @@
+"""The linear program as the caller states it."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from pdlpx import validation
+from pdlpx.errors import InputError
+
+
+class Problem:
+    """Minimise or maximise ``c @ x + offset`` subject to
+
+        row_lower <= A @ x <= row_upper,    col_lower <= x <= col_upper.
+
+    ``A`` may be a nested list, a dense array or any SciPy sparse format; repeated entries add up.
+    A scalar bound applies to every row or column, and a bound of magnitude 1e20 or more is
+    infinite. The problem holds copies, so the caller's arrays never change.
+    """
+
+    def __init__(
+        self,
+        c: ArrayLike,
+        A: ArrayLike | sparse.sparray | sparse.spmatrix,
+        row_lower: ArrayLike,
+        row_upper: ArrayLike,
+        col_lower: ArrayLike = 0.0,
+        col_upper: ArrayLike = np.inf,
+        offset: float = 0.0,
+        sense: Literal["min", "max"] = "min",
+        *,
+        name: str = "",
+        row_names: Iterable[str] | None = None,
+        col_names: Iterable[str] | None = None,
+    ) -> None:
+        self.c = validation.finite_vector("c", c).copy()
+        self.A = validation.matrix("A", A, self.c.size, copy=True)
+        rows, cols = self.A.shape
+        self.row_lower = validation.lower_bounds("row_lower", row_lower, rows)
+        self.row_upper = validation.upper_bounds("row_upper", row_upper, rows)
+        self.col_lower = validation.lower_bounds("col_lower", col_lower, cols)
+        self.col_upper = validation.upper_bounds("col_upper", col_upper, cols)
+        self.offset = validation.finite_number("offset", offset)
+        self.sense = validation.choice("sense", sense, ("min", "max"))
+        if not isinstance(name, str):
+            raise InputError(f"name must be a string, not {name!r}")
+        self.name = name
+        self.row_names = validation.names("row_names", row_names, rows)
+        self.col_names = validation.names("col_names", col_names, cols)
+
+    def __repr__(self) -> str:
+        rows, cols = self.A.shape
+        name = f" {self.name!r}" if self.name else ""
+        return f"<Problem{name}: {self.sense}, {rows} rows, {cols} columns, {self.A.nnz} nonzeros>"
