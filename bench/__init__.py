@@ -1,0 +1,5 @@
+"""Benchmarks of pdlpx against its peers. Run them from the root of the checkout.
+
+python -m bench.compare --help
+python -m bench.iteration_speed --help
+"""

@@ -1,0 +1,49 @@
+"""pdlpx, through its public interface."""
+
+from time import perf_counter
+from typing import Any
+
+import pdlpx
+from bench.adapters import Answer, Claim, Lap, Settings
+from bench.lp import LinearProgram
+
+CLAIMS = {
+    "optimal": Claim.OPTIMAL,
+    "primal_infeasible": Claim.INFEASIBLE,
+    "dual_infeasible": Claim.INFEASIBLE,
+    "time_limit": Claim.LIMIT,
+    "iteration_limit": Claim.LIMIT,
+}
+
+
+def solve(lp: LinearProgram, settings: Settings, options: dict[str, Any]) -> Answer:
+    problem = pdlpx.Problem(**vars(lp))
+    start = perf_counter()
+    result = pdlpx.solve(problem, **vars(settings), **options)
+    seconds = perf_counter() - start
+    return Answer(
+        CLAIMS.get(result.status, Claim.FAILED),
+        str(result.status),
+        seconds,
+        result.passes,
+        x=result.x,
+        y=result.y,
+        reduced_costs=result.reduced_costs,
+        primal_ray=result.primal_ray,
+        dual_ray=result.dual_ray,
+    )
+
+
+def time_loop(lp: LinearProgram, settings: Settings, options: dict[str, Any]) -> Lap:
+    """From the first check after an iteration, when all set-up is over, to the last check."""
+    checks: list[Lap] = []
+
+    def note(progress: Any) -> None:
+        if progress.iterations > 0:
+            checks.append(Lap(progress.iterations, progress.seconds))
+
+    solve(lp, settings, {**options, "callback": note})
+    if not checks:
+        return Lap(0, 0.0)
+    first, last = checks[0], checks[-1]
+    return Lap(last.iterations - first.iterations, last.seconds - first.seconds)

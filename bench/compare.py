@@ -1,0 +1,162 @@
+"""Compare pdlpx with other LP solvers.
+
+Every solver gets the same arrays, in a process of its own. The time is that of the solve alone,
+presolve and set-up included. One independent check judges every answer on the original data, by
+its relative primal residual, dual residual and gap in the 2-norm. A crash, a rejected answer and
+an answer after a limit all count as not solved.
+
+solvers:
+  pdlpx
+  ortools, ortools-presolve   OR-Tools PDLP, without and with presolve
+  highs-pdlp, highs-hipdlp    HiGHS's first-order solvers, with presolve
+  scs                         SCS with a direct linear solver
+  highs-simplex, highs-ipm    only on request, and never taken as the best peer
+
+A name may be followed by threads= and by the solver's own options: pdlpx:method=pdlp,presolve=False
+or highs-pdlp:presolve=off or ortools:threads=1. HiGHS and SCS do not count KKT passes, so each of
+their iterations counts as one, which leaves out their checks and SCS's linear solves.
+
+example:
+  python -m bench.compare netlib/ --tol 1e-8 --time-limit 10 --solvers pdlpx ortools scs
+"""
+
+import argparse
+import importlib.metadata
+import json
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+import pdlpx
+from bench import arguments, cache, files, isolation, report
+from bench.adapters import Settings
+from bench.lp import LinearProgram
+from bench.records import Record, measure
+from bench.solvers import Role, Solver, configure, default_labels
+from bench.summary import DEFAULT_PASS_CAP, summarize
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    parser = _parser()
+    args = parser.parse_args(argv)
+    settings = Settings(args.tol, args.time_limit, args.pass_limit, args.threads, args.criterion)
+    labels = dict.fromkeys(args.solvers or default_labels(args.threads))
+    try:
+        paths = files.find(args.paths)
+        solvers = [configure(label, settings) for label in labels]
+        arguments.require_installed(solvers)
+        if args.output:
+            args.output.touch()  # a bad path should fail now, not after hours
+    except (ValueError, OSError) as error:
+        parser.error(str(error))
+
+    widths = max(len(files.name(path)) for path in paths), max(map(len, labels))
+    records = []
+    try:
+        for path in paths:
+            for record in _measure_file(path, solvers, args):
+                records.append(record)
+                print(report.line(record, *widths), flush=True)
+    finally:
+        if args.output:
+            _save(args.output, settings, args.slack, solvers, records)
+    if not records:
+        parser.error("none of the files could be read")
+    table = report.table([summarize(solver, records) for solver in solvers])
+    print("", table, "", report.legend(settings, args.slack), sep="\n")
+
+
+def _measure_file(path: Path, solvers: list[Solver], args: argparse.Namespace) -> Iterator[Record]:
+    try:
+        lp = files.read(path)
+    except pdlpx.InputError as error:
+        print(f"left out: {error}", file=sys.stderr)
+        return
+    for solver in solvers:
+        yield _recall_or_measure(path, lp, solver, args)
+
+
+def _recall_or_measure(
+    path: Path, lp: LinearProgram, solver: Solver, args: argparse.Namespace
+) -> Record:
+    may_cache = args.cache and solver.role is not Role.SUBJECT
+    entry = cache.entry(args.cache, path, solver, args.slack) if may_cache else None
+    if entry and (record := cache.load(entry)):
+        return record
+    record = measure(files.name(path), lp, solver, args.slack, args.grace)
+    if entry:
+        cache.store(entry, record)
+    return record
+
+
+def _save(
+    path: Path, settings: Settings, slack: float, solvers: list[Solver], records: list[Record]
+) -> None:
+    peers = {solver.package for solver in solvers if solver.role is not Role.SUBJECT}
+    versions = {package: importlib.metadata.version(package) for package in sorted(peers)}
+    document = {
+        "settings": {**asdict(settings), "slack": slack},
+        "versions": {"pdlpx": pdlpx.__version__, **versions},
+        "records": [asdict(record) for record in records],
+    }
+    path.write_text(json.dumps(document, indent=1) + "\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = arguments.parser("compare", __doc__)
+    add, positive, count = parser.add_argument, arguments.positive, arguments.count
+    add(
+        "--solvers",
+        nargs="+",
+        metavar="SOLVER",
+        help="default: pdlpx and its five peers; with several threads, also OR-Tools on one",
+    )
+    add("--tol", type=positive, default=1e-4, help="relative tolerance (default: %(default)g)")
+    add(
+        "--time-limit",
+        type=positive,
+        default=30.0,
+        metavar="SECONDS",
+        help="for each solve (default: %(default)g)",
+    )
+    add(
+        "--pass-limit",
+        type=count,
+        metavar="PASSES",
+        help=f"in KKT passes (default: none, but the mean caps them at {DEFAULT_PASS_CAP:,})",
+    )
+    add("--threads", type=count, default=1, help="for each solve (default: %(default)s)")
+    add(
+        "--criterion",
+        choices=("l2", "guarded", "componentwise"),
+        default="l2",
+        help="pdlpx's stopping test (default: %(default)s, which is the check's)",
+    )
+    add(
+        "--slack",
+        type=positive,
+        default=10.0,
+        help="accept errors up to this multiple of the tolerance (default: %(default)g)",
+    )
+    add(
+        "--grace",
+        type=positive,
+        default=isolation.GRACE_SECONDS,
+        metavar="SECONDS",
+        help="kill a solver this long after its time limit (default: %(default)g)",
+    )
+    add("--output", type=Path, metavar="FILE", help="save the settings and every record as JSON")
+    add(
+        "--cache",
+        type=Path,
+        nargs="?",
+        const=Path("build", "bench-cache"),
+        metavar="FOLDER",
+        help="keep and reuse the peers' records, for tuning only (default folder: %(const)s)",
+    )
+    return parser
+
+
+if __name__ == "__main__":
+    main()

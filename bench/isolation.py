@@ -1,0 +1,82 @@
+"""Running a solver in a process of its own.
+
+A solver may crash or ignore its time limit, and OR-Tools and highspy cannot share a process, as
+each brings its own HiGHS.
+"""
+
+import importlib
+import multiprocessing
+import os
+from dataclasses import replace
+from multiprocessing.connection import Connection
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from bench.lp import LinearProgram
+from bench.solvers import Solver
+
+GRACE_SECONDS = 5.0
+START_UP_SECONDS = 120.0
+
+WARM_UP = LinearProgram(
+    c=np.array([1.0, 1.0]),
+    A=sparse.csr_array([[1.0, 2.0], [3.0, 1.0]]),
+    row_lower=np.ones(2),
+    row_upper=np.full(2, np.inf),
+    col_lower=np.zeros(2),
+    col_upper=np.full(2, np.inf),
+)
+
+# Forking from a server that has imported NumPy and SciPy saves most of each process's start-up.
+if "forkserver" in multiprocessing.get_all_start_methods():
+    _CONTEXT = multiprocessing.get_context("forkserver")
+    _CONTEXT.set_forkserver_preload([__name__, "bench.files"])
+else:
+    _CONTEXT = multiprocessing.get_context("spawn")
+
+
+class NoAnswer(Exception):
+    """The solver raised an exception, crashed or had to be killed."""
+
+
+def run(solver: Solver, function: str, lp: LinearProgram, grace: float = GRACE_SECONDS) -> Any:
+    """Call a function of the solver's adapter; kill it `grace` seconds after its time limit."""
+    receiver, sender = _CONTEXT.Pipe(duplex=False)
+    process = _CONTEXT.Process(target=_serve, args=(sender, solver, function, lp))
+    process.start()
+    sender.close()  # so that the child's death ends the pipe
+    try:
+        _receive(receiver, START_UP_SECONDS)
+        return _receive(receiver, solver.settings.time_limit + grace)
+    except EOFError:
+        process.join(grace)
+        raise NoAnswer(f"crashed with exit code {process.exitcode}") from None
+    finally:
+        process.kill()
+        process.join()
+        process.close()
+        receiver.close()
+
+
+def _receive(receiver: Connection, seconds: float) -> Any:
+    if not receiver.poll(seconds):
+        raise NoAnswer(f"killed after {seconds:g} s")
+    message = receiver.recv()
+    if isinstance(message, NoAnswer):
+        raise message
+    return message
+
+
+def _serve(sender: Connection, solver: Solver, function: str, lp: LinearProgram) -> None:
+    os.dup2(2, 1)  # what a solver prints must not end up in the table
+    os.environ["MKL_NUM_THREADS"] = str(solver.settings.threads)  # SCS has no option for it
+    try:
+        call = getattr(importlib.import_module(solver.adapter), function)
+        # A first solve pays for lazy imports and for paging in code, which are not to be timed.
+        call(WARM_UP, replace(solver.settings, tol=1e-2, pass_limit=100), solver.options)
+        sender.send("ready")
+        sender.send(call(lp, solver.settings, solver.options))
+    except Exception as error:
+        sender.send(NoAnswer(f"{type(error).__name__}: {error}"))

@@ -1,0 +1,67 @@
+"""The text of a comparison: a line per solve, then a table."""
+
+from collections.abc import Sequence
+
+from bench.adapters import Settings
+from bench.records import RAY_TOLERANCE, Outcome, Record
+from bench.solvers import Role
+from bench.summary import PASSES_SHIFT, SECONDS_SHIFT, Summary, pass_cap
+
+HEADINGS = ("solver", *Outcome, "seconds", "speed-up", "passes", "saving")
+
+
+def line(record: Record, lp_width: int, solver_width: int) -> str:
+    remark = "" if record.outcome is Outcome.SOLVED else f"  {record.status}"
+    return (
+        f"{record.lp:<{lp_width}}  {record.solver:<{solver_width}}  {record.outcome:<11}"
+        f"{number(record.seconds, '.3f'):>9} s{number(record.passes, ',.0f'):>11} passes"
+        f"  error {number(record.error, '.1e'):>7}{remark}{_cache_mark(record.cached)}"
+    )
+
+
+def table(summaries: Sequence[Summary]) -> str:
+    peers = [summary for summary in summaries if summary.solver.role is Role.PEER]
+    best_seconds = min((peer.seconds for peer in peers), default=None)
+    best_passes = min((peer.passes for peer in peers), default=None)
+    rows = [HEADINGS] + [
+        (
+            summary.solver.label + _cache_mark(summary.cached),
+            *(str(summary.outcomes[outcome]) for outcome in Outcome),
+            number(summary.seconds, ".4f"),
+            number(ratio(best_seconds, summary.seconds), ".2f"),
+            number(summary.passes, ",.0f"),
+            number(ratio(best_passes, summary.passes), ".2f"),
+        )
+        for summary in summaries
+    ]
+    label_width, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return "\n".join(
+        "  ".join([label.ljust(label_width), *map(str.rjust, cells, widths)])
+        for label, *cells in rows
+    )
+
+
+def legend(settings: Settings, slack: float) -> str:
+    return (
+        f"solved, rejected: called optimal at {settings.tol:g}; "
+        f"the check at {slack * settings.tol:g} agrees, or not\n"
+        "certified, uncertified: called infeasible or unbounded; "
+        f"with a ray good to {RAY_TOLERANCE:g}, or not\n"
+        f"seconds: geometric mean shifted by {SECONDS_SHIFT:g}; "
+        f"an LP not solved counts as {settings.time_limit:g}\n"
+        f"passes: geometric mean shifted by {PASSES_SHIFT:g}; "
+        f"an LP not solved counts as the cap, {pass_cap(settings):,}\n"
+        "speed-up, saving: the best first-order peer's seconds and passes over this row's"
+    )
+
+
+def number(value: float | None, spec: str) -> str:
+    return "-" if value is None else format(value, spec)
+
+
+def ratio(numerator: float | None, denominator: float | None) -> float | None:
+    return numerator / denominator if numerator is not None and denominator else None
+
+
+def _cache_mark(cached: bool) -> str:
+    return " (cached)" if cached else ""
