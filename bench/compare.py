@@ -9,7 +9,7 @@ solvers:
   pdlpx
   ortools, ortools-presolve   OR-Tools PDLP, without and with presolve
   highs-pdlp, highs-hipdlp    HiGHS's first-order solvers, with presolve
-  scs                         SCS with a direct linear solver
+  scs                         SCS with its default direct linear solver
   highs-simplex, highs-ipm    only on request, and never taken as the best peer
 
 A name may be followed by threads= and by the solver's own options: pdlpx:method=pdlp,presolve=False
@@ -110,7 +110,7 @@ def _parser() -> argparse.ArgumentParser:
         "--solvers",
         nargs="+",
         metavar="SOLVER",
-        help="default: pdlpx and its five peers; with several threads, also OR-Tools on one",
+        help=f"default: {' '.join(default_labels(1))}; with more threads, also OR-Tools on one",
     )
     add("--tol", type=positive, default=1e-4, help="relative tolerance (default: %(default)g)")
     add(

@@ -57,9 +57,13 @@ def configure(label: str, settings: Settings) -> Solver:
 
 
 def default_labels(threads: int) -> list[str]:
+    """pdlpx and its peers, also in the variants that can beat their defaults."""
     labels = [name for name, (role, *_) in CATALOGUE.items() if role is not Role.EXTRA]
+    # In HiGHS 1.16, hipdlp diverges on Netlib's e226 and recipe once they are presolved. In SCS
+    # 3.4, QDLDL is up to three times as fast on small LPs as the default, MKL.
+    labels += ["highs-hipdlp:presolve=off", "scs:linear_solver=qdldl"]
     if threads > 1:
-        # More threads slow OR-Tools down on all but large LPs, and it should be seen at its best.
+        # More threads slow OR-Tools down on all but large LPs.
         labels += ["ortools:threads=1", "ortools-presolve:threads=1"]
     return labels
 

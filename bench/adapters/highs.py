@@ -29,7 +29,7 @@ CLAIMS = {
 def solve(lp: LinearProgram, settings: Settings, options: dict[str, Any]) -> Answer:
     first_order = options["solver"] in FIRST_ORDER_SOLVERS
     highs = highspy.Highs()
-    for name, value in (_options(settings, first_order) | options).items():
+    for name, value in (_options(settings, options["solver"]) | options).items():
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise ValueError(f"HiGHS refuses the option {name}={value!r}")
     if highs.passModel(_minimisation(lp)) == highspy.HighsStatus.kError:
@@ -55,15 +55,16 @@ def solve(lp: LinearProgram, settings: Settings, options: dict[str, Any]) -> Ans
     )
 
 
-def _options(settings: Settings, first_order: bool) -> dict[str, Any]:
+def _options(settings: Settings, solver: str) -> dict[str, Any]:
     options = {
         "output_flag": False,
         "threads": settings.threads,
-        "time_limit": float(settings.time_limit),
+        # The clock of `pdlp` counts whole seconds, so it may stop up to one early.
+        "time_limit": settings.time_limit + (1.0 if solver == "pdlp" else 0.0),
         "pdlp_iteration_limit": min(settings.pass_limit or LARGEST_LIMIT, LARGEST_LIMIT),
     }
     tol = max(settings.tol, SMALLEST_TOLERANCE)
-    if first_order:
+    if solver in FIRST_ORDER_SOLVERS:
         return options | {"kkt_tolerance": tol}
     # Simplex keeps its tolerances, which are absolute. Nobody is asked for a basis.
     return options | {"ipm_optimality_tolerance": tol, "run_crossover": "choose"}

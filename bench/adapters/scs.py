@@ -1,4 +1,4 @@
-"""SCS, with the best direct linear solver that it finds. Options are SCS's own settings."""
+"""SCS. Options are its own settings."""
 
 from time import perf_counter
 from typing import Any
