@@ -2,7 +2,18 @@
 
 from pdlpx.errors import InputError, InputWarning
 from pdlpx.problem import Problem
+from pdlpx.result import Progress, Result, SolveInterrupted, Status
+from pdlpx.solve import solve
 
 __version__ = "0.1.0"
 
-__all__ = ["InputError", "InputWarning", "Problem"]
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Problem",
+    "Progress",
+    "Result",
+    "SolveInterrupted",
+    "Status",
+    "solve",
+]

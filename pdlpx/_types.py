@@ -10,6 +10,7 @@ Vector: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int32]
 Offsets: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
+Metric: TypeAlias = NDArray[np.float32]  # squared scale factors
 
 # Long work calls this every few hundredths of a second. It raises when the work should stop, and,
 # being Python code, it lets Ctrl-C through.

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from pdlpx._kernels.csr import Csr
 from pdlpx._types import Vector
 
@@ -23,3 +25,8 @@ class LinearProgram:
     col_lower: Vector
     col_upper: Vector
     offset: float = 0.0
+
+
+def legal_duals(y: Vector, lower: Vector, upper: Vector) -> Vector:
+    """The multipliers, with zero for each one whose sign belongs to an absent bound."""
+    return np.where(np.isinf(np.where(y > 0, lower, upper)), 0.0, y)

@@ -2,7 +2,14 @@
 
 import numpy as np
 
+from cython.parallel cimport prange
 from libc.stdint cimport int32_t, int64_t
+
+from pdlpx._kernels.arrays cimport reading, writing
+from pdlpx._kernels.team cimport team_size
+
+# A product is cut into chunks of this many entries, wherever rows end and whatever the threads.
+cdef int64_t CHUNK_ENTRIES = 1 << 13
 
 # Entries handled between two polls: a few hundredths of a second even if each misses the cache.
 cdef int64_t BATCH_ENTRIES = 1 << 21
@@ -24,6 +31,42 @@ cdef class Csr:
         self.start = &start[0]
         self.index = &index[0] if self.entries else NULL
         self.value = &value[0] if self.entries else NULL
+
+    def multiply(self, vector, int threads):
+        """The product with a vector."""
+        cdef Py_ssize_t chunk, chunks = self.entries // CHUNK_ENTRIES + 1
+        product = np.zeros(self.rows)
+        # A chunk owns the rows that start in it. Its first entries may finish an earlier row.
+        cdef const int64_t[::1] first_row = np.searchsorted(
+            self.starts[:self.rows], np.arange(chunks + 1) * CHUNK_ENTRIES
+        ).astype(np.int64)
+        cdef double[::1] carried = np.empty(chunks)
+        cdef const double* v = reading(vector, self.cols)
+        cdef double* out = writing(product, self.rows)
+        threads = team_size(self.entries, threads)
+        for chunk in prange(chunks, nogil=True, schedule="static", num_threads=threads):
+            carried[chunk] = self.multiply_chunk(
+                chunk, first_row[chunk], first_row[chunk + 1], v, out
+            )
+        for chunk in range(1, chunks):
+            out[first_row[chunk] - 1] += carried[chunk]
+        return product
+
+    cdef double multiply_chunk(
+        self, int64_t chunk, int64_t first_row, int64_t last_row, const double* v, double* out
+    ) noexcept nogil:
+        """Writes the chunk's own rows, and returns its part of the row before them."""
+        cdef int64_t i, end = (chunk + 1) * CHUNK_ENTRIES
+        for i in range(first_row, last_row):
+            out[i] = self.partial_sum(self.start[i], min(self.start[i + 1], end), v)
+        return self.partial_sum(chunk * CHUNK_ENTRIES, min(self.start[first_row], end), v)
+
+    cdef double partial_sum(self, int64_t first, int64_t last, const double* v) noexcept nogil:
+        cdef double total = 0
+        cdef int64_t k
+        for k in range(first, last):
+            total += self.value[k] * v[self.index[k]]
+        return total
 
     def batches(self):
         """Ranges of rows, as (first, last), with about BATCH_ENTRIES entries each."""

@@ -1,0 +1,118 @@
+/* The path for x86-64 with AVX2. Only these functions use the instructions, so the same binary
+ * runs on older processors. */
+#include <stddef.h>
+
+#include "tile.h"
+
+#if defined(__GNUC__) && defined(__x86_64__)
+
+#include <immintrin.h>
+#include <math.h>
+#include <string.h>
+
+#define KERNEL static __attribute__((target("avx2")))
+#define INLINE static inline __attribute__((target("avx2"), always_inline))
+
+typedef struct {
+    __m256d low, high;
+} Lanes;
+
+#define BOTH_HALVES(operation) {return (Lanes){operation(a.low, b.low), operation(a.high, b.high)};}
+
+INLINE Lanes lanes_add(Lanes a, Lanes b) BOTH_HALVES(_mm256_add_pd)
+INLINE Lanes lanes_multiply(Lanes a, Lanes b) BOTH_HALVES(_mm256_mul_pd)
+INLINE Lanes lanes_max(Lanes a, Lanes b) BOTH_HALVES(_mm256_max_pd)
+INLINE Lanes lanes_min(Lanes a, Lanes b) BOTH_HALVES(_mm256_min_pd)
+INLINE Lanes lanes_clear_bits(Lanes a, Lanes b) BOTH_HALVES(_mm256_andnot_pd)
+
+INLINE Lanes lanes_splat(double x) { return (Lanes){_mm256_set1_pd(x), _mm256_set1_pd(x)}; }
+INLINE Lanes lanes_abs(Lanes a) { return lanes_clear_bits(lanes_splat(-0.0), a); }
+
+INLINE __m256d zero_to_infinity(__m256d a)
+{
+    const __m256d is_zero = _mm256_cmp_pd(a, _mm256_setzero_pd(), _CMP_EQ_OQ);
+    return _mm256_blendv_pd(a, _mm256_set1_pd(INFINITY), is_zero);
+}
+
+INLINE Lanes lanes_zero_to_infinity(Lanes a)
+{
+    return (Lanes){zero_to_infinity(a.low), zero_to_infinity(a.high)};
+}
+
+INLINE Lanes lanes_load(const double *p)
+{
+    return (Lanes){_mm256_loadu_pd(p), _mm256_loadu_pd(p + 4)};
+}
+
+INLINE Lanes lanes_load_f32(const float *p)
+{
+    return (Lanes){_mm256_cvtps_pd(_mm_loadu_ps(p)), _mm256_cvtps_pd(_mm_loadu_ps(p + 4))};
+}
+
+INLINE __m256d four_bytes(const int8_t *p)
+{
+    int32_t bytes;
+    memcpy(&bytes, p, sizeof bytes);
+    return _mm256_cvtepi32_pd(_mm_cvtepi8_epi32(_mm_cvtsi32_si128(bytes)));
+}
+
+INLINE Lanes lanes_load_i8(const int8_t *p) { return (Lanes){four_bytes(p), four_bytes(p + 4)}; }
+
+INLINE void lanes_store(double *p, Lanes a)
+{
+    _mm256_storeu_pd(p, a.low);
+    _mm256_storeu_pd(p + 4, a.high);
+}
+
+/* Scalar loads, which beat the hardware gather. Blends can use more ports than inserts can. */
+INLINE __m256d gather(const double *v, uint64_t a, uint64_t b, uint64_t c, uint64_t d)
+{
+    const __m256d ab = _mm256_blend_pd(_mm256_broadcast_sd(v + a), _mm256_broadcast_sd(v + b), 2);
+    const __m256d cd = _mm256_blend_pd(_mm256_broadcast_sd(v + c), _mm256_broadcast_sd(v + d), 8);
+    return _mm256_blend_pd(ab, cd, 12);
+}
+
+/* Loads are the bottleneck, so indices come eight bytes at a time and shifts take them apart. */
+INLINE uint64_t eight_bytes(const void *p)
+{
+    uint64_t word;
+    memcpy(&word, p, sizeof word);
+    return word;
+}
+
+INLINE __m256d gather_u16(const double *v, const uint16_t *index)
+{
+    const uint64_t word = eight_bytes(index);
+    return gather(v, (uint16_t)word, (uint32_t)word >> 16, (uint16_t)(word >> 32), word >> 48);
+}
+
+INLINE __m256d gather_u32(const double *v, const uint32_t *index)
+{
+    const uint64_t first = eight_bytes(index), second = eight_bytes(index + 2);
+    return gather(v, (uint32_t)first, first >> 32, (uint32_t)second, second >> 32);
+}
+
+INLINE Lanes lanes_gather_u16(const double *v, const uint16_t *index)
+{
+    return (Lanes){gather_u16(v, index), gather_u16(v, index + 4)};
+}
+
+INLINE Lanes lanes_gather_u32(const double *v, const uint32_t *index)
+{
+    return (Lanes){gather_u32(v, index), gather_u32(v, index + 4)};
+}
+
+#include "products.h"
+#include "updates.h"
+
+const Path *pdlpx_avx2_path(void)
+{
+    static const Path path = PATH_NAMED("avx2");
+    return __builtin_cpu_supports("avx2") ? &path : NULL;
+}
+
+#else
+
+const Path *pdlpx_avx2_path(void) { return NULL; }
+
+#endif

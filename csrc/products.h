@@ -1,0 +1,104 @@
+/* A tile times a vector, written once for every path.
+ *
+ * The including file defines KERNEL (the attributes of a function), INLINE, and the type `Lanes`
+ * with its operations. The dispatchers below pass each format on as a constant, so that the
+ * compiler makes one tight loop for each.
+ */
+#include <math.h>
+
+INLINE double neutral(Reduction reduction) { return reduction == ABS_MIN ? INFINITY : 0.0; }
+
+INLINE double combine(Reduction reduction, double a, double b)
+{
+    if (reduction == ABS_MAX) return a > b ? a : b;
+    if (reduction == ABS_MIN) return a < b ? a : b;
+    return a + b;
+}
+
+INLINE Lanes accumulate(Reduction reduction, Lanes total, Lanes terms)
+{
+    if (reduction == SUM) return lanes_add(total, terms);
+    if (reduction == ABS_SUM) return lanes_add(total, lanes_abs(terms));
+    if (reduction == ABS_MAX) return lanes_max(total, lanes_abs(terms));
+    return lanes_min(total, lanes_zero_to_infinity(lanes_abs(terms)));
+}
+
+INLINE double combine_lanes(Reduction r, const double *lane)
+{
+    return combine(r, combine(r, combine(r, lane[0], lane[4]), combine(r, lane[2], lane[6])),
+                   combine(r, combine(r, lane[1], lane[5]), combine(r, lane[3], lane[7])));
+}
+
+INLINE void reduce_slices(const Tile *tile, Reduction reduction, Shape shape, IndexType index_type,
+                          ValueType value_type, const double *v, double *restrict out)
+{
+    const int32_t slices = shape == ALONG ? tile->rows : (tile->rows + LANES - 1) / LANES;
+    const int32_t *widths = tile->widths;
+    const void *indices = tile->indices, *values = tile->values;
+    int64_t k = 0;
+    v += tile->index_base;
+    for (int32_t slice = 0; slice < slices; slice++) {
+        Lanes total = lanes_splat(neutral(reduction));
+        for (const int64_t end = k + LANES * (int64_t)widths[slice]; k < end; k += LANES) {
+            const Lanes a = value_type == VALUE_I8    ? lanes_load_i8((const int8_t *)values + k)
+                            : value_type == VALUE_F32 ? lanes_load_f32((const float *)values + k)
+                                                      : lanes_load((const double *)values + k);
+            const Lanes x = index_type == INDEX_U16
+                                ? lanes_gather_u16(v, (const uint16_t *)indices + k)
+                                : lanes_gather_u32(v, (const uint32_t *)indices + k);
+            total = accumulate(reduction, total, lanes_multiply(a, x));
+        }
+        if (shape == ALONG) {
+            double lane[LANES];
+            lanes_store(lane, total);
+            out[slice] = combine_lanes(reduction, lane);
+        } else {
+            lanes_store(out + LANES * slice, total);
+        }
+    }
+}
+
+INLINE void join_pieces(const Tile *tile, Reduction reduction, double *out)
+{
+    const double *piece = tile->values;
+    for (int32_t i = 0; i < tile->rows; i++) {
+        out[i] = neutral(reduction);
+        for (int32_t k = 0; k < tile->widths[i]; k++) out[i] = combine(reduction, out[i], *piece++);
+    }
+}
+
+INLINE void by_value_type(const Tile *tile, Reduction reduction, Shape shape, IndexType index_type,
+                          const double *v, double *out)
+{
+    switch (tile->value_type) {
+    case VALUE_I8: reduce_slices(tile, reduction, shape, index_type, VALUE_I8, v, out); break;
+    case VALUE_F32: reduce_slices(tile, reduction, shape, index_type, VALUE_F32, v, out); break;
+    default: reduce_slices(tile, reduction, shape, index_type, VALUE_F64, v, out);
+    }
+}
+
+INLINE void by_index_type(const Tile *tile, Reduction reduction, Shape shape, const double *v,
+                          double *out)
+{
+    if (tile->index_type == INDEX_U16) by_value_type(tile, reduction, shape, INDEX_U16, v, out);
+    else by_value_type(tile, reduction, shape, INDEX_U32, v, out);
+}
+
+INLINE void by_shape(const Tile *tile, Reduction reduction, const double *v, double *out)
+{
+    switch (tile->shape) {
+    case ACROSS: by_index_type(tile, reduction, ACROSS, v, out); break;
+    case ALONG: by_index_type(tile, reduction, ALONG, v, out); break;
+    default: join_pieces(tile, reduction, out);
+    }
+}
+
+KERNEL void reduce(const Tile *tile, Reduction reduction, const double *v, double *out)
+{
+    switch (reduction) {
+    case SUM: by_shape(tile, SUM, v, out); break;
+    case ABS_SUM: by_shape(tile, ABS_SUM, v, out); break;
+    case ABS_MAX: by_shape(tile, ABS_MAX, v, out); break;
+    default: by_shape(tile, ABS_MIN, v, out);
+    }
+}

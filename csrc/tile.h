@@ -1,0 +1,76 @@
+/* The sliced matrix layout, and the table of inner loops that work on it.
+ *
+ * A slice is `width` steps of LANES entries, padded with zeros. A tile is a run of slices that
+ * covers at most TILE_ROWS consecutive rows, so that its part of a product stays in the first-level
+ * cache until an update consumes it. Each tile stores its indices and values in the narrowest type
+ * that loses nothing.
+ */
+#ifndef PDLPX_TILE_H
+#define PDLPX_TILE_H
+
+#include <stdint.h>
+
+enum { LANES = 8, TILE_ROWS = 256 };
+
+typedef enum {
+    ACROSS, /* a slice is LANES rows of like length, one in each lane */
+    ALONG,  /* a slice is one row, dealt out over the lanes */
+    JOINED  /* very long rows: `values` holds the results of each row's `width` pieces */
+} Shape;
+
+typedef enum { INDEX_U16, INDEX_U32 } IndexType;
+typedef enum { VALUE_I8, VALUE_F32, VALUE_F64 } ValueType;
+
+/* What a pass makes of the terms a_ij v_j of a row. The last three serve scaling, with v > 0. */
+typedef enum { SUM, ABS_SUM, ABS_MAX, ABS_MIN } Reduction;
+
+typedef struct {
+    void *indices; /* counted from index_base */
+    void *values;
+    int32_t *widths; /* one for each slice */
+    int32_t first_row, rows, index_base;
+    uint8_t shape, index_type, value_type;
+} Tile;
+
+/* One side of the LP on one tile: its columns or its rows. Rows have no cost. A coordinate's step
+ * is the common step times its metric, the square of its scale factor. */
+typedef struct {
+    const double *cost, *lower, *upper;
+    const float *metric;
+    int32_t first, count;
+} Coordinates;
+
+typedef struct {
+    double movement;    /* ||next - current||^2 in the metric */
+    double interaction; /* dy'A dx; rows only */
+} StepSums;
+
+/* One side's vectors in a PDHG step, each from the tile's first coordinate on. */
+typedef struct {
+    const double *current;
+    double *next;
+    double *sum; /* gains sum_weight * current */
+    double sum_weight;
+} PdhgVectors;
+
+/* The inner loops, compiled once for each instruction set. All paths give the same bits. */
+typedef struct {
+    const char *name;
+    /* `out` has room for the tile's rows, rounded up to a multiple of LANES. */
+    void (*reduce)(const Tile *tile, Reduction reduction, const double *v, double *out);
+    void (*halpern_primal)(const Coordinates *cols, double tau, double pull, const double *anchor,
+                           double *reflected, double *product);
+    void (*halpern_dual)(const Coordinates *rows, double sigma, double pull, const double *anchor,
+                         double *y, double *product);
+    StepSums (*pdhg_primal)(const Coordinates *cols, double tau, PdhgVectors x,
+                            const double *product);
+    StepSums (*pdhg_dual)(const Coordinates *rows, double sigma, PdhgVectors y,
+                          const double *activity, const double *next_activity);
+} Path;
+
+/* Each returns NULL where the build or the processor lacks the instructions. */
+const Path *pdlpx_avx2_path(void);
+const Path *pdlpx_vector_path(void);
+const Path *pdlpx_portable_path(void);
+
+#endif

@@ -1,0 +1,162 @@
+"""Blocks of reflected Halpern iterations: two sweeps and two barriers each, and no reductions."""
+
+import numpy as np
+
+cimport cython
+from cython.parallel cimport parallel
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy
+
+from pdlpx._kernels.arrays cimport allocate, reading, writing
+from pdlpx._kernels.paths cimport SUM, TILE_ROWS, Coordinates, Path, StepSums
+from pdlpx._kernels.sides cimport Side
+from pdlpx._kernels.sliced cimport Share
+from pdlpx._kernels.team cimport (
+    Barrier,
+    Member,
+    join_team,
+    new_barrier,
+    team_size,
+    wait_for_team,
+)
+
+
+ctypedef struct Record:
+    # Where a step leaves z^ = T(z) and Ax^.
+    double* x
+    double* y
+    double* activity
+
+
+@cython.final
+cdef class HalpernLoop:
+    """z <- anchor + (k+1)/(k+2) (2 T(z) - z - anchor), where T is one PDHG step.
+
+    k is `epoch_length`, the number of steps since the anchor was set.
+    """
+
+    cdef readonly int64_t epoch_length
+    cdef Side cols, rows
+    cdef const Path* loops
+    cdef int threads
+    cdef double tau, sigma
+    cdef double* anchor_x
+    cdef double* anchor_y
+    cdef double* reflected_x
+    cdef double* y
+    cdef StepSums* col_sums
+    cdef StepSums* row_sums
+    cdef list memory
+
+    def __init__(self, Side cols, Side rows, int threads):
+        self.cols, self.rows, self.loops = cols, rows, cols.matrix.loops
+        self.threads = team_size((cols.matrix.work + rows.matrix.work) // 2, threads)
+        self.memory = []
+        self.anchor_x = <double*>allocate(self.memory, cols.matrix.rows * sizeof(double))
+        self.anchor_y = <double*>allocate(self.memory, rows.matrix.rows * sizeof(double))
+        self.reflected_x = <double*>allocate(self.memory, cols.matrix.rows * sizeof(double))
+        self.y = <double*>allocate(self.memory, rows.matrix.rows * sizeof(double))
+        self.col_sums = cols.new_sums(self.memory)
+        self.row_sums = rows.new_sums(self.memory)
+
+    def restart(self, x, y, double tau, double sigma):
+        """Starts an epoch at the anchor (x, y), with these primal and dual steps."""
+        copy_into(self.anchor_x, x, self.cols.matrix.rows)
+        copy_into(self.reflected_x, x, self.cols.matrix.rows)
+        copy_into(self.anchor_y, y, self.rows.matrix.rows)
+        copy_into(self.y, y, self.rows.matrix.rows)
+        self.tau, self.sigma, self.epoch_length = tau, sigma, 0
+
+    def run(self, int64_t steps):
+        self.run_team(steps, NULL)
+
+    def run_and_record(self, int64_t steps):
+        """Takes at least one step. For the last, with (dx, dy) = z^ - z, returns
+
+        (x^, y^, Ax^) and (||dx||^2, ||dy||^2, dy'A dx), the norms being in the metric.
+        """
+        cdef Py_ssize_t n = self.cols.matrix.rows, m = self.rows.matrix.rows
+        x, y, activity = np.empty(n), np.empty(m), np.empty(m)
+        cdef Record record = Record(writing(x, n), writing(y, m), writing(activity, m))
+        self.run_team(steps - 1, &record)
+        cdef StepSums primal = self.cols.total(self.col_sums), dual = self.rows.total(self.row_sums)
+        return (x, y, activity), (primal.movement, dual.movement, dual.interaction)
+
+    cdef void run_team(self, int64_t steps, const Record* record) noexcept:
+        cdef Barrier barrier = new_barrier()
+        with nogil, parallel(num_threads=self.threads):
+            self.iterate(join_team(&barrier), steps, record)
+        self.epoch_length += steps + (record != NULL)
+
+    cdef void iterate(self, Member member, int64_t steps, const Record* record) noexcept nogil:
+        cdef int64_t k, end = self.epoch_length + steps
+        for k in range(self.epoch_length, end):
+            self.primal_sweep(member, k, NULL)
+            self.dual_sweep(member, k, NULL)
+        if record != NULL:
+            self.primal_sweep(member, end, record)
+            self.rows.matrix.sweep(member, SUM, record.x, record.activity)
+            wait_for_team(member)
+            self.dual_sweep(member, end, record)
+
+    cdef void primal_sweep(self, Member member, int64_t k, const Record* record) noexcept nogil:
+        cdef double product[TILE_ROWS]
+        cdef double pull = k / (k + 1.0)
+        cdef Share share = self.cols.matrix.begin_sweep(member, SUM, self.y)
+        cdef const Coordinates* cols
+        cdef double* reflected
+        cdef Py_ssize_t t
+        for t in range(share.first, share.last):
+            cols = &self.cols.tile[t]
+            reflected = self.reflected_x + cols.first
+            self.loops.reduce(&self.cols.matrix.tiles.tile[t], SUM, self.y, product)
+            self.loops.halpern_primal(
+                cols, self.tau, pull, self.anchor_x + cols.first, reflected, product
+            )
+            if record != NULL:
+                memcpy(record.x + cols.first, product, cols.count * sizeof(double))
+                self.col_sums[t] = StepSums(squared_distance(cols, reflected, product), 0)
+        wait_for_team(member)
+
+    cdef void dual_sweep(self, Member member, int64_t k, const Record* record) noexcept nogil:
+        cdef double product[TILE_ROWS]
+        cdef double y_before[TILE_ROWS]
+        cdef double a_dx[TILE_ROWS]
+        cdef double pull = (k + 1) / (k + 2.0)
+        cdef Share share = self.rows.matrix.begin_sweep(member, SUM, self.reflected_x)
+        cdef const Coordinates* rows
+        cdef double* y
+        cdef double interaction
+        cdef Py_ssize_t t, i
+        for t in range(share.first, share.last):
+            rows = &self.rows.tile[t]
+            y = self.y + rows.first
+            self.loops.reduce(&self.rows.matrix.tiles.tile[t], SUM, self.reflected_x, product)
+            if record != NULL:
+                for i in range(rows.count):
+                    y_before[i] = y[i]
+                    a_dx[i] = product[i] - record.activity[rows.first + i]
+            self.loops.halpern_dual(rows, self.sigma, pull, self.anchor_y + rows.first, y, product)
+            if record != NULL:
+                memcpy(record.y + rows.first, product, rows.count * sizeof(double))
+                interaction = 0
+                for i in range(rows.count):
+                    interaction += (product[i] - y_before[i]) * a_dx[i]
+                self.row_sums[t] = StepSums(squared_distance(rows, product, y_before), interaction)
+        wait_for_team(member)
+
+
+cdef double squared_distance(
+    const Coordinates* tile, const double* a, const double* b
+) noexcept nogil:
+    cdef double total = 0
+    cdef Py_ssize_t i
+    for i in range(tile.count):
+        total += (a[i] - b[i]) * (a[i] - b[i]) / tile.metric[i]
+    return total
+
+
+cdef copy_into(double* target, vector, Py_ssize_t size):
+    cdef const double* source = reading(vector, size)
+    if size:
+        memcpy(target, source, size * sizeof(double))

@@ -1,0 +1,69 @@
+from libc.stdint cimport int32_t, uint8_t
+
+
+cdef extern from "tile.h" nogil:
+    enum:
+        LANES
+        TILE_ROWS
+
+    ctypedef enum Shape:
+        ACROSS
+        ALONG
+        JOINED
+
+    enum:
+        INDEX_U16
+        INDEX_U32
+
+    enum:
+        VALUE_I8
+        VALUE_F32
+        VALUE_F64
+
+    ctypedef enum Reduction:
+        SUM
+        ABS_SUM
+        ABS_MAX
+        ABS_MIN
+
+    ctypedef struct Tile:
+        void* indices
+        void* values
+        int32_t* widths
+        int32_t first_row, rows, index_base
+        uint8_t shape, index_type, value_type
+
+    ctypedef struct Coordinates:
+        const double* cost
+        const double* lower
+        const double* upper
+        const float* metric
+        int32_t first, count
+
+    ctypedef struct StepSums:
+        double movement, interaction
+
+    ctypedef struct PdhgVectors:
+        const double* current
+        double* next
+        double* sum
+        double sum_weight
+
+    ctypedef struct Path:
+        const char* name
+        void reduce(const Tile*, Reduction, const double*, double*) noexcept nogil
+        void halpern_primal(
+            const Coordinates*, double, double, const double*, double*, double*
+        ) noexcept nogil
+        void halpern_dual(
+            const Coordinates*, double, double, const double*, double*, double*
+        ) noexcept nogil
+        StepSums pdhg_primal(const Coordinates*, double, PdhgVectors, const double*) noexcept nogil
+        StepSums pdhg_dual(
+            const Coordinates*, double, PdhgVectors, const double*, const double*
+        ) noexcept nogil
+
+
+cdef class KernelPath:
+    cdef const Path* loops
+    cdef readonly str name

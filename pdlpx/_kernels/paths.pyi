@@ -1,0 +1,4 @@
+class KernelPath:
+    name: str
+
+def available_paths() -> list[KernelPath]: ...

@@ -1,0 +1,308 @@
+"""Builds the sliced layout of csrc/tile.h for any ordered sub-matrix of a CSR matrix."""
+
+cimport cython
+from cython.parallel cimport parallel
+from libc.math cimport fabs
+from libc.stdint cimport INT32_MAX, UINT16_MAX, int8_t, int32_t, int64_t, uint16_t, uint32_t
+from libc.string cimport memcpy
+
+from pdlpx._kernels.arrays cimport allocate, reading_indices
+from pdlpx._kernels.csr cimport Csr
+from pdlpx._kernels.paths cimport (
+    ACROSS,
+    ALONG,
+    INDEX_U16,
+    INDEX_U32,
+    JOINED,
+    LANES,
+    TILE_ROWS,
+    VALUE_F32,
+    VALUE_F64,
+    VALUE_I8,
+    KernelPath,
+    Shape,
+    Tile,
+)
+from pdlpx._kernels.sliced cimport Share, Sliced, Tiles
+from pdlpx._kernels.team cimport Barrier, Member, join_team, new_barrier, team_size
+
+cdef enum:
+    # A slot is the place of one entry, or of padding. Costs are in slots.
+    TILE_SLOTS = 4096  # a tile, or a piece of a row, ends near here, so that shares come out even
+    GROUP_SLOTS = 32768  # LANES rows that need more are cut into pieces
+    BATCH_SLOTS = 1 << 22  # filled between two polls
+    ALONG_COST = 24  # of ending a loop and adding up the lanes, for each row
+    UPDATE_COST = 3  # of the projected step, for each row
+    SLOT_BYTES = 12  # in the widest format
+    STAGE_SLOTS = GROUP_SLOTS + LANES
+
+
+ctypedef struct Stage:
+    # One tile's entries in the widest format. Padding has the index -1.
+    int32_t index[STAGE_SLOTS]
+    double value[STAGE_SLOTS]
+
+
+def slice_matrix(Csr source, rows, cols, KernelPath path, int threads, poll):
+    """The sub-matrix of `source` that two Orderings select."""
+    return Slicer(source, rows, cols, path).build(threads, poll)
+
+
+@cython.final
+cdef class Slicer:
+    cdef Csr source
+    cdef Sliced matrix
+    cdef const int32_t* order
+    cdef const int32_t* length
+    cdef const int32_t* position
+    cdef int32_t* next_width
+    cdef int64_t* piece_start  # the first source entry of each piece
+    cdef list scratch
+
+    def __init__(self, Csr source, rows, cols, KernelPath path):
+        cdef Sliced matrix = Sliced()
+        matrix.rows, matrix.cols = len(rows.order), len(cols.order)
+        matrix.entries = rows.lengths.sum(dtype="int64")
+        matrix.loops = path.loops
+        matrix.memory = []
+        self.source, self.matrix, self.scratch = source, matrix, []
+        self.order = reading_indices(rows.order, matrix.rows)
+        self.length = reading_indices(rows.lengths, matrix.rows)
+        self.position = reading_indices(cols.position, source.cols)
+
+    cdef Sliced build(self, int threads, poll):
+        cdef Sliced matrix = self.matrix
+        cdef Py_ssize_t groups = slices_for(matrix.rows)
+        # Each row of a JOINED group may end in a short piece, and such a group has at least
+        # GROUP_SLOTS / 2 entries.
+        cdef Py_ssize_t pieces = self.source.entries // TILE_SLOTS
+        pieces += LANES * (2 * matrix.entries // GROUP_SLOTS)
+        matrix.tiles = new_tiles(matrix.memory, groups)
+        matrix.pieces = new_tiles(matrix.memory, pieces)
+        matrix.piece_results = <double*>allocate(matrix.memory, pieces * sizeof(double))
+        self.next_width = <int32_t*>allocate(matrix.memory, (matrix.rows + pieces) * 4)
+        self.piece_start = <int64_t*>allocate(self.scratch, pieces * sizeof(int64_t))
+        with nogil:
+            self.plan()
+        matrix.work = (
+            matrix.tiles.work_before[matrix.tiles.count]
+            + matrix.pieces.work_before[matrix.pieces.count]
+        )
+        self.fill(&matrix.tiles, threads, poll)
+        self.fill(&matrix.pieces, threads, poll)
+        return matrix
+
+    cdef void plan(self) noexcept nogil:
+        """Gives each group of LANES rows its cheapest shape, and gathers groups into tiles."""
+        cdef Tiles* tiles = &self.matrix.tiles
+        cdef Tile* tile = NULL
+        cdef int64_t slots, across, along, tile_slots = 0
+        cdef Py_ssize_t group, first, count, i
+        cdef Shape shape
+        for group in range(slices_for(self.matrix.rows)):
+            first = group * LANES
+            count = min(<Py_ssize_t>LANES, self.matrix.rows - first)
+            across = along = 0
+            for i in range(first, first + count):
+                across = max(across, LANES * <int64_t>self.length[i])
+                along += LANES * slices_for(self.length[i])
+            shape = ACROSS if across <= along + count * ALONG_COST else ALONG
+            slots = across if shape == ACROSS else along
+            if slots > GROUP_SLOTS:
+                shape, slots = JOINED, 0
+            if (
+                tile == NULL
+                or tile.shape != shape
+                or tile.rows == TILE_ROWS
+                or tile_slots + slots > TILE_SLOTS
+            ):
+                tile = add_tile(tiles, shape, first, self.next_width)
+                tile.values = self.matrix.piece_results + self.matrix.pieces.count
+                tile_slots = 0
+            tile.rows += count
+            tile_slots += slots
+            tiles.work_before[tiles.count] += slots + count * UPDATE_COST
+            if shape == ACROSS:
+                self.add_width(across // LANES)
+            elif shape == ALONG:
+                tiles.work_before[tiles.count] += count * ALONG_COST
+                for i in range(first, first + count):
+                    self.add_width(slices_for(self.length[i]))
+            else:
+                for i in range(first, first + count):
+                    self.add_width(self.plan_pieces(i))
+        for i in range(self.matrix.pieces.count):
+            self.plan_piece_width(i)
+
+    cdef int32_t plan_pieces(self, Py_ssize_t row) noexcept nogil:
+        """Cuts a row after every TILE_SLOTS source entries; returns the number of pieces."""
+        cdef Tiles* pieces = &self.matrix.pieces
+        cdef Py_ssize_t before = pieces.count
+        cdef int64_t k = self.source.start[self.order[row]]
+        while k < self.source.start[self.order[row] + 1]:
+            self.piece_start[pieces.count] = k
+            add_tile(pieces, ALONG, row, NULL).rows = 1
+            k += TILE_SLOTS
+        return pieces.count - before
+
+    cdef void plan_piece_width(self, Py_ssize_t p) noexcept nogil:
+        cdef Tiles* pieces = &self.matrix.pieces
+        cdef int64_t k, kept = self.piece_end(p) - self.piece_start[p]
+        if self.matrix.cols < self.source.cols:
+            for k in range(self.piece_start[p], self.piece_end(p)):
+                kept -= self.position[self.source.index[k]] < 0
+        pieces.tile[p].widths = self.next_width
+        self.add_width(slices_for(kept))
+        pieces.work_before[p + 1] = pieces.work_before[p] + LANES * slices_for(kept) + ALONG_COST
+
+    cdef int64_t piece_end(self, Py_ssize_t p) noexcept nogil:
+        cdef int32_t row = self.order[self.matrix.pieces.tile[p].first_row]
+        return min(self.piece_start[p] + TILE_SLOTS, self.source.start[row + 1])
+
+    cdef void add_width(self, int32_t width) noexcept nogil:
+        self.next_width[0] = width
+        self.next_width += 1
+
+    cdef fill(self, Tiles* tiles, int threads, poll):
+        """Writes the entries of the planned tiles, a batch at a time."""
+        cdef Barrier barrier = new_barrier()
+        cdef Share batch = Share(0, 0)
+        cdef int64_t work
+        cdef char* space
+        cdef Stage* stages
+        if tiles.count == 0:
+            return
+        threads = team_size(tiles.work_before[tiles.count], threads)
+        stages = <Stage*>allocate(self.scratch, threads * sizeof(Stage))
+        while batch.last < tiles.count:
+            poll()
+            batch.first, work = batch.last, 0
+            while batch.last < tiles.count and work < BATCH_SLOTS:
+                batch.last += 1
+                work = tiles.work_before[batch.last] - tiles.work_before[batch.first]
+            # Work bounds the slots. What narrow formats leave unused is never paged in.
+            space = <char*>allocate(self.matrix.memory, SLOT_BYTES * (work + LANES))
+            with nogil, parallel(num_threads=threads):
+                self.fill_share(join_team(&barrier), tiles, batch, space, stages)
+
+    cdef void fill_share(
+        self, Member member, Tiles* tiles, Share batch, char* space, Stage* stages
+    ) noexcept nogil:
+        cdef Py_ssize_t t, count = batch.last - batch.first
+        cdef Py_ssize_t first = batch.first + count * member.rank // member.size
+        cdef Py_ssize_t last = batch.first + count * (member.rank + 1) // member.size
+        cdef Stage* stage = &stages[member.rank]
+        cdef int64_t slots, skipped = tiles.work_before[first] - tiles.work_before[batch.first]
+        space += SLOT_BYTES * LANES * slices_for(skipped)
+        for t in range(first, last):
+            if tiles == &self.matrix.pieces:
+                slots = LANES * tiles.tile[t].widths[0]
+                self.stage_entries(stage, self.piece_start[t], self.piece_end(t), 0, slots, 1)
+                space = compress(stage, slots, &tiles.tile[t], space)
+            elif tiles.tile[t].shape != JOINED:
+                slots = self.stage_tile(stage, &tiles.tile[t])
+                space = compress(stage, slots, &tiles.tile[t], space)
+
+    cdef int64_t stage_tile(self, Stage* stage, const Tile* tile) noexcept nogil:
+        """Lays a tile's rows out in slices; returns the number of slots."""
+        cdef int64_t slot = 0, end, first, last
+        cdef Py_ssize_t lanes = LANES if tile.shape == ACROSS else 1
+        cdef Py_ssize_t i, lane, row
+        for i in range((tile.rows + lanes - 1) // lanes):
+            end = slot + LANES * tile.widths[i]
+            for lane in range(lanes):
+                first = last = 0
+                if i * lanes + lane < tile.rows:
+                    row = self.order[tile.first_row + i * lanes + lane]
+                    first, last = self.source.start[row], self.source.start[row + 1]
+                self.stage_entries(stage, first, last, slot + lane, end, lanes)
+            slot = end
+        return slot
+
+    cdef inline void stage_entries(
+        self, Stage* stage, int64_t first, int64_t last, int64_t slot, int64_t end, int64_t stride
+    ) noexcept nogil:
+        """Puts the kept entries among first:last in every stride-th slot, and pads up to `end`."""
+        cdef const int32_t* index = self.source.index
+        cdef const double* value = self.source.value
+        cdef const int32_t* position = self.position
+        cdef int32_t col
+        cdef int64_t k
+        for k in range(first, last):
+            # A dropped entry is written too, and then overwritten: a branch would be mispredicted.
+            col = position[index[k]]
+            stage.index[slot] = col
+            stage.value[slot] = value[k]
+            slot += stride * (col >= 0)
+        while slot < end:
+            stage.index[slot] = -1
+            stage.value[slot] = 0
+            slot += stride
+
+
+cdef inline int64_t slices_for(int64_t count) noexcept nogil:
+    return (count + LANES - 1) // LANES
+
+
+cdef Tiles new_tiles(list owner, Py_ssize_t capacity) except *:
+    cdef Tiles tiles = Tiles(
+        <Tile*>allocate(owner, capacity * sizeof(Tile)),
+        <int64_t*>allocate(owner, (capacity + 1) * sizeof(int64_t)),
+        0,
+    )
+    tiles.work_before[0] = 0
+    return tiles
+
+
+cdef Tile* add_tile(Tiles* tiles, Shape shape, int32_t first_row, int32_t* widths) noexcept nogil:
+    cdef Tile* tile = &tiles.tile[tiles.count]
+    tile.shape, tile.first_row, tile.rows, tile.widths = shape, first_row, 0, widths
+    tiles.work_before[tiles.count + 1] = tiles.work_before[tiles.count]
+    tiles.count += 1
+    return tile
+
+
+cdef char* compress(const Stage* stage, int64_t slots, Tile* tile, char* space) noexcept nogil:
+    """Stores a staged tile in the narrowest exact types; returns the end of what it used."""
+    cdef uint32_t lowest = INT32_MAX  # unsigned, so that padding counts as large
+    cdef int32_t base, highest = 0
+    cdef int64_t k
+    for k in range(slots):
+        lowest = min(lowest, <uint32_t>stage.index[k])
+        highest = max(highest, stage.index[k])
+    base = tile.index_base = min(<int32_t>lowest, highest)
+    tile.indices = space
+    if highest - base <= UINT16_MAX:
+        tile.index_type = INDEX_U16
+        for k in range(slots):
+            (<uint16_t*>space)[k] = max(stage.index[k], base) - base
+        space += 2 * slots
+    else:
+        tile.index_type = INDEX_U32
+        for k in range(slots):
+            (<uint32_t*>space)[k] = max(stage.index[k], base) - base
+        space += 4 * slots
+
+    tile.values = space
+    tile.value_type = narrowest_type(stage.value, slots)
+    if tile.value_type == VALUE_I8:
+        for k in range(slots):
+            (<int8_t*>space)[k] = <int8_t>stage.value[k]
+        return space + slots
+    if tile.value_type == VALUE_F32:
+        for k in range(slots):
+            (<float*>space)[k] = <float>stage.value[k]
+        return space + 4 * slots
+    memcpy(space, stage.value, 8 * slots)
+    return space + 8 * slots
+
+
+cdef int narrowest_type(const double* value, int64_t count) noexcept nogil:
+    cdef int64_t k = 0
+    while k < count and fabs(value[k]) <= 127 and <int32_t>value[k] == value[k]:
+        k += 1
+    if k == count:
+        return VALUE_I8
+    while k < count and fabs(value[k]) < 1e38 and <float>value[k] == value[k]:
+        k += 1
+    return VALUE_F32 if k == count else VALUE_F64

@@ -1,0 +1,21 @@
+"""What the driver asks of a method."""
+
+from collections.abc import Iterator, Sequence
+from typing import Protocol
+
+from pdlpx._types import Vector
+from pdlpx.optimality import Point
+
+
+class Method(Protocol):
+    """An iteration on a ScaledLP. It never decides that a solve is over."""
+
+    @property
+    def weight(self) -> float:
+        """The primal weight w: the steps are tau = eta / w and sigma = eta w."""
+
+    def advance(self) -> Sequence[Point]:
+        """Runs until the next check, and returns the points worth testing. They never change."""
+
+    def directions(self) -> Iterator[tuple[Vector, Vector]]:
+        """Directions (dx, dy) in which the iterates may be running away."""

@@ -1,0 +1,120 @@
+"""PDLP as in Applegate et al. (2021): restarted, averaged PDHG with an adaptive step."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from pdlpx._kernels.duality_gap import DualityGap
+from pdlpx._kernels.pdhg import PdhgLoop
+from pdlpx._types import Vector
+from pdlpx.layout import ScaledLP
+from pdlpx.methods.restarts import RestartRule
+from pdlpx.methods.weight import initial_weight, smoothed_weight
+from pdlpx.optimality import Point, point_at
+from pdlpx.options import Options
+from pdlpx.runtime import Runtime
+from pdlpx.scaling import Scaler, largest_entry, spectral_norm
+
+# The constants of the paper's code, but for the check interval, which is OR-Tools'.
+RUIZ_PASSES = 10
+CHECK_INTERVAL = 64
+RESTARTS = RestartRule(sufficient=0.1, necessary=0.9, artificial=0.5)
+WEIGHT_TRUST = 0.5
+FIXED_STEP = 0.9  # over the estimate of ||A||, which is a little low
+POWER_ROUNDS = 40
+
+
+def scale(lp: ScaledLP, options: Options, runtime: Runtime) -> ScaledLP:
+    if not options.scaling:
+        return lp
+    return Scaler(lp, runtime).ruiz(RUIZ_PASSES).pock_chambolle().scaled()
+
+
+class Pdlp:
+    def __init__(
+        self, lp: ScaledLP, start: Point, weight: float | None, options: Options, runtime: Runtime
+    ) -> None:
+        self.weight = float(options.primal_weight or weight or initial_weight(lp))
+        self._lp, self._options, self._runtime = lp, options, runtime
+        self._gap = DualityGap(
+            lp.c, lp.col_lower, lp.col_upper, lp.col_metric,
+            lp.row_lower, lp.row_upper, lp.row_metric,
+        )  # fmt: skip
+        self._loop = PdhgLoop(
+            *lp.sides(), runtime.threads, self._first_step(), options.adaptive_step
+        )
+        self._iterations = 0
+        self._start = self._previous = self._current = self._average = start
+        self._begin_epoch(start, gap=math.inf)
+
+    def advance(self) -> Sequence[Point]:
+        if self._epoch_length and self._options.restarts:
+            self._consider_restart()
+        self._take_steps(self._runtime.grant(self._block_length(), self._lp.A.entries))
+        lp = self._lp
+        x, y, ax = self._loop.current()
+        self._previous = self._current
+        self._current = Point(x, y, ax, self._runtime.multiply(lp.At, y))
+        x, y = self._loop.average()  # rounding can carry a mean past a bound
+        self._average = point_at(lp, x.clip(lp.col_lower, lp.col_upper), y, self._runtime)
+        return self._current, self._average
+
+    def directions(self) -> Iterator[tuple[Vector, Vector]]:
+        for origin in (self._previous, self._anchor, self._start):
+            yield self._current.x - origin.x, self._current.y - origin.y
+        yield self._average.x - self._anchor.x, self._average.y - self._anchor.y
+
+    def _first_step(self) -> float:
+        if self._options.adaptive_step:
+            return 1 / (largest_entry(self._lp, self._runtime) or 1.0)
+        return FIXED_STEP / (spectral_norm(self._lp, self._runtime, POWER_ROUNDS) or 1.0)
+
+    def _block_length(self) -> int:
+        if period := self._options.restart_period:
+            return min(CHECK_INTERVAL, period - self._epoch_length)
+        # Early checks come at 1, 2, 4, ... iterations, when the artificial restarts are due.
+        return min(CHECK_INTERVAL, max(1, self._iterations))
+
+    def _take_steps(self, steps: int) -> None:
+        runtime, end = self._runtime, self._runtime.iterations + steps
+        while runtime.iterations < end:
+            for attempts in runtime.portions(end - runtime.iterations, self._lp.work):
+                runtime.iterations += self._loop.run(attempts)
+                runtime.entries_multiplied += 2 * self._lp.A.entries * attempts
+        self._iterations += steps
+        self._epoch_length += steps
+
+    def _consider_restart(self) -> None:
+        if period := self._options.restart_period:
+            if self._epoch_length >= period:
+                self._restart(self._average)
+            return
+        # The candidate is the point with the smaller gap / radius^2.
+        candidates = [(*self._gap_and_radius(z), z) for z in (self._average, self._current)]
+        gap, _, candidate = min(candidates, key=lambda c: c[0] / c[1] if c[1] > 0 else math.inf)
+        epoch_share = self._epoch_length / self._iterations
+        if RESTARTS.is_due(gap, self._anchor_gap, self._last_gap, epoch_share):
+            self._restart(candidate)
+        else:
+            self._last_gap = gap
+
+    def _restart(self, point: Point) -> None:
+        if self._options.primal_weight is None:
+            self.weight = smoothed_weight(self.weight, *self._moves(point), WEIGHT_TRUST)
+        self._begin_epoch(point, gap=self._gap_and_radius(point)[0])
+
+    def _begin_epoch(self, anchor: Point, gap: float) -> None:
+        self._anchor, self._anchor_gap, self._last_gap = anchor, gap, math.inf
+        self._epoch_length = 0
+        self._loop.restart(anchor.x, anchor.y, anchor.ax, self.weight)
+
+    def _gap_and_radius(self, point: Point) -> tuple[float, float]:
+        """The normalized duality gap, with the distance from the anchor as its radius."""
+        primal, dual = self._moves(point)
+        radius = math.sqrt(self.weight * primal * primal + dual * dual / self.weight)
+        return self._gap.normalized(*point, self.weight, radius), radius
+
+    def _moves(self, point: Point) -> tuple[float, float]:
+        return (
+            self._lp.primal_distance(point.x, self._anchor.x),
+            self._lp.dual_distance(point.y, self._anchor.y),
+        )

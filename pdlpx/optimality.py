@@ -1,0 +1,127 @@
+"""How far a point is from optimal. docs/options.md gives the formulas."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from pdlpx._kernels import sums
+from pdlpx._types import Vector
+from pdlpx.layout import ScaledLP
+from pdlpx.lp import LinearProgram
+from pdlpx.options import Options
+from pdlpx.runtime import Runtime
+from pdlpx.statement import Statement
+
+AnyLP: TypeAlias = Statement | LinearProgram | ScaledLP
+
+# To the guard, a bound or cost is huge when it exceeds this many times (1 + the median).
+HUGE_FACTOR = 1e3
+# Errors must be a little below the tolerance, so that a check with other rounding agrees.
+ROUNDING_ALLOWANCE = 0.999
+
+
+class Point(NamedTuple):
+    """x within its bounds and y of legal signs, with Ax and A'y."""
+
+    x: Vector
+    y: Vector
+    ax: Vector
+    aty: Vector
+
+
+def point_at(lp: LinearProgram | ScaledLP, x: Vector, y: Vector, runtime: Runtime) -> Point:
+    return Point(x, y, runtime.multiply(lp.A, x), runtime.multiply(lp.At, y))
+
+
+@dataclass(frozen=True)
+class Errors:
+    """The relative 2-norm errors of a point, and its errors as multiples of what is allowed."""
+
+    objective: float
+    dual_objective: float
+    primal_residual: float
+    dual_residual: float
+    gap: float
+    primal_excess: float
+    dual_excess: float
+    gap_excess: float
+
+    @property
+    def excess(self) -> float:
+        """At most 1 at an optimal point; infinite if a value has overflowed."""
+        excesses = (self.primal_excess, self.dual_excess, self.gap_excess)
+        return math.inf if math.isnan(sum(excesses)) else max(excesses)
+
+
+class Yardstick(NamedTuple):
+    """What one side's residuals are measured against."""
+
+    norm: float  # ||b|| or ||c||
+    cap: float  # a row or column whose own bound or cost is larger is tested alone
+
+
+class Criterion:
+    """The optimality test for one LP. The same test serves its presolved and reordered forms."""
+
+    def __init__(self, lp: AnyLP, options: Options, threads: int) -> None:
+        self.feasibility_tol = float(options.feasibility_tol or options.tol)
+        self.gap_tol = float(options.gap_tol or options.tol)
+        self._name = options.criterion
+        self._threads = threads
+        self._rows = self._yardstick(bound_sizes(lp.row_lower, lp.row_upper))
+        self._cols = self._yardstick(np.abs(lp.c))
+
+    def measure(self, lp: AnyLP, point: Point) -> Errors:
+        rows = sums.row_residuals(
+            point.y, point.ax, lp.row_lower, lp.row_upper, self._rows.cap, self._threads
+        )
+        cols = sums.col_residuals(
+            point.x, point.aty, lp.c, lp.col_lower, lp.col_upper, self._cols.cap, self._threads
+        )
+        objective = cols["primal_objective"] + lp.offset
+        dual_objective = rows["dual_objective"] + cols["dual_objective"] + lp.offset
+        gap = abs(objective - dual_objective) / (1 + abs(objective) + abs(dual_objective))
+        primal_residual, primal_excess = self._residual_and_excess(rows, self._rows)
+        dual_residual, dual_excess = self._residual_and_excess(cols, self._cols)
+        return Errors(
+            objective,
+            dual_objective,
+            primal_residual,
+            dual_residual,
+            gap,
+            primal_excess,
+            dual_excess,
+            gap / (ROUNDING_ALLOWANCE * self.gap_tol),
+        )
+
+    def _yardstick(self, sizes: Vector) -> Yardstick:
+        norm = math.sqrt(sums.dot(sizes, sizes))
+        if self._name == "guarded":
+            return Yardstick(norm, huge_threshold(sizes))
+        return Yardstick(norm, math.inf if self._name == "l2" else -math.inf)
+
+    def _residual_and_excess(
+        self, side: "sums.Residuals", yardstick: Yardstick
+    ) -> tuple[float, float]:
+        tested = residual = math.sqrt(side["squared"]) / (1 + yardstick.norm)
+        if self._name != "l2":
+            ordinary = math.sqrt(side["ordinary_squared"]) / (1 + math.sqrt(side["scale_squared"]))
+            tested = max(residual, ordinary, side["worst_above_cap"])
+        return residual, tested / (ROUNDING_ALLOWANCE * self.feasibility_tol)
+
+
+def bound_sizes(lower: Vector, upper: Vector) -> Vector:
+    """The magnitude of each row's larger finite bound, or 0."""
+    return np.maximum(np.abs(finite_or_zero(lower)), np.abs(finite_or_zero(upper)))
+
+
+def finite_or_zero(bounds: Vector) -> Vector:
+    return np.where(np.isfinite(bounds), bounds, 0.0)
+
+
+def huge_threshold(sizes: Vector) -> float:
+    nonzero = sizes[sizes > 0]
+    middle = (nonzero.size - 1) // 2
+    return HUGE_FACTOR * (1 + (float(np.partition(nonzero, middle)[middle]) if middle >= 0 else 0))

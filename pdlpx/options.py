@@ -1,0 +1,98 @@
+"""The options of a solve, checked."""
+
+import difflib
+import numbers
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pdlpx import validation
+from pdlpx.errors import InputError
+from pdlpx.result import Progress
+
+Criterion = Literal["guarded", "l2", "componentwise"]
+MethodName = Literal["auto", "halpern", "pdlp"]
+
+PDLP_SWITCHES = ("scaling", "restarts", "adaptive_step", "primal_weight")
+
+
+@dataclass(frozen=True)
+class Options:
+    """docs/options.md describes each field."""
+
+    tol: float = 1e-6
+    feasibility_tol: float | None = None
+    gap_tol: float | None = None
+    criterion: Criterion = "guarded"
+    method: MethodName = "auto"
+    presolve: bool = True
+    threads: int | None = None
+    time_limit: float | None = None
+    iteration_limit: int | None = None
+    pass_limit: float | None = None
+    x0: ArrayLike | None = None
+    y0: ArrayLike | None = None
+    verbose: bool = False
+    callback: Callable[[Progress], object] | None = None
+    scaling: bool = True
+    restarts: bool | int = True
+    adaptive_step: bool = True
+    primal_weight: float | None = None
+
+    @classmethod
+    def from_keywords(cls, keywords: Mapping[str, Any]) -> "Options":
+        known = [field.name for field in fields(cls)]
+        for name in keywords:
+            if name not in known:
+                close = difflib.get_close_matches(name, known, n=1)
+                hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(known)}"
+                raise InputError(f"unknown option {name!r}; {hint}")
+        return cls(**keywords)
+
+    def __post_init__(self) -> None:
+        validation.choice("criterion", self.criterion, get_args(Criterion))
+        validation.choice("method", self.method, get_args(MethodName))
+        _require_positive("tol", self.tol)
+        for name in ("feasibility_tol", "gap_tol", "primal_weight"):
+            if getattr(self, name) is not None:
+                _require_positive(name, getattr(self, name))
+        for name in ("presolve", "verbose", "scaling", "adaptive_step"):
+            if not _is_flag(getattr(self, name)):
+                raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}")
+        _require_at_least("time_limit", self.time_limit, 0)
+        _require_at_least("pass_limit", self.pass_limit, 0)
+        _require_at_least("iteration_limit", self.iteration_limit, 0, whole=True)
+        _require_at_least("threads", self.threads, 1, whole=True)
+        if not _is_flag(self.restarts):
+            _require_at_least("restarts", self.restarts, 1, whole=True)
+        if self.callback is not None and not callable(self.callback):
+            raise InputError(f"callback must be callable, not {self.callback!r}")
+        for name in PDLP_SWITCHES:
+            if self.method != "pdlp" and getattr(self, name) is not getattr(Options, name):
+                raise InputError(f"{name} applies to method='pdlp' only, not to {self.method!r}")
+
+    @property
+    def restart_period(self) -> int | None:
+        """The number of iterations between restarts, where that is fixed."""
+        return int(self.restarts) if self.restarts and not _is_flag(self.restarts) else None
+
+
+def _is_flag(value: object) -> bool:
+    return isinstance(value, bool | np.bool_)
+
+
+def _require_positive(name: str, value: object) -> None:
+    if validation.finite_number(name, value) <= 0:
+        raise InputError(f"{name} must be positive, not {value!r}")
+
+
+def _require_at_least(name: str, value: Any, least: int, *, whole: bool = False) -> None:
+    if value is None:
+        return
+    is_number = isinstance(value, numbers.Real) and not _is_flag(value)
+    if not (is_number and value >= least and (not whole or float(value).is_integer())):
+        kind = "a whole number" if whole else "a number"
+        raise InputError(f"{name} must be {kind} of at least {least}, not {value!r}")

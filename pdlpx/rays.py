@@ -1,0 +1,131 @@
+"""Rays that prove infeasibility, and the test that they must pass.
+
+A dual ray y proves that no x is feasible, and a primal ray d that no y is. Both have one form: a
+vector v in a cone, whose product Mv lies in another cone, with a positive gain. M is A' or A.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from typing import ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from pdlpx._kernels import sums
+from pdlpx._kernels.csr import Csr
+from pdlpx._types import Vector
+from pdlpx.layout import ScaledLP
+from pdlpx.lp import LinearProgram
+from pdlpx.optimality import finite_or_zero
+from pdlpx.result import Status
+from pdlpx.runtime import Runtime
+
+# A ray is accepted if it is exact for a matrix whose entries each differ from A's by this fraction.
+BACKWARD_ERROR = 1e-10
+# Its gain must keep this fraction of the terms that add up to it: far more than rounding can make.
+GAIN_MARGIN = 1e-11
+# And it must pass the usual test, max violation / gain, at the usual tolerance.
+FORWARD_ERROR = 1e-7
+ROUNDING = 1e-15
+PRUNING_ROUNDS = 30
+
+Box = tuple[Vector, Vector]
+LP = TypeVar("LP", LinearProgram, ScaledLP)
+
+
+class Rays(ABC, Generic[LP]):
+    """The rays of one kind for one LP."""
+
+    status: ClassVar[Status]
+    lp: LP
+    cone: Box
+    product_cone: Box
+
+    @abstractmethod
+    def gain(self, v: Vector, product: Vector) -> float:
+        """By how much the ray improves its side's objective."""
+
+    @abstractmethod
+    def gain_terms(self, v: Vector, product: Vector, magnitudes: Vector) -> float:
+        """The sum of the absolute terms behind the gain, where magnitudes = |M| |v|."""
+
+    def violation(self, product: Vector) -> Vector:
+        return np.abs(product - product.clip(*self.product_cone))
+
+
+class DualRays(Rays[LP]):
+    status = Status.PRIMAL_INFEASIBLE
+
+    def __init__(self, lp: LP) -> None:
+        self.lp = lp
+        self.cone = _free_where_finite(lp.row_upper, lp.row_lower)
+        self.product_cone = _free_where_finite(lp.col_lower, lp.col_upper)
+        self._row_bounds = finite_or_zero(lp.row_lower), finite_or_zero(lp.row_upper)
+        self._col_bounds = finite_or_zero(lp.col_lower), finite_or_zero(lp.col_upper)
+
+    def gain(self, v: Vector, product: Vector) -> float:
+        """The least y'Ax that the row bounds allow, less the most that the column bounds allow."""
+        return sums.support(v, *self._row_bounds) + sums.support(-product, *self._col_bounds)
+
+    def gain_terms(self, v: Vector, product: Vector, magnitudes: Vector) -> float:
+        row_bounds = np.abs(np.where(v > 0, *self._row_bounds))
+        lower, upper = map(np.abs, self._col_bounds)
+        # Where rounding could hide the sign of a product, either bound might be the one it needs.
+        doubt = ROUNDING * magnitudes
+        col_bounds = np.maximum(lower * (product < doubt), upper * (product > -doubt))
+        return sums.dot(np.abs(v), row_bounds) + sums.dot(magnitudes, col_bounds)
+
+
+class PrimalRays(Rays[LP]):
+    status = Status.DUAL_INFEASIBLE
+
+    def __init__(self, lp: LP) -> None:
+        self.lp = lp
+        self.cone = zero_where_finite(lp.col_lower), zero_where_finite(lp.col_upper)
+        self.product_cone = zero_where_finite(lp.row_lower), zero_where_finite(lp.row_upper)
+
+    def gain(self, v: Vector, product: Vector) -> float:
+        return -sums.dot(self.lp.c, v)
+
+    def gain_terms(self, v: Vector, product: Vector, magnitudes: Vector) -> float:
+        return sums.dot(np.abs(self.lp.c), np.abs(v))
+
+
+def certify(rays: Rays[LinearProgram], v: Vector, runtime: Runtime) -> Vector | None:
+    """The ray in v, with its largest entry near 1, or None if v proves nothing.
+
+    Every violation is compared with the terms of its own row of Mv, so the test does not depend on
+    the units of any row or column. A test by norms would accept (1, 0.1, 0.01, ...) as proof that
+    x_0 >= 1, x_1 >= 10 x_0, x_2 >= 10 x_1, ... has no solution.
+
+    An iterate carries noise in entries that should be zero, and a row of Mv that holds nothing
+    but noise fails such a test. So the entries behind each failure are pruned, until none is left.
+    """
+    lp = rays.lp
+    M, Mt = (lp.At, lp.A) if isinstance(rays, DualRays) else (lp.A, lp.At)
+    abs_M, abs_Mt = _absolute(M), _absolute(Mt)
+    v = v.clip(*rays.cone)
+    v = np.ldexp(v, -math.frexp(np.abs(v).max(initial=0))[1])
+    for _ in range(PRUNING_ROUNDS):
+        runtime.poll()
+        product, magnitudes = runtime.multiply(M, v), runtime.multiply(abs_M, np.abs(v))
+        gain, violation = rays.gain(v, product), rays.violation(product)
+        if not gain > GAIN_MARGIN * rays.gain_terms(v, product, magnitudes):
+            return None
+        failed = violation > BACKWARD_ERROR * magnitudes
+        if not failed.any():
+            return v if violation.max(initial=0) <= FORWARD_ERROR * gain else None
+        v = np.where(runtime.multiply(abs_Mt, failed.astype(float)) > 0, 0.0, v)
+    return None
+
+
+def zero_where_finite(bounds: Vector) -> Vector:
+    """The bounds of the recession cone."""
+    return np.where(np.isfinite(bounds), 0.0, bounds)
+
+
+def _free_where_finite(below: Vector, above: Vector) -> Box:
+    return np.where(np.isfinite(below), -np.inf, 0.0), np.where(np.isfinite(above), np.inf, 0.0)
+
+
+def _absolute(matrix: Csr) -> Csr:
+    return Csr(matrix.starts, matrix.indices, np.abs(matrix.values), matrix.cols)

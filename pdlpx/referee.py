@@ -1,0 +1,64 @@
+"""The only place where verdicts are made. They are made on the caller's own data."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pdlpx._types import Vector
+from pdlpx.lp import LinearProgram
+from pdlpx.optimality import Criterion, Point, point_at
+from pdlpx.rays import DualRays, PrimalRays, certify
+from pdlpx.result import Status
+from pdlpx.runtime import Runtime
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a solve ended, with a point or a ray of the original LP where it has one."""
+
+    status: Status
+    message: str
+    point: Point | None = None
+    ray: Vector | None = None
+
+
+class Incumbent:
+    """The best point so far. It is mapped back to the original LP only when it is asked for."""
+
+    def __init__(self, x: Vector, y: Vector) -> None:
+        self._excess = math.inf
+        self.restore: Callable[[], tuple[Vector, Vector]] = lambda: (x, y)
+
+    def offer(self, excess: float, restore: Callable[[], tuple[Vector, Vector]]) -> None:
+        if excess < self._excess:
+            self._excess, self.restore = excess, restore
+
+
+class Referee:
+    def __init__(self, lp: LinearProgram, criterion: Criterion, runtime: Runtime) -> None:
+        self.lp, self.criterion, self._runtime = lp, criterion, runtime
+
+    def judge_point(self, x: Vector, y: Vector) -> tuple[Outcome | None, float]:
+        """The verdict, if the point is optimal, and its error as a multiple of the tolerance."""
+        point = point_at(self.lp, x, y, self._runtime)
+        excess = self.criterion.measure(self.lp, point).excess
+        if excess <= 1:
+            return Outcome(Status.OPTIMAL, "optimal within the tolerance", point), excess
+        return None, excess
+
+    def is_feasible(self, x: Vector, y: Vector) -> bool:
+        point = point_at(self.lp, x, y, self._runtime)
+        return self.criterion.measure(self.lp, point).primal_excess <= 1
+
+    def judge_dual_ray(self, y: Vector) -> Outcome | None:
+        ray = certify(DualRays(self.lp), y, self._runtime)
+        message = "infeasible: dual_ray proves that no point meets the constraints"
+        return None if ray is None else Outcome(Status.PRIMAL_INFEASIBLE, message, ray=ray)
+
+    def judge_primal_ray(self, d: Vector) -> Outcome | None:
+        ray = certify(PrimalRays(self.lp), d, self._runtime)
+        message = (
+            "dual infeasible: primal_ray improves the objective without end, "
+            "but no feasible point is known"
+        )
+        return None if ray is None else Outcome(Status.DUAL_INFEASIBLE, message, ray=ray)

@@ -1,0 +1,78 @@
+"""Turns an outcome into a Result, in the caller's own sense and names."""
+
+import dataclasses
+
+import numpy as np
+
+from pdlpx._kernels import sums
+from pdlpx._types import Vector
+from pdlpx.optimality import Criterion, Point, finite_or_zero
+from pdlpx.referee import Outcome
+from pdlpx.result import Result, Status
+from pdlpx.runtime import Runtime
+from pdlpx.statement import Statement
+
+EPSILON = float(np.finfo(float).eps)
+
+
+def report(outcome: Outcome, lp: Statement, criterion: Criterion, runtime: Runtime) -> Result:
+    result = Result(
+        status=outcome.status,
+        message=outcome.message,
+        dual_ray=outcome.ray if outcome.status is Status.PRIMAL_INFEASIBLE else None,
+        primal_ray=outcome.ray if outcome.status is Status.DUAL_INFEASIBLE else None,
+    )
+    if outcome.point is not None:
+        result = _with_point(result, outcome.point, lp, criterion)
+    return dataclasses.replace(
+        result, iterations=runtime.iterations, passes=runtime.passes, seconds=runtime.seconds
+    )
+
+
+def _with_point(result: Result, point: Point, lp: Statement, criterion: Criterion) -> Result:
+    errors = criterion.measure(lp, point)
+    gradient = lp.c - point.aty
+    reduced_costs = gradient.copy()
+    sums.reduced_costs(point.x, reduced_costs, lp.col_lower, lp.col_upper)
+    row_violations = point.ax - point.ax.clip(lp.row_lower, lp.row_upper)
+    primal_violation, worst_row = _worst(row_violations, "row", lp)
+    dual_violation, worst_column = _worst(gradient - reduced_costs, "column", lp)
+    bound = _dual_bound(point.y, gradient, lp)
+    return dataclasses.replace(  # adding 0.0 turns -0.0 into 0.0
+        result,
+        objective=lp.sign * errors.objective + 0.0,
+        dual_objective=lp.sign * errors.dual_objective + 0.0,
+        dual_bound=None if bound is None else lp.sign * bound,
+        x=point.x + 0.0,
+        y=lp.sign * point.y + 0.0,
+        reduced_costs=lp.sign * reduced_costs + 0.0,
+        primal_residual=errors.primal_residual,
+        dual_residual=errors.dual_residual,
+        gap=errors.gap,
+        max_primal_violation=primal_violation,
+        max_dual_violation=dual_violation,
+        worst_row=worst_row,
+        worst_column=worst_column,
+    )
+
+
+def _worst(violations: Vector, kind: str, lp: Statement) -> tuple[float, str | None]:
+    if not violations.any():
+        return 0.0, None
+    index = int(np.abs(violations).argmax())
+    return abs(float(violations[index])), lp.name(kind, index)
+
+
+def _dual_bound(y: Vector, gradient: Vector, lp: Statement) -> float | None:
+    """The least of the Lagrangian over the column bounds, which no feasible point can beat.
+
+    It is finite only if y is exactly dual feasible. It is lowered by the worst that rounding can
+    have done to its sum.
+    """
+    col_bounds = np.where(gradient > 0, lp.col_lower, lp.col_upper)
+    if (np.isinf(col_bounds) & (gradient != 0)).any():
+        return None
+    row_bounds = np.where(y > 0, lp.row_lower, lp.row_upper)
+    terms = np.r_[y * finite_or_zero(row_bounds), gradient * finite_or_zero(col_bounds), lp.offset]
+    bound = float(terms.sum() - terms.size * EPSILON * np.abs(terms).sum())
+    return bound if np.isfinite(bound) else None

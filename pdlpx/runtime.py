@@ -1,0 +1,73 @@
+"""The resources of one solve: its threads, its clock and its budget of work."""
+
+import math
+import time
+from collections.abc import Iterator
+
+from pdlpx._kernels.csr import Csr
+from pdlpx._kernels.paths import available_paths
+from pdlpx._kernels.sliced import Sliced
+from pdlpx._types import Vector
+from pdlpx.options import Options
+from pdlpx.result import Status
+from pdlpx.threads import thread_count
+
+# The work of one call to a kernel, in matrix entries: under a tenth of a second on one core.
+WORK_BETWEEN_POLLS = 40_000_000
+
+
+class Stop(Exception):
+    """Ends a solve that has no verdict."""
+
+    def __init__(self, status: Status, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class Runtime:
+    def __init__(self, options: Options, started: float) -> None:
+        self.path = available_paths()[0]
+        self.threads = thread_count(options.threads)
+        self.iterations = 0
+        self.entries_multiplied = 0
+        self.entries_per_pass = 1
+        self._started = started
+        self._time_limit = _or_infinite(options.time_limit)
+        self._iteration_limit = _or_infinite(options.iteration_limit)
+        self._pass_limit = _or_infinite(options.pass_limit)
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def passes(self) -> float:
+        return self.entries_multiplied / self.entries_per_pass
+
+    def poll(self) -> None:
+        if self.seconds >= self._time_limit:
+            raise Stop(Status.TIME_LIMIT, "stopped at the time limit")
+
+    def multiply(self, matrix: Csr | Sliced, vector: Vector) -> Vector:
+        self.entries_multiplied += matrix.entries
+        return matrix.multiply(vector, self.threads)
+
+    def grant(self, iterations: int, entries: int) -> int:
+        """How many of these iterations, on a matrix of this many entries, the limits allow."""
+        if self.iterations >= self._iteration_limit:
+            raise Stop(Status.ITERATION_LIMIT, "stopped at the iteration limit")
+        if self.passes >= self._pass_limit:
+            raise Stop(Status.ITERATION_LIMIT, "stopped at the pass limit")
+        affordable = (self._pass_limit - self.passes) * self.entries_per_pass / max(2 * entries, 1)
+        return math.ceil(min(iterations, self._iteration_limit - self.iterations, affordable))
+
+    def portions(self, iterations: int, work_each: int) -> Iterator[int]:
+        """Cuts a block of iterations into kernel calls, with a poll before each."""
+        longest = max(1, WORK_BETWEEN_POLLS // max(work_each, 1))
+        for done in range(0, iterations, longest):
+            self.poll()
+            yield min(longest, iterations - done)
+
+
+def _or_infinite(limit: float | None) -> float:
+    return math.inf if limit is None else float(limit)

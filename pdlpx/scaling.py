@@ -1,0 +1,79 @@
+"""Diagonal preconditioning, and the norm of the scaled matrix RAC."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from pdlpx._kernels import sums
+from pdlpx._kernels.sliced import Sliced
+from pdlpx._types import Vector
+from pdlpx.layout import ScaledLP
+from pdlpx.runtime import Runtime
+
+Norms = Callable[[Sliced, Vector, int], Vector]
+
+
+class Scaler:
+    """Refines R and C, starting from the LP's own. Empty rows and columns keep their factors."""
+
+    def __init__(self, lp: ScaledLP, runtime: Runtime) -> None:
+        self._lp, self._runtime = lp, runtime
+        self._rows, self._cols = lp.scales()
+
+    def scaled(self) -> ScaledLP:
+        return self._lp.with_scales(self._rows, self._cols)
+
+    def geometric(self, passes: int) -> "Scaler":
+        """Divides each row, and then each column, by sqrt(min |a| max |a|)."""
+        for _ in range(passes):
+            self._rows = self._centred(self._lp.A, self._cols, self._rows)
+            self._cols = self._centred(self._lp.At, self._rows, self._cols)
+        return self
+
+    def ruiz(self, passes: int) -> "Scaler":
+        """Brings the largest entry of every row and column towards 1."""
+        for _ in range(passes):
+            self._divide_by_root_of(Sliced.abs_max)
+        return self
+
+    def pock_chambolle(self) -> "Scaler":
+        """Divides by the roots of the 1-norms, after which ||RAC||_2 <= 1."""
+        self._divide_by_root_of(Sliced.abs_sum)
+        return self
+
+    def _divide_by_root_of(self, norms: Norms) -> None:
+        row_norms = self._rows * self._pass(norms, self._lp.A, self._cols)
+        col_norms = self._cols * self._pass(norms, self._lp.At, self._rows)
+        for scale, norm in ((self._rows, row_norms), (self._cols, col_norms)):
+            scale /= np.sqrt(norm + (norm == 0))
+
+    def _centred(self, matrix: Sliced, other_scale: Vector, scale: Vector) -> Vector:
+        largest = self._pass(Sliced.abs_max, matrix, other_scale)
+        smallest = self._pass(Sliced.abs_min, matrix, other_scale)
+        return np.where(largest > 0, 1 / np.sqrt(largest * smallest), scale)
+
+    def _pass(self, norms: Norms, matrix: Sliced, scale: Vector) -> Vector:
+        self._runtime.poll()
+        self._runtime.entries_multiplied += matrix.entries
+        return norms(matrix, scale, self._runtime.threads)
+
+
+def largest_entry(lp: ScaledLP, runtime: Runtime) -> float:
+    row_scale, col_scale = lp.scales()
+    return float((row_scale * lp.A.abs_max(col_scale, runtime.threads)).max(initial=0))
+
+
+def spectral_norm(lp: ScaledLP, runtime: Runtime, rounds: int) -> float:
+    """||RAC||_2 by power iteration, which approaches it from below."""
+    row_scale, _ = lp.scales()
+    v = np.random.default_rng(0).standard_normal(lp.A.rows)
+    squared_norm = 0.0
+    for _ in range(rounds):
+        runtime.poll()
+        v /= math.sqrt(sums.dot(v, v)) or 1.0
+        v = row_scale * runtime.multiply(
+            lp.A, lp.col_metric * runtime.multiply(lp.At, row_scale * v)
+        )
+        squared_norm = math.sqrt(sums.dot(v, v))
+    return math.sqrt(squared_norm)

@@ -1,0 +1,65 @@
+"""The caller's problem and starting point, checked and written as a minimisation."""
+
+import numpy as np
+
+from pdlpx import validation
+from pdlpx._kernels.csr import Csr
+from pdlpx._types import Poll
+from pdlpx.errors import InputError
+from pdlpx.lp import LinearProgram, legal_duals
+from pdlpx.options import Options
+from pdlpx.problem import Problem
+
+
+class Statement:
+    """A Problem's attributes can be changed, so each solve checks them again.
+
+    `sign` is -1 for a maximisation. It has been applied to c, offset and y0.
+    """
+
+    def __init__(self, problem: Problem, options: Options) -> None:
+        if not isinstance(problem, Problem):
+            raise InputError(f"problem must be a pdlpx.Problem, not {type(problem).__name__}")
+        self.sign = 1 if validation.choice("sense", problem.sense, ("min", "max")) == "min" else -1
+        self.c = self.sign * validation.finite_vector("c", problem.c)
+        self.offset = self.sign * validation.finite_number("offset", problem.offset)
+        self.A = validation.matrix("A", problem.A, self.c.size, copy=False)
+        rows, cols = self.A.shape
+        self.row_lower = validation.lower_bounds("row_lower", problem.row_lower, rows)
+        self.row_upper = validation.upper_bounds("row_upper", problem.row_upper, rows)
+        self.col_lower = validation.lower_bounds("col_lower", problem.col_lower, cols)
+        self.col_upper = validation.upper_bounds("col_upper", problem.col_upper, cols)
+        self._names = {
+            "row": validation.names("row_names", problem.row_names, rows),
+            "column": validation.names("col_names", problem.col_names, cols),
+        }
+        x0, y0 = np.zeros(cols), np.zeros(rows)
+        if options.x0 is not None:
+            x0 = validation.finite_vector("x0", options.x0, cols)
+        if options.y0 is not None:
+            y0 = self.sign * validation.finite_vector("y0", options.y0, rows)
+        self.x0 = x0.clip(self.col_lower, self.col_upper)
+        self.y0 = legal_duals(y0, self.row_lower, self.row_upper)
+        self.is_warm = options.x0 is not None or options.y0 is not None
+
+    def linear_program(self, poll: Poll) -> LinearProgram:
+        A = Csr(self.A.indptr, self.A.indices, self.A.data, self.c.size)
+        bounds = self.row_lower, self.row_upper, self.col_lower, self.col_upper
+        return LinearProgram(self.c, A, A.transposed(poll), *bounds, self.offset)
+
+    def name(self, kind: str, index: int) -> str:
+        """The name of a "row" or "column"; without names, something like "row 3"."""
+        names = self._names[kind]
+        return f"{kind} {index}" if names is None else names[index]
+
+    def crossed_bounds(self) -> str | None:
+        """Describes the first row or column whose lower bound exceeds its upper bound."""
+        for kind, lower, upper in (
+            ("column", self.col_lower, self.col_upper),
+            ("row", self.row_lower, self.row_upper),
+        ):
+            if (crossed := lower > upper).any():
+                i = int(crossed.argmax())
+                named = f" ({self.name(kind, i)})" if self._names[kind] else ""
+                return f"{kind} {i}{named} has lower bound {lower[i]} above upper bound {upper[i]}"
+        return None
