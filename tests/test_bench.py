@@ -1,0 +1,203 @@
+"""The benchmark harness: its check, its means, its adapters and its isolation of solvers."""
+
+import math
+import os
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from bench import check, files, isolation, iteration_speed, report, solvers
+from bench.adapters import Answer, Claim, Settings
+from bench.lp import LinearProgram
+from bench.records import Outcome, Record, judge, measure
+from bench.summary import shifted_geometric_mean, summarize
+
+SETTINGS = Settings(tol=1e-7, time_limit=10.0)
+
+# min  -x0 - 5 x1 + 4 x2 + 7     The first row is at its upper bound, the second at its lower
+#  1 <= x0 + 2 x1 + x2 <= 5      bound, and x2 at its own lower bound. The answer is unique.
+# -1 <= x0 -   x1 + x2 <= 3
+#  x0 free, x1 >= 0, 0.5 <= x2 <= 2
+MIN = LinearProgram(
+    c=np.array([-1.0, -5.0, 4.0]),
+    A=sparse.csr_array([[1.0, 2.0, 1.0], [1.0, -1.0, 1.0]]),
+    row_lower=np.array([1.0, -1.0]),
+    row_upper=np.array([5.0, 3.0]),
+    col_lower=np.array([-np.inf, 0.0, 0.5]),
+    col_upper=np.array([np.inf, np.inf, 2.0]),
+    offset=7.0,
+)
+MAX = replace(MIN, c=-MIN.c, offset=-7.0, sense="max")
+X, Y = np.array([0.5, 2.0, 0.5]), np.array([-2.0, 1.0])
+
+# The rows' difference is 3 x1 <= 6.
+INFEASIBLE = replace(MAX, col_lower=np.array([-np.inf, 3.0, 0.5]))
+DUAL_RAY = np.array([-1.0, 1.0])
+UNBOUNDED = replace(MAX, row_upper=np.full(2, np.inf))
+PRIMAL_RAY = np.array([1.0, 1.0, 0.0])
+
+both_senses = pytest.mark.parametrize("lp", [MIN, MAX], ids=["min", "max"])
+
+
+def installed(label, settings=SETTINGS):
+    solver = solvers.configure(label, settings)
+    if not solver.is_installed:
+        pytest.skip(f"{solver.package} is not installed")
+    return solver
+
+
+@both_senses
+def test_check_accepts_the_optimum_with_the_right_dual_sign_only(lp):
+    assert check.optimality_errors(lp, X, lp.sign * Y) == (0, 0, 0)
+    assert check.optimality_errors(lp, X, -lp.sign * Y).dual > 0.1
+
+
+@both_senses
+def test_check_measures_each_error(lp):
+    # Row 0 is over by 1.5 and x2 under by 0.5; the free x0 has a reduced cost of -1.
+    errors = check.optimality_errors(lp, np.array([2.5, 2.0, 0.0]), lp.sign * np.array([-1.0, 1.0]))
+    assert errors.primal == pytest.approx(math.hypot(1.5, 0.5) / (1 + math.hypot(5, 3)))
+    assert errors.dual == pytest.approx(math.hypot(1, 2) / (1 + math.sqrt(42)))
+    assert errors.gap == pytest.approx((3 + 5.5) / (1 + 3 + 5.5))
+
+
+def test_check_counts_a_multiplier_on_a_missing_bound():
+    lp = replace(MIN, c=np.zeros(3), row_upper=np.full(2, np.inf))
+    assert check.optimality_errors(lp, X, np.array([-3.0, 0.0])) == (0, 3, 0)
+
+
+def test_check_uses_given_reduced_costs_only_where_they_do_better():
+    # Priced at its bound of 1e12, a reduced cost of -1e-9 ruins the gap.
+    lp = replace(MIN, c=MIN.c - [0, 1e-9, 0], col_upper=np.array([np.inf, 1e12, 2.0]))
+    assert check.optimality_errors(lp, X, Y).gap > 0.9
+    assert max(check.optimality_errors(lp, X, Y, np.array([0.0, 0.0, 5.0]))) < 1e-9
+    assert check.optimality_errors(MIN, X, Y, np.ones(3)) == (0, 0, 0)
+
+
+def test_check_accepts_rays_and_rejects_other_directions():
+    assert check.dual_ray_error(INFEASIBLE, DUAL_RAY) == 0
+    assert check.dual_ray_error(INFEASIBLE, np.array([-1.0, 0.0])) == pytest.approx(1 / 1.5)
+    assert check.dual_ray_error(MAX, DUAL_RAY) == math.inf
+    assert check.primal_ray_error(UNBOUNDED, PRIMAL_RAY) == 0
+    assert check.primal_ray_error(UNBOUNDED, -PRIMAL_RAY) == math.inf
+    assert check.primal_ray_error(MIN, PRIMAL_RAY) == pytest.approx(3 / 6)
+
+
+@pytest.mark.parametrize(
+    ("changes", "outcome"),
+    [
+        ({}, Outcome.SOLVED),
+        ({"x": X + 1e-7}, Outcome.SOLVED),
+        ({"x": X + 1e-5}, Outcome.REJECTED),
+        ({"x": X * np.nan}, Outcome.REJECTED),
+        ({"y": Y * np.inf}, Outcome.REJECTED),
+        ({"y": np.empty(0)}, Outcome.REJECTED),
+        ({"seconds": 11.0}, Outcome.LIMIT),
+        ({"passes": 101}, Outcome.LIMIT),
+        ({"claim": Claim.LIMIT}, Outcome.LIMIT),
+        ({"claim": Claim.FAILED}, Outcome.FAILED),
+        ({"claim": Claim.INFEASIBLE, "dual_ray": DUAL_RAY}, Outcome.UNCERTIFIED),
+    ],
+)
+def test_only_a_right_answer_within_the_limits_is_solved(changes, outcome):
+    answer = replace(Answer(Claim.OPTIMAL, "optimal", 1.0, 50, X, Y), **changes)
+    assert judge(MIN, answer, replace(SETTINGS, pass_limit=100), slack=10)[0] is outcome
+
+
+def test_shifted_geometric_mean():
+    assert shifted_geometric_mean([0, 990], shift=10) == pytest.approx(90)
+
+
+def test_means_count_unsolved_as_the_limit_and_ratios_are_to_the_best_peer():
+    settings = Settings(tol=1e-4, time_limit=9.9, pass_limit=990)
+    records = [
+        Record("a", "pdlpx", Outcome.SOLVED, "", 0.0, 0),
+        Record("b", "pdlpx", Outcome.REJECTED, "", 0.0, 0),
+        Record("a", "scs", Outcome.FAILED, ""),
+        Record("a", "highs-simplex", Outcome.SOLVED, "", 0.1),
+    ]
+    labels = ("pdlpx", "scs", "highs-simplex")
+    summaries = [summarize(solvers.configure(label, settings), records) for label in labels]
+    _, pdlpx_row, _, simplex_row = map(str.split, report.table(summaries).splitlines())
+    assert pdlpx_row[:3] == ["pdlpx", "1", "1"]
+    assert pdlpx_row[-4:] == ["0.9000", "11.00", "90", "11.00"]
+    assert simplex_row[-4:] == ["0.1000", "99.00", "-", "-"]
+
+
+def test_labels_carry_options():
+    solver = solvers.configure("pdlpx:method=pdlp,presolve=False,restarts=64,threads=2", SETTINGS)
+    assert solver.options == {"method": "pdlp", "presolve": False, "restarts": 64}
+    assert solver.settings == replace(SETTINGS, threads=2)
+
+
+@pytest.mark.parametrize(
+    ("label", "message"),
+    [("abacus", "unknown solver"), ("pdlpx:fast", "OPTION=VALUE"), ("pdlpx:tol=1", "the same")],
+)
+def test_bad_labels_are_refused(label, message):
+    with pytest.raises(ValueError, match=message):
+        solvers.configure(label, SETTINGS)
+
+
+@both_senses
+@pytest.mark.parametrize(
+    "label", [*solvers.CATALOGUE, "highs-pdlp:presolve=off", "highs-hipdlp:presolve=off"]
+)
+def test_each_solver_is_accepted_with_duals_in_the_right_sign(label, lp):
+    answer = isolation.run(installed(label), "solve", lp)
+    assert judge(lp, answer, SETTINGS, slack=10)[0] is Outcome.SOLVED
+    assert answer.reduced_costs == pytest.approx([0, 0, 5 * lp.sign], abs=1e-4)
+
+
+@pytest.mark.parametrize("lp", [INFEASIBLE, UNBOUNDED], ids=["infeasible", "unbounded"])
+@pytest.mark.parametrize("label", ["ortools", "scs", "highs-simplex:presolve=off"])
+def test_rays_are_certified(label, lp):
+    assert measure("tiny", lp, installed(label), slack=10).outcome is Outcome.CERTIFIED
+
+
+@pytest.mark.parametrize("label", iteration_speed.LABELS[:2])
+def test_the_timed_loop_lies_within_the_run(label):
+    rng = np.random.default_rng(0)
+    A, ones = sparse.csr_array(rng.lognormal(sigma=3, size=(100, 100))), np.ones(100)
+    lp = LinearProgram(rng.random(100), A, ones, np.inf * ones, 0 * ones, ones)
+    solver = installed(label, Settings(iteration_speed.UNREACHABLE_TOLERANCE, 10.0, 500))
+    start = time.perf_counter()
+    lap = isolation.run(solver, "time_loop", lp)
+    assert 0 < lap.seconds < time.perf_counter() - start
+    assert 0 < lap.iterations < 1000
+
+
+def solve(lp, settings, options):
+    """Makes this module the adapter of a solver that misbehaves once it is warmed up."""
+    if lp is not isolation.WARM_UP:
+        options["fault"](options["argument"])
+
+
+@pytest.mark.parametrize(
+    ("fault", "argument", "grace", "status"),
+    [
+        (time.sleep, 600, 0.1, "killed after 0.2 s"),
+        (os._exit, 9, 10, "crashed with exit code 9"),
+        (int, "one", 10, "ValueError"),
+    ],
+)
+def test_a_solver_that_hangs_or_crashes_has_failed(fault, argument, grace, status):
+    solver = replace(
+        solvers.configure("pdlpx", Settings(tol=1e-4, time_limit=0.1)),
+        adapter=__name__,
+        options={"fault": fault, "argument": argument},
+    )
+    record = measure("tiny", MIN, solver, slack=10, grace=grace)
+    assert record.outcome is Outcome.FAILED
+    assert record.status.startswith(status)
+
+
+def test_folders_yield_their_lp_files(tmp_path):
+    for name in ("b.v2.mps.gz", "a.MPS", "notes.txt"):
+        (tmp_path / name).touch()
+    assert [files.name(path) for path in files.find([tmp_path])] == ["a", "b.v2"]
+    with pytest.raises(ValueError, match="neither a file nor a folder"):
+        files.find([tmp_path / "missing"])
