@@ -1,0 +1,64 @@
+"""Errors and warnings that name the file and line, for parsers that run without the GIL.
+
+A message is a literal template, whose "{}" stands for a piece of the file. Each template gives one
+warning, with its first case and a count, so no file can flood the user.
+"""
+
+from pdlpx.errors import InputError
+
+cdef enum:
+    MAX_QUOTED_BYTES = 60
+
+
+cdef class Log:
+    def __init__(self, str source):
+        self.source = source if source.isprintable() and source else repr(source)
+        self.first_cases, self.summaries = [], []
+
+    def file_error(self, str cause):
+        """The error for a fault that belongs to no line."""
+        return InputError(self.placed(0, cause))
+
+    def warn_once(self, int64_t line, str message):
+        """Adds a warning that already sums up all its cases."""
+        self.summaries.append((line, message))
+
+    def warnings(self):
+        """One message for each kind of warning, in the order of the file."""
+        messages = self.summaries.copy()
+        for kind, (line, message) in enumerate(self.first_cases):
+            more = self.counts[kind] - 1
+            messages.append((line, f"{message} (and {more} more like it)" if more else message))
+        return [self.placed(line, message) for line, message in sorted(messages)]
+
+    def placed(self, int64_t line, str message):
+        """The message after the file's name and, unless it is 0, the line."""
+        return f"{self.source}, line {line}: {message}" if line else f"{self.source}: {message}"
+
+    cdef int fail(self, const char* template, Text subject) except -1 nogil:
+        with gil:
+            raise InputError(self.placed(self.line, filled(template, subject)))
+
+    cdef int warn(self, const char* template, Text subject) except -1 nogil:
+        return self.warn_at(self.line, template, subject)
+
+    cdef int warn_at(self, int64_t line, const char* template, Text subject) except -1 nogil:
+        cdef int kind = 0
+        while kind < self.kinds and self.templates[kind] != template:
+            kind += 1
+        if kind == self.kinds:
+            with gil:
+                if kind == MAX_WARNING_KINDS:
+                    raise AssertionError("MAX_WARNING_KINDS is too small")
+                self.first_cases.append((line, filled(template, subject)))
+            self.templates[kind] = template
+            self.kinds += 1
+        self.counts[kind] += 1
+        return 0
+
+
+cdef str filled(const char* template, Text subject):
+    shown = subject.start[:min(subject.size, MAX_QUOTED_BYTES)].decode("utf-8", "replace")
+    if subject.size > MAX_QUOTED_BYTES:
+        shown += "..."
+    return template.decode("ascii").format(repr(shown))

@@ -1,0 +1,101 @@
+"""Numbers names in order of arrival: a hash table with linear probing, at most half full."""
+
+from libc.stdint cimport uint64_t
+from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy
+
+from pdlpx.io._text cimport same_text
+
+from pdlpx.errors import InputError
+from pdlpx.validation import MAX_DIMENSION
+
+cdef int32_t MAX_NAMES = MAX_DIMENSION
+cdef uint64_t GOLDEN_RATIO = 0x9E3779B97F4A7C15ULL  # 2^64 / phi, Knuth's multiplier
+
+
+cdef class NameTable:
+    def __cinit__(self):
+        self.letters, self.starts = Buffer(), Buffer()
+        (<Py_ssize_t*>self.starts.extend(sizeof(Py_ssize_t)))[0] = 0
+        self.rehash(16)
+
+    def __dealloc__(self):
+        free(self.slots)
+
+    def joined(self, Py_ssize_t first, Py_ssize_t count):
+        """Up to `count` names from index `first` on, with line feeds between them."""
+        if not (0 <= first < self.count and count > 0):
+            raise IndexError(first)
+        cdef const Py_ssize_t* starts = <Py_ssize_t*>self.starts.data
+        return self.letters.data[starts[first]:starts[first + min(count, self.count - first)] - 1]
+
+    cdef Text name(self, int32_t index) noexcept nogil:
+        cdef const Py_ssize_t* starts = <Py_ssize_t*>self.starts.data
+        return Text(self.letters.data + starts[index], starts[index + 1] - starts[index] - 1)
+
+    cdef int32_t find(self, Text name) noexcept nogil:
+        """The name's index, or UNKNOWN."""
+        cdef uint32_t hash = hashed(name)
+        cdef size_t place = hash & self.mask
+        cdef Slot slot = self.slots[place]
+        while slot.number:
+            if slot.hash == hash and same_text(NameTable.name(self, slot.number - 1), name):
+                return slot.number - 1
+            place = (place + 1) & self.mask
+            slot = self.slots[place]
+        return UNKNOWN
+
+    cdef int32_t add(self, Text name) except -1 nogil:
+        """Adds a name that is not yet in the table, and returns its index."""
+        if self.count == MAX_NAMES:
+            with gil:
+                raise InputError(f"a model is limited to {MAX_NAMES} rows and as many columns")
+        if <size_t>self.count > self.mask // 2:
+            self.rehash(2 * (self.mask + 1))
+        cdef char* copy = <char*>self.letters.extend(name.size + 1)
+        memcpy(copy, name.start, name.size)
+        copy[name.size] = c'\n'
+        (<Py_ssize_t*>self.starts.extend(sizeof(Py_ssize_t)))[0] = self.letters.size
+        self.count += 1
+        insert(self.slots, self.mask, Slot(hashed(name), self.count))
+        return self.count - 1
+
+    cdef int rehash(self, size_t size) except -1 nogil:
+        cdef Slot* slots = <Slot*>calloc(size, sizeof(Slot))
+        cdef size_t place
+        if slots == NULL:
+            with gil:
+                raise MemoryError
+        if self.slots != NULL:
+            for place in range(self.mask + 1):
+                if self.slots[place].number:
+                    insert(slots, size - 1, self.slots[place])
+        free(self.slots)
+        self.slots, self.mask = slots, size - 1
+        return 0
+
+
+cdef inline void insert(Slot* slots, size_t mask, Slot slot) noexcept nogil:
+    cdef size_t place = slot.hash & mask
+    while slots[place].number:
+        place = (place + 1) & mask
+    slots[place] = slot
+
+
+cdef inline uint32_t hashed(Text name) noexcept nogil:
+    cdef uint64_t state = name.size, word = 0
+    cdef Py_ssize_t done = 0
+    while done + 8 <= name.size:
+        memcpy(&word, name.start + done, 8)
+        state = mixed(state ^ word)
+        done += 8
+    word = 0
+    while done < name.size:
+        word = word << 8 | <unsigned char>name.start[done]
+        done += 1
+    return <uint32_t>mixed(mixed(state ^ word))
+
+
+cdef inline uint64_t mixed(uint64_t bits) noexcept nogil:
+    bits *= GOLDEN_RATIO
+    return bits ^ (bits >> 32)
