@@ -1,5 +1,6 @@
 """The benchmark harness: its check, its means, its adapters and its isolation of solvers."""
 
+import json
 import math
 import os
 import time
@@ -9,7 +10,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from bench import check, files, isolation, iteration_speed, report, solvers
+from bench import check, compare, files, isolation, iteration_speed, report, solvers
 from bench.adapters import Answer, Claim, Settings
 from bench.lp import LinearProgram
 from bench.records import Outcome, Record, judge, measure
@@ -201,3 +202,22 @@ def test_folders_yield_their_lp_files(tmp_path):
     assert [files.name(path) for path in files.find([tmp_path])] == ["a", "b.v2"]
     with pytest.raises(ValueError, match="neither a file nor a folder"):
         files.find([tmp_path / "missing"])
+
+
+def test_command_caches_peers_only_and_only_for_the_same_request(tmp_path, capsys):
+    installed("scs")
+    (tmp_path / "one.mps").write_text(
+        "NAME one\nROWS\n N cost\n G need\nCOLUMNS\n x cost 1 need 2\nRHS\n b need 3\nENDATA\n"
+    )
+    output = tmp_path / "records.json"
+    flags = ["--solvers", "pdlpx", "scs", f"--cache={tmp_path / 'cache'}", f"--output={output}"]
+
+    def cached_at(tol):
+        compare.main([str(tmp_path), *flags, "--tol", tol])
+        records = json.loads(output.read_text())["records"]
+        assert [record["outcome"] for record in records] == ["solved", "solved"]
+        return [record["solver"] for record in records if record["cached"]]
+
+    assert cached_at("1e-4") == cached_at("1e-5") == []
+    assert cached_at("1e-4") == ["scs"]
+    assert "scs (cached)" in capsys.readouterr().out
