@@ -33,12 +33,12 @@ def read_mps(blocks: Iterable[bytes], log: Log, poll: Poll) -> Problem:
     matrix = _matrix(model, row_names, col_names, log)
     poll()
     return Problem(
-        np.frombuffer(model.costs),
+        np.frombuffer(memoryview(model.costs)),
         matrix,
-        np.frombuffer(model.row_lower),
-        np.frombuffer(model.row_upper),
-        np.frombuffer(model.column_lower),
-        np.frombuffer(model.column_upper),
+        np.frombuffer(memoryview(model.row_lower)),
+        np.frombuffer(memoryview(model.row_upper)),
+        np.frombuffer(memoryview(model.column_lower)),
+        np.frombuffer(memoryview(model.column_upper)),
         model.offset,
         "max" if parser.maximize else "min",
         name=name,
@@ -50,9 +50,9 @@ def read_mps(blocks: Iterable[bytes], log: Log, poll: Poll) -> Problem:
 def _matrix(
     model: MpsModel, row_names: list[str], col_names: list[str], log: Log
 ) -> "sparse.csr_array[np.float64]":
-    rows = np.frombuffer(model.entry_rows, np.int32)
-    cols = np.frombuffer(model.entry_columns, np.int32)
-    values = np.frombuffer(model.entry_values)
+    rows = np.frombuffer(memoryview(model.entry_rows), np.int32)
+    cols = np.frombuffer(memoryview(model.entry_columns), np.int32)
+    values = np.frombuffer(memoryview(model.entry_values))
     shape = len(row_names), len(col_names)
     matrix = sparse.csr_array((values, (rows, cols)), shape=shape)
     if matrix.nnz == values.size:

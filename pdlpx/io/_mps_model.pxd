@@ -29,6 +29,7 @@ cdef class MpsModel:
     cdef int32_t objective  # its row, or UNKNOWN
     cdef int32_t column  # the one that takes entries, or UNKNOWN
     cdef int64_t first_integer_line
+    cdef bint in_later_set  # of BOUNDS: it may fill gaps in the first set, but not change it
 
     cdef int add_row(self, char kind, Text name, bint may_be_objective) except -1 nogil
     cdef int32_t add_column(self, Text name) except -1 nogil

@@ -114,7 +114,7 @@ cdef class MpsModel:
     cdef int set_bound(self, int32_t column, double* bound, double value) except -1 nogil:
         cdef Text name = self.column_names.name(column)
         if not isnan(bound[0]) and bound[0] != value:
-            if not isinf(bound[0]):
+            if self.in_later_set or not isinf(bound[0]):
                 return self.log.warn("column {} already has this bound; the first is kept", name)
             self.log.warn("this bound of column {} replaces an earlier, infinite one", name)
         bound[0] = value

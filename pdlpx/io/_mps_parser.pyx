@@ -15,7 +15,7 @@ from pdlpx.io._mps_fields cimport Fields, is_blank, split_fixed, split_free, tri
 from pdlpx.io._mps_model cimport MpsModel
 from pdlpx.io._names cimport UNKNOWN, NameTable
 from pdlpx.io._numbers cimport parse_number
-from pdlpx.io._text cimport Text, is_word, no_text, same_text
+from pdlpx.io._text cimport Text, is_word, no_text
 
 from pdlpx.io._source import MAX_LINE_BYTES
 
@@ -325,8 +325,7 @@ cdef class MpsParser:
                 return self.reject("unknown column {}, or a bound without its value", name)
             self.log.warn("column {} is not in COLUMNS; it is added with no entries", name)
             column = self.model.add_column(name)
-        if place == 2:
-            self.note_set(self.bound_sets, fields.at[1])
+        self.model.in_later_set = place == 2 and self.note_set(self.bound_sets, fields.at[1]) > 0
         self.apply_bound(kind, column, value)
         return ACCEPTED
 
@@ -347,11 +346,13 @@ cdef class MpsParser:
         return 0
 
     cdef int note_set(self, NameTable sets, Text name) except -1 nogil:
-        if sets.count and same_text(name, sets.name(sets.count - 1)):
-            return 0
-        if sets.find(name) == UNKNOWN and sets.add(name) > 0:
-            self.log.warn("set {} is merged with the first set of its section", name)
-        return 0
+        """The set's index among those of its section."""
+        cdef int32_t index = sets.find(name)
+        if index == UNKNOWN:
+            index = sets.add(name)
+            if index > 0:
+                self.log.warn("set {} is merged with the first set of its section", name)
+        return index
 
     cdef bint parse_pairs(self, const Fields* fields, int place, Pairs* pairs) noexcept nogil:
         cdef int32_t row
@@ -386,7 +387,7 @@ cdef class MpsParser:
         return self.reject("{} is not a number", text)
 
     cdef inline bint reject(self, const char* template, Text subject) noexcept nogil:
-        self.complaint = Complaint(template, subject)
+        self.complaint.template, self.complaint.subject = template, subject
         return REJECTED
 
 

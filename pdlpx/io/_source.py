@@ -61,7 +61,8 @@ def _decompressed(file: io.BufferedReader, log: Log) -> Iterator[bytes]:
         elif magic.startswith(b"\xfd7zXZ\0"):
             import lzma
 
-            stream, faults = lzma.LZMAFile(file), (*faults, lzma.LZMAError)
+            stream = lzma.LZMAFile(file)  # noqa: SIM115 (closed below)
+            faults += (lzma.LZMAError,)
         elif magic.startswith((b"PK\3\4", b"\x28\xb5\x2f\xfd")):
             raise log.file_error("zip and zstd files are not read; unpack this one first")
         with stream:
