@@ -1,0 +1,3 @@
+from pdlpx.presolve.model import Model
+
+def reduce_columns(model: Model) -> None: ...

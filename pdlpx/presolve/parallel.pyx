@@ -1,0 +1,284 @@
+"""Parallel rows and parallel columns, found by hashing."""
+
+from libc.math cimport INFINITY, fabs, isfinite, isinf
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdlib cimport qsort
+
+from pdlpx.presolve.columns cimport fix
+from pdlpx.presolve.model cimport (
+    NONE, Arena, Lines, Model, is_live, length, minus, spend, touch
+)
+from pdlpx.presolve.tape cimport Entries, Point, Step, clip, datum
+from pdlpx.presolve.tolerances cimport NOISE, ROUNDING
+
+# Larger families are merged in parts, so that sorting one does not hold up the poll.
+cdef Py_ssize_t MAX_FAMILY = 1 << 17
+
+# A line that is `ratio` times the first of its family. For a column, price = cost / ratio.
+cdef struct Member:
+    int32_t line
+    double ratio, price
+
+ctypedef int (*Merge)(Model model, Member* family, Py_ssize_t count) except -1 nogil
+
+
+def merge_parallel_rows(Model model):
+    merge_families(model, model.rows, model.cols, merge_row_family)
+
+
+def merge_parallel_columns(Model model):
+    merge_families(model, model.cols, model.rows, merge_column_family)
+
+
+# Finding them
+
+cdef int merge_families(Model model, Lines lines, Lines across, Merge merge) except -1:
+    cdef Arena arena = Arena()
+    cdef int32_t* successor = <int32_t*>arena.zeros(lines.count, sizeof(int32_t))
+    cdef double* dense = <double*>arena.zeros(across.count, sizeof(double))
+    cdef Member* family = <Member*>arena.zeros(min(lines.live, MAX_FAMILY), sizeof(Member))
+    cdef int32_t first, line, following
+    cdef Py_ssize_t count
+    cdef double ratio
+    link_by_hash(model, lines, across, successor)
+    with nogil:
+        for first in range(lines.count):
+            if not successor[first]:
+                continue
+            scatter(lines, first, dense, 1.0)
+            family[0], count = Member(first, 1.0, 0.0), 1
+            line = successor[first]
+            while line and count < MAX_FAMILY:
+                spend(model, length(lines, line))
+                ratio = ratio_to(dense, lines, across, line)
+                if ratio != 0 and lines.size[line] == lines.size[first]:
+                    family[count] = Member(line, ratio, 0.0)
+                    count += 1
+                following = successor[line]
+                successor[line] = 0
+                line = following
+            scatter(lines, first, dense, 0.0)
+            merge(model, family, count)
+    return 0
+
+
+cdef int link_by_hash(Model model, Lines lines, Lines across, int32_t* successor) except -1:
+    """Set successor[line] to the next line with the same hash; 0 is left where there is none."""
+    cdef uint64_t slots = 2, slot
+    while slots < 2 * <uint64_t>lines.live:
+        slots *= 2
+    cdef Arena arena = Arena()
+    cdef uint64_t* hashes = <uint64_t*>arena.zeros(lines.count, sizeof(uint64_t))
+    cdef int32_t* table = <int32_t*>arena.zeros(slots, sizeof(int32_t))  # 1 + the latest line
+    cdef int32_t line
+    with nogil:
+        for line in range(lines.count):
+            if lines.size[line] > 0:
+                spend(model, length(lines, line))
+                hashes[line] = direction_hash(lines, across, line)
+        # In a loop of their own, the table's cache misses overlap.
+        for line in range(lines.count):
+            if lines.size[line] > 0:
+                spend(model, 0)
+                slot = hashes[line] & (slots - 1)
+                while table[slot] and hashes[table[slot] - 1] != hashes[line]:
+                    slot = (slot + 1) & (slots - 1)
+                if table[slot]:
+                    successor[table[slot] - 1] = line
+                table[slot] = line + 1
+    return 0
+
+
+cdef inline uint64_t direction_hash(Lines lines, Lines across, int32_t line) noexcept nogil:
+    """A hash of the pattern and of |w'a| / |a|_1 for random w, which ignores scale and order."""
+    cdef uint64_t pattern = 0, random
+    cdef double weighted = 0.0, norm = 0.0
+    cdef int64_t k
+    for k in range(lines.start[line], lines.start[line + 1]):
+        if is_live(across, lines.index[k]):
+            random = scrambled(<uint64_t>lines.index[k] + 1)
+            pattern += random
+            weighted += lines.value[k] * <int32_t>(random >> 34)
+            norm += fabs(lines.value[k])
+    # Each w is a whole number below 2^30, so rounding to a whole number hides the last 23 bits.
+    cdef double slope = fabs(weighted) / norm
+    return scrambled(pattern + (<uint64_t>(slope + 0.3) if isfinite(slope) else 0))
+
+
+cdef inline uint64_t scrambled(uint64_t bits) noexcept nogil:
+    bits *= 0x9E3779B97F4A7C15ULL  # 2^64 over the golden ratio
+    bits = (bits ^ (bits >> 32)) * 0x9E3779B97F4A7C15ULL
+    return bits ^ (bits >> 32)
+
+
+cdef void scatter(Lines lines, int32_t line, double* dense, double factor) noexcept nogil:
+    cdef int64_t k
+    for k in range(lines.start[line], lines.start[line + 1]):
+        dense[lines.index[k]] = factor * lines.value[k]
+
+
+cdef double ratio_to(const double* dense, Lines lines, Lines across, int32_t line) noexcept nogil:
+    """The factor that turns `dense` into the line, on the line's entries; 0 if there is none."""
+    cdef double ratio = 0.0, value, base
+    cdef int64_t k
+    for k in range(lines.start[line], lines.start[line + 1]):
+        if is_live(across, lines.index[k]):
+            value, base = lines.value[k], dense[lines.index[k]]
+            if ratio == 0 and base != 0:
+                ratio = value / base
+            if not fabs(value - ratio * base) <= ROUNDING * fabs(value):
+                return 0.0
+    return ratio
+
+
+cdef Member* largest_member(Member* family, Py_ssize_t count) noexcept nogil:
+    """The line to keep: its residual bounds those of the others."""
+    cdef Member* largest = family
+    cdef Py_ssize_t m
+    for m in range(count):
+        if fabs(family[m].ratio) > fabs(largest.ratio):
+            largest = &family[m]
+    return largest
+
+
+# Rows
+
+cdef int merge_row_family(Model model, Member* family, Py_ssize_t count) except -1 nogil:
+    cdef Member* kept = largest_member(family, count)
+    cdef Py_ssize_t m
+    for m in range(count):
+        if &family[m] != kept:
+            merge_rows(model, model.rows, kept.line, family[m].line, family[m].ratio / kept.ratio)
+    return 0
+
+
+cdef int merge_rows(Model model, Lines rows, int32_t i, int32_t k, double ratio) except -1 nogil:
+    """Row k is `ratio` times row i, which takes the tighter of each pair of sides."""
+    cdef double lower = (rows.lower[k] if ratio > 0 else rows.upper[k]) / ratio
+    cdef double upper = (rows.upper[k] if ratio > 0 else rows.lower[k]) / ratio
+    cdef double cancelled = max(rows.cancelled[i], rows.cancelled[k] / fabs(ratio))
+    if lower == INFINITY or upper == -INFINITY:
+        return 0  # A side has overflowed.
+    if lower - rows.upper[i] > NOISE * (fabs(lower) + cancelled):
+        return model.infeasible(i, -1.0, k, 1 / ratio)
+    if rows.lower[i] - upper > NOISE * (fabs(upper) + cancelled):
+        return model.infeasible(i, 1.0, k, -1 / ratio)
+
+    cdef Step* step = model.tape.push(undo_merge_rows, redo_merge_rows, 0)
+    step.row, step.other, step.factor = i, k, ratio
+    step.lower, step.upper = lower > rows.lower[i], upper < rows.upper[i]
+    rows.lower[i] = clip(lower, rows.lower[i], rows.upper[i])
+    rows.upper[i] = clip(upper, rows.lower[i], rows.upper[i])
+    if rows.upper[i] - rows.lower[i] < ROUNDING * fabs(rows.lower[i]):
+        rows.upper[i] = rows.lower[i]
+    rows.cancelled[i] = cancelled
+    rows.enqueue(i)
+    return model.remove(rows, model.cols, k)
+
+
+cdef void undo_merge_rows(const Step* step, Entries entries, Point point) noexcept nogil:
+    """The multiplier goes to the row whose side it is. `lower` and `upper` flag the other's."""
+    cdef double y = point.y[step.row]
+    if step.lower if y > 0 else step.upper:
+        point.y[step.row], point.y[step.other] = 0.0, y / step.factor
+
+
+cdef void redo_merge_rows(const Step* step, Entries entries, Point point) noexcept nogil:
+    point.y[step.row] += step.factor * point.y[step.other]
+
+
+# Columns
+
+cdef int merge_column_family(Model model, Member* family, Py_ssize_t count) except -1 nogil:
+    """Merge the columns of equal price, then fix those that another undercuts without limit."""
+    cdef Py_ssize_t m, first = 0, last, distinct = 0
+    cdef Member kept
+    for m in range(count):
+        family[m].price = model.cost[family[m].line] / family[m].ratio
+    qsort(family, count, sizeof(Member), by_price)
+    while first < count:
+        last = first + 1
+        while last < count and (
+            family[last].price - family[first].price <= ROUNDING * fabs(family[first].price)
+        ):
+            last += 1
+        kept = largest_member(family + first, last - first)[0]
+        for m in range(first, last):
+            if family[m].line != kept.line:
+                merge_columns(
+                    model, model.cols, kept.line, family[m].line, family[m].ratio / kept.ratio
+                )
+        family[distinct] = kept
+        distinct += 1
+        first = last
+    fix_dominated(model, model.cols, family, distinct, +1)
+    return fix_dominated(model, model.cols, family, distinct, -1)
+
+
+cdef int by_price(const void* left, const void* right) noexcept nogil:
+    cdef const Member* a = <const Member*>left
+    cdef const Member* b = <const Member*>right
+    if a.price != b.price:
+        return -1 if a.price < b.price else 1
+    return -1 if a.line < b.line else 1
+
+
+cdef int fix_dominated(
+    Model model, Lines cols, Member* family, Py_ssize_t count, int direction
+) except -1 nogil:
+    """Once a column can move the rows in `direction` without limit, all dearer ones back off."""
+    cdef Member* unlimited = NULL
+    cdef Member* member
+    cdef Py_ssize_t m
+    cdef int32_t j
+    cdef double ahead, behind, scale
+    for m in range(count):
+        member = &family[m if direction > 0 else count - 1 - m]
+        j = member.line
+        if not is_live(cols, j):
+            continue
+        behind, ahead = cols.lower[j], cols.upper[j]
+        if direction * member.ratio < 0:
+            behind, ahead = ahead, behind
+        if unlimited == NULL:
+            unlimited = member if isinf(ahead) else NULL
+        elif isfinite(behind):
+            fix(model, j, behind)
+        else:
+            scale = fabs(member.price) + model.cost_cancelled[j] / fabs(member.ratio)
+            scale += model.cost_cancelled[unlimited.line] / fabs(unlimited.ratio)
+            if fabs(member.price - unlimited.price) > NOISE * scale:
+                model.unbounded(
+                    unlimited.line, direction / unlimited.ratio, j, -direction / member.ratio
+                )
+    return 0
+
+
+cdef int merge_columns(Model model, Lines cols, int32_t j, int32_t k, double ratio) except -1 nogil:
+    """Column k, with its cost, is `ratio` times column j, which now stands for x_j + ratio x_k."""
+    cdef Step* step = model.tape.push(undo_merge_columns, redo_merge_columns, 0)
+    step.col, step.other, step.factor = j, k, ratio
+    step.lower, step.upper = cols.lower[j], cols.upper[j]
+    step.row_lower, step.row_upper = cols.lower[k], cols.upper[k]
+    cdef double one_end = ratio * cols.lower[k], other_end = ratio * cols.upper[k]
+    cols.cancelled[j] = max(cols.cancelled[j], fabs(ratio) * cols.cancelled[k])
+    cols.lower[j] = minus(cols.lower[j], -min(one_end, other_end), &cols.cancelled[j])
+    cols.upper[j] = minus(cols.upper[j], -max(one_end, other_end), &cols.cancelled[j])
+    model.cost_cancelled[j] = max(model.cost_cancelled[j], model.cost_cancelled[k] / fabs(ratio))
+    touch(cols, j)
+    return model.remove(cols, model.rows, k)
+
+
+cdef void undo_merge_columns(const Step* step, Entries entries, Point point) noexcept nogil:
+    """Split the sum, with x_k as near zero as the bounds allow. `row_*` are the bounds of x_k."""
+    cdef double merged = point.x[step.col]
+    cdef double lower = datum(step.lower, point), upper = datum(step.upper, point)
+    cdef double x_k = (merged - clip(merged, lower, upper)) / step.factor
+    x_k = clip(x_k, datum(step.row_lower, point), datum(step.row_upper, point))
+    point.x[step.other] = x_k
+    point.x[step.col] = clip(merged - step.factor * x_k, lower, upper)
+    point.r[step.other] = step.factor * point.r[step.col]
+
+
+cdef void redo_merge_columns(const Step* step, Entries entries, Point point) noexcept nogil:
+    point.x[step.col] += step.factor * point.x[step.other]

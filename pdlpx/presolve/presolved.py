@@ -1,0 +1,116 @@
+"""The outcome of presolve: the reduced LP, and the maps of points and rays."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from pdlpx._types import Mask, Poll, Vector
+from pdlpx.lp import LinearProgram
+from pdlpx.presolve.elimination import live_columns
+from pdlpx.presolve.model import Model
+from pdlpx.presolve.tape import Tape
+
+
+@dataclass(frozen=True)
+class Presolved:
+    """`lp` has the optimal value of `original`, and is the same object if nothing was reduced.
+
+    If presolve found a ray, which is one of the original LP, nothing is reduced.
+    """
+
+    original: LinearProgram
+    lp: LinearProgram
+    tape: Tape
+    kept_rows: Mask
+    kept_cols: Mask
+    dual_ray: Vector | None = None
+    primal_ray: Vector | None = None
+
+    @classmethod
+    def unchanged(cls, lp: LinearProgram) -> Self:
+        return cls(lp, lp, Tape(), np.ones(lp.A.rows, np.bool_), np.ones(lp.A.cols, np.bool_))
+
+    @classmethod
+    def of(cls, original: LinearProgram, model: Model, poll: Poll) -> Self:
+        """What is left of a model."""
+        rows, cols = model.rows, model.cols
+        if rows.live == rows.count and model.tape.steps == 0:
+            return cls.unchanged(original)
+        kept_rows, kept_cols = rows.sizes >= 0, cols.sizes >= 0
+
+        def select(vector: Vector, kept: Mask) -> Vector:
+            poll()
+            return vector[kept]
+
+        At = live_columns(model)
+        lp = LinearProgram(
+            c=select(model.costs, kept_cols),
+            A=At.transposed(poll),
+            At=At,
+            row_lower=select(rows.lowers, kept_rows),
+            row_upper=select(rows.uppers, kept_rows),
+            col_lower=select(cols.lowers, kept_cols),
+            col_upper=select(cols.uppers, kept_cols),
+            offset=model.offset,
+        )
+        return cls(original, lp, model.tape, kept_rows, kept_cols)
+
+    def restore_point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        """A point of the original LP, with x within its bounds and y of legal signs."""
+        x, y = self._undo(x, y, is_ray=False)
+        return _within_domain(self.original, x, y)
+
+    def restore_dual_ray(self, y: Vector) -> Vector:
+        _, y = self._undo(np.zeros(self.lp.A.cols), y, is_ray=True)
+        return _with_legal_signs(self.original, y)
+
+    def restore_primal_ray(self, d: Vector) -> Vector:
+        d, _ = self._undo(d, np.zeros(self.lp.A.rows), is_ray=True)
+        return d
+
+    def reduce_point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        """A point of the reduced LP, which is optimal if the given one is."""
+        x, y = _within_domain(self.original, x, y)
+        self.tape.redo(x, y)
+        return _within_domain(self.lp, x[self.kept_cols], y[self.kept_rows])
+
+    def dual_ray_from(self, nonzeros: dict[int, float]) -> Vector:
+        """Restore a dual ray of the reduced LP, given by the original numbers of its rows."""
+        return self.restore_dual_ray(_dense(nonzeros, self.kept_rows))
+
+    def primal_ray_from(self, nonzeros: dict[int, float]) -> Vector:
+        """Restore a primal ray of the reduced LP, given by the original numbers of its columns."""
+        return self.restore_primal_ray(_dense(nonzeros, self.kept_cols))
+
+    def _undo(self, x: Vector, y: Vector, *, is_ray: bool) -> tuple[Vector, Vector]:
+        x_full, y_full = _spread(x, self.kept_cols), _spread(y, self.kept_rows)
+        if self.tape.steps:
+            At = self.lp.At
+            prices = np.asarray(
+                csr_array((At.values, At.indices, At.starts), (At.rows, At.cols)) @ y
+            )
+            reduced_costs = -prices if is_ray else self.lp.c - prices
+            self.tape.undo(x_full, y_full, _spread(reduced_costs, self.kept_cols), is_ray)
+        return x_full, y_full
+
+
+def _spread(values: Vector, kept: Mask) -> Vector:
+    full = np.zeros(len(kept))
+    full[kept] = values
+    return full
+
+
+def _dense(nonzeros: dict[int, float], kept: Mask) -> Vector:
+    full = np.zeros(len(kept))
+    full[list(nonzeros)] = list(nonzeros.values())
+    return full[kept]
+
+
+def _within_domain(lp: LinearProgram, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+    return np.clip(x, lp.col_lower, lp.col_upper), _with_legal_signs(lp, y)
+
+
+def _with_legal_signs(lp: LinearProgram, y: Vector) -> Vector:
+    return np.where(np.isinf(np.where(y > 0, lp.row_lower, lp.row_upper)), 0.0, y)

@@ -1,0 +1,222 @@
+"""Reductions of one row: empty, redundant, forcing and singleton rows, and the bounds rows imply.
+
+`sign` names a side of a row by the sign of its multiplier: +1 the lower, -1 the upper.
+"""
+
+from libc.math cimport INFINITY, fabs, isfinite, isinf
+from libc.stdint cimport int32_t, int64_t
+
+from pdlpx.presolve.activity cimport Activity, Sum, activity_of, magnitude, total, without
+from pdlpx.presolve.model cimport NONE, Lines, Model, is_live, length, spend, touch
+from pdlpx.presolve.tape cimport Entries, Point, Step, attach, clip
+from pdlpx.presolve.tolerances cimport NOISE, ROUNDING
+
+# A row forces a column only if its rounding hides no larger relative move of that column.
+cdef double FORCING_PLAY = 1e-10
+
+
+def reduce_rows(Model model):
+    """Examine the queued rows."""
+    cdef int32_t i
+    with nogil:
+        i = model.rows.dequeue()
+        while i != NONE:
+            examine(model, model.rows, model.cols, i)
+            i = model.rows.dequeue()
+
+
+cdef int examine(Model model, Lines rows, Lines cols, int32_t i) except -1 nogil:
+    spend(model, length(rows, i))
+    cdef Activity activity = activity_of(rows, cols, i)
+    if is_forcing(model, rows, cols, i, +1, activity.most):
+        return force(model, rows, cols, i, +1)
+    if is_forcing(model, rows, cols, i, -1, activity.least):
+        return force(model, rows, cols, i, -1)
+    if rows.size[i] == 1:
+        return turn_into_bounds(model, rows, cols, i)
+
+    cdef bint lower_idle = always_holds(rows.lower[i], +1, activity.least)
+    cdef bint upper_idle = always_holds(rows.upper[i], -1, activity.most)
+    if rows.size[i] == 0 or (lower_idle and upper_idle):
+        return model.remove(rows, cols, i)
+    if lower_idle and isfinite(rows.lower[i]):
+        drop_side(model, rows, cols, i, +1)
+    if upper_idle and isfinite(rows.upper[i]):
+        drop_side(model, rows, cols, i, -1)
+    return 0
+
+
+cdef inline double side_of(Lines rows, int32_t i, int sign) noexcept nogil:
+    return rows.lower[i] if sign > 0 else rows.upper[i]
+
+
+# Redundant sides
+
+cdef inline bint always_holds(double side, int sign, Sum worst) noexcept nogil:
+    if isinf(side) or isinf(total(worst)):
+        return isinf(side)
+    return sign * (total(worst) - side) >= -ROUNDING * magnitude(worst)
+
+
+cdef int drop_side(Model model, Lines rows, Lines cols, int32_t i, int sign) except -1 nogil:
+    cdef Step* step = model.tape.push(NULL, redo_drop_side, 0)
+    step.row, step.factor = i, sign
+    (rows.lower if sign > 0 else rows.upper)[i] = -sign * INFINITY
+    cdef int64_t k
+    for k in range(rows.start[i], rows.start[i + 1]):
+        touch(cols, rows.index[k])
+    return 0
+
+
+cdef void redo_drop_side(const Step* step, Entries entries, Point point) noexcept nogil:
+    """If the side binds, so do the bounds that imply it, and they take over its multiplier."""
+    if step.factor * point.y[step.row] > 0:
+        point.y[step.row] = 0.0
+
+
+# Forcing rows
+
+cdef bint is_forcing(
+    Model model, Lines rows, Lines cols, int32_t i, int sign, Sum best
+) except -1 nogil:
+    """Whether the side holds only with every column at its best bound. Raises if it never does."""
+    cdef double room = sign * (total(best) - side_of(rows, i, sign))
+    if not isfinite(room) or room > ROUNDING * magnitude(best):
+        return False
+    cdef double scale = magnitude(best) + rows.cancelled[i], finest = INFINITY, a, bound
+    cdef int64_t k
+    cdef int32_t j
+    for k in range(rows.start[i], rows.start[i + 1]):
+        j, a = rows.index[k], rows.value[k]
+        if is_live(cols, j):
+            bound = cols.upper[j] if sign * a > 0 else cols.lower[j]
+            scale += fabs(a) * cols.cancelled[j]
+            finest = min(finest, fabs(a) * max(1.0, fabs(bound)))
+    if room < -NOISE * scale:
+        model.infeasible(i, sign, NONE, 0.0)
+    return ROUNDING * magnitude(best) <= FORCING_PLAY * finest
+
+
+cdef int force(Model model, Lines rows, Lines cols, int32_t i, int sign) except -1 nogil:
+    record_implied_bounds(model, i, sign, rows.size[i])
+    model.attach_line(rows, cols, i, NONE)
+    cdef int64_t k
+    cdef int32_t j
+    for k in range(rows.start[i], rows.start[i + 1]):
+        j = rows.index[k]
+        if is_live(cols, j):
+            if sign * rows.value[k] > 0:
+                cols.lower[j] = cols.upper[j]
+            else:
+                cols.upper[j] = cols.lower[j]
+            cols.enqueue(j)
+    return model.remove(rows, cols, i)
+
+
+# Singleton rows
+
+cdef int turn_into_bounds(Model model, Lines rows, Lines cols, int32_t i) except -1 nogil:
+    cdef int64_t k = rows.start[i]
+    while not is_live(cols, rows.index[k]):
+        k += 1
+    cdef int32_t j = rows.index[k]
+    cdef double a = rows.value[k], bound
+    cdef int sign
+    if (rows.lower[i] > 0 and isinf(rows.lower[i] / a)) or (
+        rows.upper[i] < 0 and isinf(rows.upper[i] / a)
+    ):
+        return 0  # The bound would overflow.
+    for sign in range(-1, 2, 2):
+        bound = side_of(rows, i, sign) / a
+        if bound > cols.lower[j] if sign * a > 0 else bound < cols.upper[j]:
+            record_implied_bounds(model, i, sign, 1)
+            attach(model.tape, j, a)
+            tighten(model, cols, j, sign * a > 0, bound, rows.cancelled[i] / fabs(a))
+    return model.remove(rows, cols, i)
+
+
+cdef void tighten(
+    Model model, Lines cols, int32_t j, bint is_lower, double bound, double cancelled
+) noexcept nogil:
+    (cols.lower if is_lower else cols.upper)[j] = clip(bound, cols.lower[j], cols.upper[j])
+    cols.cancelled[j] = max(cols.cancelled[j], cancelled)
+    model.has_moved[j] = True
+    touch(cols, j)
+
+
+# Bound tightening
+
+def tighten_bounds(Model model):
+    """Give columns the bounds that single rows imply, in one sweep."""
+    cdef Lines rows = model.rows, cols = model.cols
+    cdef Activity activity
+    cdef int32_t i
+    with nogil:
+        for i in range(rows.count):
+            spend(model, length(rows, i))
+            if rows.size[i] < 2:
+                continue
+            activity = activity_of(rows, cols, i)
+            if not tighten_by_side(model, rows, cols, i, +1, activity.most):
+                tighten_by_side(model, rows, cols, i, -1, activity.least)
+
+
+cdef int tighten_by_side(
+    Model model, Lines rows, Lines cols, int32_t i, int sign, Sum best
+) except -1 nogil:
+    """Returns how many bounds it tightened."""
+    cdef double side = side_of(rows, i, sign), a, bound, far, near, scale
+    cdef int64_t k
+    cdef int32_t j, tightened = 0
+    cdef Step* step = NULL
+    cdef Sum others
+    if isinf(side) or isinf(best.rest):
+        return 0
+    for k in range(rows.start[i], rows.start[i + 1]):
+        j, a = rows.index[k], rows.value[k]
+        if not is_live(cols, j):
+            continue
+        near, far = cols.lower[j], cols.upper[j]
+        if sign * a < 0:
+            near, far = far, near
+        others = without(best, a * far)
+        bound = (side - total(others)) / a
+        scale = (magnitude(others) + fabs(side)) / fabs(a)
+        if not scale < 1e6 or sign * a * (bound - near) <= 0 or sign * a * (far - bound) < 0:
+            continue
+        if fabs(bound - near) < 1e-2 * max(1.0, fabs(bound)):
+            continue
+        if step == NULL:
+            step = record_implied_bounds(model, i, sign, 2 * <Py_ssize_t>rows.size[i])
+        attach(model.tape, j, a)
+        tighten(model, cols, j, sign * a > 0, bound, max(scale, rows.cancelled[i] / fabs(a)))
+        tightened += 1
+    if tightened:
+        step.other = tightened
+        model.attach_line(rows, cols, i, NONE)
+    return tightened
+
+
+# The undo of all three
+
+cdef Step* record_implied_bounds(
+    Model model, int32_t i, int sign, Py_ssize_t room
+) except NULL nogil:
+    cdef Step* step = model.tape.push(undo_implied_bounds, NULL, room)
+    step.row, step.factor = i, sign
+    return step
+
+
+cdef void undo_implied_bounds(const Step* step, Entries entries, Point point) noexcept nogil:
+    """Raise the row's multiplier just until no reduced cost leans on a bound that the row implied.
+
+    This never lowers the dual objective, wherever x is. The entries are the row, after the `other`
+    columns that got a bound; if `other` is 0, all did.
+    """
+    cdef double sign = step.factor, rise = 0.0
+    cdef Py_ssize_t k
+    for k in range(step.other if step.other else entries.count):
+        rise = max(rise, sign * point.r[entries.index[k]] / entries.value[k])
+    point.y[step.row] += sign * rise
+    for k in range(step.other, entries.count):
+        point.r[entries.index[k]] -= sign * rise * entries.value[k]

@@ -1,0 +1,251 @@
+"""Doubleton equalities and implied free columns, substituted out in batches.
+
+A pivot (i, j) first clears column j from the other rows, which leaves x_j the slack of row i. That
+row is then a bound on the other column of a doubleton, or free if x_j was. No pivot row of a batch
+holds another's pivot column, so one pass over the matrix applies them all.
+
+`direction` names a bound of a column: -1 the lower, +1 the upper.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, fabs, isfinite, isinf
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from pdlpx.presolve.activity cimport Activity, Sum, activity_of, add, magnitude, total, without
+from pdlpx.presolve.columns cimport absorb, can_move_cost, largest_entry
+from pdlpx.presolve.elimination cimport Pivot, eliminate
+from pdlpx.presolve.model cimport NONE, Arena, Lines, Model, is_live, length, spend
+from pdlpx.presolve.tape cimport Entries, Point, Step, clip, datum, dot
+from pdlpx.presolve.tolerances cimport MAX_CONSTANT, ROUNDING
+
+# The least size of a pivot, relative to the largest entry of its row.
+cdef double MIN_PIVOT = 1e-2, MIN_DOUBLETON_PIVOT = 1e-3
+# The most that a pivot may add to the number of entries.
+cdef int64_t MAX_FILL = 0
+
+# An entry of the matrix is named by its place in the columns.
+cdef int64_t NO_ENTRY = -1
+
+
+def substitute(Model model):
+    """Apply one batch of pivots."""
+    cdef Batch batch = Batch(model)
+    cdef Py_ssize_t p
+    cdef int32_t line
+    with nogil:
+        for line in range(model.rows.count):
+            if model.rows.size[line] == 2:
+                batch.try_doubleton(line)
+        for line in range(model.cols.count):
+            if 0 < model.cols.size[line] <= 2:
+                batch.try_column(line)
+        for line in range(model.cols.count):
+            if model.cols.size[line] > 2:
+                batch.try_column(line)
+    eliminate(model, batch.pivots, batch.count)
+    with nogil:
+        for p in range(batch.count):
+            absorb(model, batch.pivots[p].row, batch.pivots[p].col, batch.pivots[p].value)
+
+
+# What is known of a row, worked out when first needed.
+cdef struct Survey:
+    Activity activity
+    double largest
+
+
+@cython.final
+cdef class Batch:
+    cdef Model model
+    cdef Lines rows, cols
+    cdef Pivot* pivots
+    cdef Py_ssize_t count
+    cdef Survey* surveys
+    cdef uint8_t* is_surveyed
+    cdef uint8_t* row_is_taken  # it holds a pivot column
+    cdef uint8_t* col_is_taken  # it lies in a pivot row
+    cdef Arena arena
+
+    def __init__(self, Model model):
+        self.model, self.rows, self.cols = model, model.rows, model.cols
+        self.arena = Arena()
+        self.pivots = <Pivot*>self.arena.zeros(self.rows.live, sizeof(Pivot))
+        self.surveys = <Survey*>self.arena.zeros(self.rows.count, sizeof(Survey))
+        self.is_surveyed = <uint8_t*>self.arena.zeros(self.rows.count, sizeof(uint8_t))
+        self.row_is_taken = <uint8_t*>self.arena.zeros(self.rows.count, sizeof(uint8_t))
+        self.col_is_taken = <uint8_t*>self.arena.zeros(self.cols.count, sizeof(uint8_t))
+
+    # Choosing pivots
+
+    cdef int try_doubleton(self, int32_t i) except -1 nogil:
+        """Pivot on the shorter column of an equality with two entries."""
+        if self.rows.lower[i] != self.rows.upper[i] or self.row_is_taken[i]:
+            return 0
+        cdef Pivot best = Pivot(i, NONE, 0.0)
+        cdef double largest = largest_entry(self.model, i), a
+        cdef int64_t k
+        cdef int32_t j
+        for k in range(self.rows.start[i], self.rows.start[i + 1]):
+            j, a = self.rows.index[k], self.rows.value[k]
+            if (
+                is_live(self.cols, j)
+                and fabs(a) >= MIN_DOUBLETON_PIVOT * largest
+                and fabs(self.rows.lower[i]) <= MAX_CONSTANT * fabs(a)
+                and can_move_cost(self.model, j, a, largest)
+                and (best.col == NONE or self.cols.size[j] < self.cols.size[best.col])
+            ):
+                best = Pivot(i, j, a)
+        if best.col != NONE and not self.col_is_taken[best.col]:
+            self.take(best)
+        return 0
+
+    cdef int try_column(self, int32_t j) except -1 nogil:
+        """Pivot on the shortest row that must hold with equality, if the bounds of x_j can go."""
+        if self.col_is_taken[j]:
+            return 0
+        spend(self.model, length(self.cols, j))
+        cdef int direction = 0
+        cdef int64_t entry = self.shortest_equality(j)
+        if entry == NO_ENTRY:
+            if self.model.cost[j] >= 0:
+                direction, entry = -1, self.sole_obstacle(j, -1)
+            if self.model.cost[j] <= 0 and entry == NO_ENTRY:
+                direction, entry = +1, self.sole_obstacle(j, +1)
+        if entry == NO_ENTRY:
+            return 0
+        cdef int32_t i = self.cols.index[entry]
+        cdef double a = self.cols.value[entry]
+        cdef double side = self.side_against(entry, direction)
+        if fabs(side) > MAX_CONSTANT * fabs(a):
+            return 0
+
+        # A bound that stays ends up as a side of the pivot row: no loss if that row becomes a
+        # bound in turn, or if no other row changes.
+        cdef bint may_keep_bound = direction != 0 and (
+            self.rows.size[i] == 2 or self.cols.size[j] == 1
+        ) and can_move_cost(self.model, j, a, self.survey(i).largest)
+        cdef int64_t lower_by = NO_ENTRY, upper_by = NO_ENTRY
+        cdef bint lower_goes = self.can_drop_bound(j, -1, &lower_by)
+        if not lower_goes and not (may_keep_bound and direction > 0):
+            return 0
+        cdef bint upper_goes = self.can_drop_bound(j, +1, &upper_by)
+        if not upper_goes and not (may_keep_bound and direction < 0):
+            return 0
+        if lower_by != NO_ENTRY:
+            self.drop_bound(j, -1, lower_by)
+        if upper_by != NO_ENTRY:
+            self.drop_bound(j, +1, upper_by)
+        self.rows.lower[i] = self.rows.upper[i] = side
+        return self.take(Pivot(i, j, a))
+
+    cdef int64_t shortest_equality(self, int32_t j) except -2 nogil:
+        cdef int64_t k, best = NO_ENTRY
+        cdef int32_t i, shortest = 0
+        for k in range(self.cols.start[j], self.cols.start[j + 1]):
+            i = self.cols.index[k]
+            if (
+                self.rows.lower[i] == self.rows.upper[i]
+                and (best == NO_ENTRY or self.rows.size[i] < shortest)
+                and self.is_good_pivot(j, k)
+            ):
+                best, shortest = k, self.rows.size[i]
+        return best
+
+    cdef int64_t sole_obstacle(self, int32_t j, int direction) except -2 nogil:
+        """The only row that stops x_j moving in `direction`, where it has no reason not to go."""
+        cdef int64_t k, found = NO_ENTRY
+        for k in range(self.cols.start[j], self.cols.start[j + 1]):
+            if is_live(self.rows, self.cols.index[k]) and isfinite(self.side_against(k, direction)):
+                if found != NO_ENTRY:
+                    return NO_ENTRY
+                found = k
+        return found if found != NO_ENTRY and self.is_good_pivot(j, found) else NO_ENTRY
+
+    cdef inline bint is_good_pivot(self, int32_t j, int64_t entry) except -1 nogil:
+        cdef int32_t i = self.cols.index[entry]
+        if not is_live(self.rows, i) or self.row_is_taken[i]:
+            return False
+        cdef int64_t across = self.rows.size[i] - 1, down = self.cols.size[j] - 1
+        if across * down - (across + down + 1) > MAX_FILL:
+            return False
+        return fabs(self.cols.value[entry]) >= MIN_PIVOT * self.survey(i).largest
+
+    cdef int take(self, Pivot pivot) except -1 nogil:
+        cdef int64_t k
+        for k in range(self.rows.start[pivot.row], self.rows.start[pivot.row + 1]):
+            self.col_is_taken[self.rows.index[k]] = True
+        for k in range(self.cols.start[pivot.col], self.cols.start[pivot.col + 1]):
+            self.row_is_taken[self.cols.index[k]] = True
+        self.pivots[self.count] = pivot
+        self.count += 1
+        return spend(self.model, length(self.rows, pivot.row) + length(self.cols, pivot.col))
+
+    # Implied bounds
+
+    cdef inline Survey* survey(self, int32_t i) except NULL nogil:
+        if not self.is_surveyed[i]:
+            self.surveys[i].activity = activity_of(self.rows, self.cols, i)
+            self.surveys[i].largest = largest_entry(self.model, i)
+            self.is_surveyed[i] = True
+        return &self.surveys[i]
+
+    cdef inline double side_against(self, int64_t entry, int direction) noexcept nogil:
+        """The side of the entry's row that its column runs into when it moves in `direction`."""
+        cdef int32_t i = self.cols.index[entry]
+        return self.rows.upper[i] if direction * self.cols.value[entry] > 0 else self.rows.lower[i]
+
+    cdef bint can_drop_bound(self, int32_t j, int direction, int64_t* implied_by) except -1 nogil:
+        """Whether the bound is infinite, or implied by a row, whose entry is then reported."""
+        cdef double bound = self.cols.upper[j] if direction > 0 else self.cols.lower[j]
+        cdef double opposite = self.cols.lower[j] if direction > 0 else self.cols.upper[j]
+        cdef double a, side, excess
+        cdef Activity* activity
+        cdef Sum others
+        cdef int64_t k
+        if isinf(bound):
+            return True
+        for k in range(self.cols.start[j], self.cols.start[j + 1]):
+            a, side = self.cols.value[k], self.side_against(k, direction)
+            if not is_live(self.rows, self.cols.index[k]) or isinf(side):
+                continue
+            activity = &self.survey(self.cols.index[k]).activity
+            others = without(activity.least if direction * a > 0 else activity.most, a * opposite)
+            excess = direction * ((side - total(others)) / a - bound)
+            # Rounding in the row must be negligible for x_j.
+            if excess <= ROUNDING * fabs(bound) and magnitude(others) <= MAX_CONSTANT * fabs(a):
+                implied_by[0] = k
+                return True
+        return False
+
+    cdef int drop_bound(self, int32_t j, int direction, int64_t implied_by) except -1 nogil:
+        cdef Step* step = self.model.tape.push(undo_drop_bound, redo_drop_bound, self.cols.size[j])
+        step.row, step.col, step.other = self.cols.index[implied_by], j, direction
+        step.factor, step.cost = self.cols.value[implied_by], self.model.cost[j]
+        step.lower, step.upper = self.cols.lower[j], self.cols.upper[j]
+        self.model.attach_line(self.cols, self.rows, j, NONE)
+
+        # The bound must not go on to imply others.
+        cdef double* bound = &(self.cols.upper if direction > 0 else self.cols.lower)[j]
+        cdef Activity* activity
+        cdef Sum* terms
+        cdef double a
+        cdef int64_t k
+        for k in range(self.cols.start[j], self.cols.start[j + 1]):
+            if self.is_surveyed[self.cols.index[k]]:
+                a, activity = self.cols.value[k], &self.surveys[self.cols.index[k]].activity
+                terms = &activity.most if direction * a > 0 else &activity.least
+                terms[0] = without(terms[0], a * bound[0])
+                add(terms, a * direction * INFINITY)
+        bound[0] = direction * INFINITY
+        return 0
+
+
+cdef void undo_drop_bound(const Step* step, Entries column, Point point) noexcept nogil:
+    point.x[step.col] = clip(point.x[step.col], datum(step.lower, point), datum(step.upper, point))
+
+
+cdef void redo_drop_bound(const Step* step, Entries column, Point point) noexcept nogil:
+    """The row that implies the bound, which `other` names, takes over its multiplier."""
+    cdef double reduced_cost = step.cost - dot(column, point.y)
+    if step.other * reduced_cost < 0:
+        point.y[step.row] += reduced_cost / step.factor

@@ -1,0 +1,6 @@
+from pdlpx._types import Vector
+
+class Tape:
+    steps: int
+    def undo(self, x: Vector, y: Vector, r: Vector, is_ray: bool) -> None: ...
+    def redo(self, x: Vector, y: Vector) -> None: ...

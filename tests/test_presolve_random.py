@@ -1,0 +1,277 @@
+"""Presolve on random LPs that are rich in reducible structure, with SciPy's HiGHS as the solver.
+
+PDLPX_PRESOLVE_SEEDS sets how many LPs each test draws.
+"""
+
+import os
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+from scipy.sparse import csr_array, vstack
+
+from pdlpx._kernels.csr import Csr
+from pdlpx._types import never_stop
+from pdlpx.lp import LinearProgram
+from pdlpx.presolve import presolve
+
+SEEDS = range(int(os.environ.get("PDLPX_PRESOLVE_SEEDS", "150")))
+INF = np.inf
+
+
+def make_lp(c, A, row_lower, row_upper, col_lower=0.0, col_upper=INF):
+    """An LP with read-only arrays."""
+    A = csr_array(A, dtype=float)
+    m, n = A.shape
+    A = Csr(A.indptr, A.indices, A.data, n)
+    vectors = [(c, n), (row_lower, m), (row_upper, m), (col_lower, n), (col_upper, n)]
+    c, *bounds = (np.array(np.broadcast_to(v, size), float) for v, size in vectors)
+    for vector in (c, *bounds):
+        vector.flags.writeable = False
+    return LinearProgram(c, A, A.transposed(never_stop), *bounds, offset=1.5)
+
+
+def matrix(A):
+    return csr_array((A.values, A.indices, A.starts), (A.rows, A.cols))
+
+
+def solve(lp):
+    """An optimal (x, y), or None."""
+    A = matrix(lp.A)
+    if lp.A.cols == 0:
+        assert lp.A.rows == 0
+        return np.zeros(0), np.zeros(0)
+    upper, lower = np.isfinite(lp.row_upper), np.isfinite(lp.row_lower)
+    result = linprog(
+        lp.c,
+        vstack([A[upper], -A[lower]]),
+        np.r_[lp.row_upper[upper], -lp.row_lower[lower]],
+        bounds=np.c_[lp.col_lower, lp.col_upper],
+        options={"presolve": False, "primal_feasibility_tolerance": 1e-9},
+    )
+    if result.status != 0:
+        return None
+    y = np.zeros(lp.A.rows)
+    y[upper] += result.ineqlin.marginals[: upper.sum()]
+    y[lower] -= result.ineqlin.marginals[upper.sum() :]
+    return result.x, legal(y, lp.row_lower, lp.row_upper)
+
+
+def legal(v, lower, upper):
+    return np.where(np.isinf(np.where(v > 0, lower, upper)), 0.0, v)
+
+
+def support(v, lower, upper):
+    return v @ np.nan_to_num(np.where(v > 0, lower, upper), posinf=0, neginf=0)
+
+
+def largest(v):
+    return np.abs(v).max(initial=0.0)
+
+
+def kkt_error(lp, x, y):
+    """The worst of the absolute residuals and the relative gap."""
+    assert np.all((lp.col_lower <= x) & (x <= lp.col_upper))
+    assert np.array_equal(y, legal(y, lp.row_lower, lp.row_upper))
+    A = matrix(lp.A)
+    activity, gradient = A @ x, lp.c - A.T @ y
+    r = legal(gradient, lp.col_lower, lp.col_upper)
+    dual = support(y, lp.row_lower, lp.row_upper) + support(r, lp.col_lower, lp.col_upper)
+    return max(
+        largest(activity - np.clip(activity, lp.row_lower, lp.row_upper)),
+        largest(gradient - r),
+        abs(lp.c @ x - dual) / (1 + abs(dual)),
+    )
+
+
+def recession(lp):
+    names = ("row_lower", "row_upper", "col_lower", "col_upper")
+    return replace(lp, **{n: np.where(np.isinf(getattr(lp, n)), getattr(lp, n), 0) for n in names})
+
+
+def is_dual_ray(lp, y):
+    gradient = -(matrix(lp.At) @ y)
+    r = legal(gradient, lp.col_lower, lp.col_upper)
+    gain = support(y, lp.row_lower, lp.row_upper) + support(r, lp.col_lower, lp.col_upper)
+    error = largest(np.r_[gradient - r, y - legal(y, lp.row_lower, lp.row_upper)])
+    return gain > 1e-9 * largest(y) and error <= 1e-7 * gain
+
+
+def is_primal_ray(lp, d):
+    cone, gain, activity = recession(lp), -(lp.c @ d), matrix(lp.A) @ d
+    error = np.r_[
+        activity - np.clip(activity, cone.row_lower, cone.row_upper),
+        d - np.clip(d, cone.col_lower, cone.col_upper),
+    ]
+    return gain > 1e-9 * largest(d) and largest(error) <= 1e-7 * gain
+
+
+def find_dual_ray(lp):
+    """The multipliers of the LP that minimizes the violation of the rows, if there is any."""
+    m, n = lp.A.rows, lp.A.cols
+    elastic = make_lp(
+        np.r_[np.zeros(n), np.ones(2 * m)],
+        np.c_[matrix(lp.A).toarray(), np.eye(m), -np.eye(m)],
+        lp.row_lower,
+        lp.row_upper,
+        np.r_[lp.col_lower, np.zeros(2 * m)],
+        np.r_[lp.col_upper, np.full(2 * m, INF)],
+    )
+    x, y = solve(elastic)
+    return y if elastic.c @ x > 1e-6 else None
+
+
+def find_primal_ray(lp):
+    cone = recession(lp)
+    d, _ = solve(
+        replace(cone, col_lower=cone.col_lower.clip(-1), col_upper=cone.col_upper.clip(max=1))
+    )
+    return d if lp.c @ d < -1e-6 else None
+
+
+def random_matrix(rng):
+    m, n = rng.integers(1, 16, 2)
+    values = [-3, -2, -1, -1, 1, 1, 1, 2, 0.1, -0.7, 1 / 3]
+    A = rng.choice(values, (m, n)) * (rng.random((m, n)) < rng.uniform(1.5, 5) / max(m, n))
+    for _ in range(rng.integers(8)):
+        line = A[rng.integers(len(A))] * rng.choice(values)
+        if rng.random() < 0.5:
+            line = np.zeros_like(line)
+            line[rng.integers(len(line), size=2)] = rng.choice(values, 2)
+        A = np.vstack([A, line])
+        A = A.T if rng.random() < 0.5 else A
+    return A
+
+
+def bounds_and_multipliers(rng, values):
+    """Bounds around the values, often tight, and multipliers that are complementary to them."""
+    odds = rng.dirichlet([3, 1, 1, 2])
+    below, above = rng.choice([0, 0.3, 2, INF], (2, len(values)), p=odds)
+    sizes = rng.choice([0, 0, 1, 2, 0.6], (2, len(values)))
+    return values - below, values + above, sizes[0] * (below == 0) - sizes[1] * (above == 0)
+
+
+def solvable_lp(rng):
+    A = random_matrix(rng)
+    x = rng.choice([0, 0, 1, -1, 2.1], A.shape[1])
+    col_lower, col_upper, r = bounds_and_multipliers(rng, x)
+    row_lower, row_upper, y = bounds_and_multipliers(rng, A @ x)
+    c = A.T @ y + r
+    return make_lp(c * (abs(c) > 1e-14), A, row_lower, row_upper, col_lower, col_upper)
+
+
+def doubtful_lp(rng):
+    """An LP that may be infeasible or unbounded."""
+    lp = solvable_lp(rng)
+    if rng.random() < 0.5:
+        return replace(lp, c=lp.c + rng.choice([0, 0, 0, 1, -1], lp.A.cols))
+    shift = rng.choice([0, 0, 0, 0, 1, -1], lp.A.rows)
+    return replace(lp, row_lower=lp.row_lower + shift, row_upper=lp.row_upper + shift)
+
+
+def check_round_trip(lp, tolerance=1e-8):
+    """Presolve a solvable LP, and check its form and the maps of optimal points both ways."""
+    presolved = presolve(lp, never_stop)
+    assert presolved.dual_ray is None
+    assert presolved.primal_ray is None
+    reduced = presolved.lp
+    assert (matrix(reduced.At) != matrix(reduced.A).T).nnz == 0
+    assert matrix(reduced.A).has_canonical_format
+    assert matrix(reduced.At).has_canonical_format
+    assert np.all(reduced.A.values != 0)
+
+    x_reduced, y_reduced = solve(reduced)
+    x_reduced = x_reduced.clip(reduced.col_lower, reduced.col_upper)
+    x, y = presolved.restore_point(x_reduced, y_reduced)
+    assert kkt_error(lp, x, y) <= tolerance
+    objective = reduced.c @ x_reduced + reduced.offset
+    assert lp.c @ x + lp.offset == pytest.approx(objective, rel=tolerance, abs=tolerance)
+    assert kkt_error(reduced, *presolved.reduce_point(*solve(lp))) <= tolerance
+    return presolved
+
+
+def test_optimal_points_map_both_ways():
+    for seed in SEEDS:
+        check_round_trip(solvable_lp(np.random.default_rng([1, seed])))
+
+
+def test_small_errors_stay_small():
+    for seed in SEEDS:
+        rng = np.random.default_rng([2, seed])
+        lp = solvable_lp(rng)
+        presolved = presolve(lp, never_stop)
+        reduced = presolved.lp
+        x, y = solve(reduced)
+        for noise in (1e3, 1e-2, 1e-6, 1e-10):
+            near_x = (x + noise * rng.normal(size=len(x))).clip(
+                reduced.col_lower, reduced.col_upper
+            )
+            near_y = legal(
+                y + noise * rng.normal(size=len(y)), reduced.row_lower, reduced.row_upper
+            )
+            assert kkt_error(lp, *presolved.restore_point(near_x, near_y)) <= 1e5 * noise, seed
+
+
+def test_rays_hold_for_the_original():
+    seen = set()
+    for seed in SEEDS:
+        lp = doubtful_lp(np.random.default_rng([3, seed]))
+        presolved = presolve(lp, never_stop)
+        if presolved.dual_ray is not None:
+            assert is_dual_ray(lp, presolved.dual_ray), seed
+            seen.add("found dual")
+        elif presolved.primal_ray is not None:
+            assert is_primal_ray(lp, presolved.primal_ray), seed
+            seen.add("found primal")
+        elif solve(presolved.lp) is not None:
+            check_round_trip(lp)
+        elif (y := find_dual_ray(presolved.lp)) is not None:
+            assert is_dual_ray(lp, presolved.restore_dual_ray(y)), seed
+            seen.add("restored dual")
+        else:
+            d = find_primal_ray(presolved.lp)
+            assert is_primal_ray(lp, presolved.restore_primal_ray(d)), seed
+            seen.add("restored primal")
+    assert len(seen) == 4
+
+
+def rescaled(lp, row_scale, col_scale):
+    """The LP in the variables x / col_scale, with its rows multiplied by row_scale."""
+    A = row_scale[:, None] * matrix(lp.A).toarray() * col_scale
+    rows = (lp.row_lower * row_scale, lp.row_upper * row_scale)
+    return make_lp(lp.c * col_scale, A, *rows, lp.col_lower / col_scale, lp.col_upper / col_scale)
+
+
+def test_bad_scaling_causes_no_wrong_reduction():
+    for seed in SEEDS:
+        rng = np.random.default_rng([4, seed])
+        lp = solvable_lp(rng)
+        row_scale = 10 ** rng.uniform(-6, 6, lp.A.rows)
+        col_scale = 10 ** rng.uniform(-6, 6, lp.A.cols)
+        presolved = presolve(rescaled(lp, row_scale, col_scale), never_stop)
+        assert presolved.dual_ray is None, seed
+        assert presolved.primal_ray is None, seed
+        kept_row_scale = row_scale[presolved.kept_rows]
+        kept_col_scale = col_scale[presolved.kept_cols]
+        x, y = solve(rescaled(presolved.lp, 1 / kept_row_scale, 1 / kept_col_scale))
+        x, y = presolved.restore_point(x / kept_col_scale, y / kept_row_scale)
+        x = (x * col_scale).clip(lp.col_lower, lp.col_upper)
+        assert kkt_error(lp, x, y * row_scale) <= 1e-8, seed
+
+
+def test_huge_bounds_cost_no_accuracy():
+    for seed in SEEDS:
+        rng = np.random.default_rng([5, seed])
+        lp = solvable_lp(rng)
+        boxed = replace(
+            lp, col_lower=lp.col_lower.clip(-1e12), col_upper=lp.col_upper.clip(max=1e12)
+        )
+        presolved = presolve(boxed, never_stop)
+        assert presolved.dual_ray is None, seed
+        reduced = presolved.lp
+        names = ("row_lower", "row_upper", "col_lower", "col_upper")
+        bounds = {name: getattr(reduced, name) for name in names}
+        opened = {n: np.where(abs(v) > 1e8, np.copysign(INF, v), v) for n, v in bounds.items()}
+        x, y = presolved.restore_point(*solve(replace(reduced, **opened)))
+        assert kkt_error(lp, x, y) <= 1e-8, seed
