@@ -46,7 +46,7 @@ def _with_line_feeds(text: bytes) -> bytes:
 
 def _decompressed(file: io.BufferedReader, log: Log) -> Iterator[bytes]:
     stream: io.BufferedIOBase = file
-    faults: tuple[type[Exception], ...] = (OSError, EOFError, zlib.error)
+    faults: tuple[type[Exception], ...] = (OSError, EOFError, ImportError, zlib.error)
     try:
         magic = file.peek(6)
         # Imported on use, since Python can be built without bz2 and lzma.
@@ -68,7 +68,7 @@ def _decompressed(file: io.BufferedReader, log: Log) -> Iterator[bytes]:
         with stream:
             while chunk := stream.read(BLOCK_BYTES):
                 yield chunk
-    except (*faults, ImportError) as error:
+    except faults as error:
         damaged = stream is not file
         cause = "the compressed file is truncated or corrupt" if damaged else "cannot read the file"
         raise log.file_error(f"{cause}: {_reason(error)}") from None
