@@ -178,6 +178,7 @@ def test_ranges(parse, kind, width, bounds, next_section):
         (["UP b x 2", "UP b x 3"], (0, 2), ["line 14: column 'x' already"]),
         (["FR b x", "UP b x 3"], (-INF, 3), ["line 14: this bound"]),
         (["LO b x 1", "UP c x 3"], (1, 3), ["line 14: set 'c' is merged"]),
+        (["LO b x 1", "FX c x 3"], (1, INF), ["from another set", "set 'c' is merged"]),
         (["FR b x", "UP c x 3"], (-INF, INF), ["column 'x' already", "set 'c' is merged"]),
     ],
 )

@@ -40,6 +40,7 @@ cdef class MpsModel:
     cdef int set_range(self, int32_t row, double value) except -1 nogil
     cdef int set_lower(self, int32_t column, double value) except -1 nogil
     cdef int set_upper(self, int32_t column, double value) except -1 nogil
+    cdef int set_both(self, int32_t column, double lower, double upper) except -1 nogil
     cdef int set_bound(self, int32_t column, double* bound, double value) except -1 nogil
     cdef int finish(self) except -1 nogil
     cdef int finish_rows(self) except -1 nogil

@@ -111,6 +111,19 @@ cdef class MpsModel:
         column_at(self, column).upper_line = self.log.line
         return self.set_bound(column, &column_at(self, column).upper, as_bound(value))
 
+    cdef int set_both(self, int32_t column, double lower, double upper) except -1 nogil:
+        cdef Column* record = column_at(self, column)
+        if self.in_later_set and (
+            given_or(record.lower, lower) != lower or given_or(record.upper, upper) != upper
+        ):
+            # Half of the statement would give bounds that neither set has.
+            return self.log.warn(
+                "column {} already has bounds from another set, which are kept",
+                self.column_names.name(column),
+            )
+        self.set_lower(column, lower)
+        return self.set_upper(column, upper)
+
     cdef int set_bound(self, int32_t column, double* bound, double value) except -1 nogil:
         cdef Text name = self.column_names.name(column)
         if not isnan(bound[0]) and bound[0] != value:

@@ -330,17 +330,20 @@ cdef class MpsParser:
         return ACCEPTED
 
     cdef int apply_bound(self, Text kind, int32_t column, double value) except -1 nogil:
-        if is_word(kind, "UP|FX|UI"):
+        if is_word(kind, "UP|UI"):
             self.model.set_upper(column, value)
-        if is_word(kind, "LO|FX|LI"):
+        elif is_word(kind, "LO|LI"):
             self.model.set_lower(column, value)
-        if is_word(kind, "FR|MI"):
+        elif is_word(kind, "FX"):
+            self.model.set_both(column, value, value)
+        elif is_word(kind, "BV"):
+            self.model.set_both(column, 0.0, 1.0)
+        elif is_word(kind, "FR"):
+            self.model.set_both(column, -INFINITY, INFINITY)
+        elif is_word(kind, "MI"):
             self.model.set_lower(column, -INFINITY)
-        if is_word(kind, "FR|PL"):
+        else:
             self.model.set_upper(column, INFINITY)
-        if is_word(kind, "BV"):
-            self.model.set_lower(column, 0.0)
-            self.model.set_upper(column, 1.0)
         if is_word(kind, "BV|LI|UI"):
             self.model.mark_integer(column)
         return 0
