@@ -1,6 +1,7 @@
 """A first-order solver for large sparse linear programs on multicore CPUs."""
 
 from pdlpx.errors import InputError, InputWarning
+from pdlpx.io import read
 from pdlpx.problem import Problem
 from pdlpx.result import Progress, Result, SolveInterrupted, Status
 from pdlpx.solve import solve
@@ -15,5 +16,6 @@ __all__ = [
     "Result",
     "SolveInterrupted",
     "Status",
+    "read",
     "solve",
 ]

@@ -1,30 +1,114 @@
 """The loop that serves every method: check, report, look for a verdict, go on."""
 
 import math
-from collections.abc import Iterator
 
-from pdlpx import methods
+import numpy as np
+
 from pdlpx._types import Vector
-from pdlpx.layout import ScaledLP
-from pdlpx.monitor import Monitor
-from pdlpx.optimality import Errors, Point, point_at
-from pdlpx.options import Options
+from pdlpx.optimality import Errors, Point
+from pdlpx.polishing import Polisher
+from pdlpx.presolve import Presolved
+from pdlpx.ray_search import RaySearch
+from pdlpx.rays import DualRays, PrimalRays, certify
 from pdlpx.referee import Incumbent, Outcome, Referee
 from pdlpx.result import Status
-from pdlpx.runtime import Runtime, Stop
+from pdlpx.run import Run
+from pdlpx.runtime import Stop
+
+REVIEW_GROWTH = 1.25  # rays and stalls are looked for whenever the iterations have grown so much
+FIRST_REVIEW = 100
+STANDSTILL = 1e-12  # relative movement between two reviews that is mere rounding
+# A presolved point this far inside the tolerance that fails on the original LP never will pass.
+HOPELESS_EXCESS = 1e-3
+MOST_RAY_REJECTIONS = 3
 
 
-def drive(lp, x, y, referee, incumbent, monitor, options, runtime):
-    start = point_at(lp, x, y, runtime)
-    method = methods.start_method(lp, start, None, options, runtime)
-    points = (start,)
-    while True:
-        errors, point = min(((referee.criterion.measure(lp, p), p) for p in points), key=lambda c: c[0].excess)
-        restore = lambda point=point: (lp.source_x(point.x), lp.source_y(point.y))
-        incumbent.offer(errors.excess, restore)
-        monitor.checked(errors)
-        if errors.excess <= 1 and (outcome := referee.judge_point(*restore())[0]):
-            return outcome
+class Driver:
+    """Runs a method on the presolved LP until the referee accepts a point or a ray."""
+
+    def __init__(self, run: Run, form: Presolved, referee: Referee, incumbent: Incumbent) -> None:
+        self._run, self._form, self._referee, self._incumbent = run, form, referee, incumbent
+        self._is_presolved = form.lp is not referee.lp
+        self._polisher = Polisher(run)
+        self._dual_rays, self._primal_rays = RaySearch(run, dual=True), RaySearch(run, dual=False)
+        self._target = 1.0  # the excess at which a point goes to the referee
+        self._ray_rejections = 0
+        self._least_excess, self._improved_at = math.inf, 0
+        self._next_review, self._reviewed = FIRST_REVIEW, run.point
+
+    def drive(self) -> Outcome:
+        """Raises Stop at a limit, and with NUMERICAL_ERROR if iterating on this form is futile."""
+        run, context = self._run, self._run.context
+        while True:
+            if outcome := self._check(run.point, run.errors) or self._polish() or self._review():
+                return outcome
+            context.runtime.poll()
+            run.advance()
+
+    def _check(self, point: Point, errors: Errors) -> Outcome | None:
         if errors.excess == math.inf:
-            raise Stop(Status.NUMERICAL_ERROR, "overflow")
-        points = method.advance()
+            raise Stop(Status.NUMERICAL_ERROR, "stopped: the numbers overflowed")
+        if errors.excess < self._least_excess:
+            self._least_excess, self._improved_at = errors.excess, self._run.iterations
+            self._incumbent.offer(errors.excess, lambda: self._restore(point))
+        outcome = self._submit(point, errors.excess) if errors.excess <= self._target else None
+        try:
+            self._run.context.monitor.checked(errors)
+        except Stop:
+            if outcome is None:
+                raise
+        return outcome
+
+    def _submit(self, point: Point, excess: float) -> Outcome | None:
+        outcome, original_excess = self._referee.judge_point(*self._restore(point))
+        if outcome is None:
+            if self._is_presolved and excess <= HOPELESS_EXCESS:
+                raise Stop(Status.NUMERICAL_ERROR, "the presolved LP's solution does not carry over")
+            self._target = excess * min(max(1 / original_excess, 0.1), 0.9)
+        return outcome
+
+    def _restore(self, point: Point) -> tuple[Vector, Vector]:
+        lp = self._run.lp
+        return self._form.restore_point(lp.source_x(point.x), lp.source_y(point.y))
+
+    def _polish(self) -> Outcome | None:
+        point = self._polisher.attempt()
+        if point is None:
+            return None
+        return self._check(point, self._run.context.criterion.measure(self._run.lp, point))
+
+    def _review(self) -> Outcome | None:
+        if self._run.iterations < self._next_review:
+            return None
+        self._next_review = math.ceil(REVIEW_GROWTH * self._run.iterations)
+        if outcome := self._find_ray():
+            return outcome
+        if self._ray_rejections >= MOST_RAY_REJECTIONS:
+            raise Stop(Status.NUMERICAL_ERROR, "the presolved LP's rays do not carry over")
+        if self._is_at_a_standstill():
+            message = "stopped: rounding errors keep the tolerance out of reach"
+            raise Stop(Status.NUMERICAL_ERROR, message)
+        self._reviewed = self._run.point
+        return None
+
+    def _find_ray(self) -> Outcome | None:
+        """A ray is cleaned on the presolved LP, mapped back, and judged on the original."""
+        lp, form, runtime = self._run.lp, self._form, self._run.context.runtime
+        for y in self._dual_rays.candidates():
+            if (ray := certify(DualRays(form.lp), lp.source_y(y), runtime)) is not None:
+                if outcome := self._referee.judge_dual_ray(form.restore_dual_ray(ray)):
+                    return outcome
+                self._ray_rejections += 1
+        for d in self._primal_rays.candidates():
+            if (ray := certify(PrimalRays(form.lp), lp.source_x(d), runtime)) is not None:
+                if outcome := self._referee.judge_primal_ray(form.restore_primal_ray(ray)):
+                    return outcome
+                self._ray_rejections += 1
+        return None
+
+    def _is_at_a_standstill(self) -> bool:
+        now, before = self._run.point, self._reviewed
+        return self._run.iterations >= 2 * self._improved_at and all(
+            np.abs(new - old).max(initial=0) <= STANDSTILL * np.abs(new).max(initial=0)
+            for new, old in ((now.x, before.x), (now.y, before.y))
+        )

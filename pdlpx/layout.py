@@ -7,18 +7,19 @@ from typing import Self
 import numpy as np
 
 from pdlpx._kernels import sums
+from pdlpx._kernels.csr import Csr
 from pdlpx._kernels.ordering import Ordering
 from pdlpx._kernels.sides import Side
 from pdlpx._kernels.sliced import Sliced
 from pdlpx._kernels.slicing import slice_matrix
-from pdlpx._types import Indices, Metric, Vector
+from pdlpx._types import Indices, Mask, Metric, Vector
 from pdlpx.lp import LinearProgram
 from pdlpx.runtime import Runtime
 
 
 @dataclass(frozen=True)
 class ScaledLP:
-    """The rows `row_order` and columns `col_order` of a LinearProgram.
+    """The matrix of `source`, or a part of it, in the order that `rows` and `cols` give.
 
     Scaling the matrix to RAC is the same as giving x_j the step C_j^2 tau and y_i the step
     R_i^2 sigma. So only these squares, the metrics, are stored. The data keep their own units and
@@ -33,8 +34,9 @@ class ScaledLP:
     col_lower: Vector
     col_upper: Vector
     offset: float
-    row_order: Indices
-    col_order: Indices
+    source: LinearProgram
+    rows: Ordering
+    cols: Ordering
     row_metric: Metric
     col_metric: Metric
 
@@ -43,10 +45,8 @@ class ScaledLP:
         """The cost of one iteration, in matrix entries."""
         return self.A.work + self.At.work
 
-    def with_scales(self, row_scale: Vector, col_scale: Vector) -> Self:
-        return dataclasses.replace(
-            self, row_metric=_metric(row_scale), col_metric=_metric(col_scale)
-        )
+    def with_metrics(self, row_metric: Metric, col_metric: Metric) -> Self:
+        return dataclasses.replace(self, row_metric=row_metric, col_metric=col_metric)
 
     def scales(self) -> tuple[Vector, Vector]:
         """R and C."""
@@ -67,46 +67,65 @@ class ScaledLP:
 
     def source_x(self, x: Vector) -> Vector:
         """A vector over all columns, in the order of the LinearProgram."""
-        return _unpermuted(x, self.col_order)
+        return x.take(self.cols.position)
 
     def source_y(self, y: Vector) -> Vector:
         """A vector over all rows, in the order of the LinearProgram."""
-        return _unpermuted(y, self.row_order)
+        return y.take(self.rows.position)
 
 
 def lay_out(lp: LinearProgram, runtime: Runtime) -> ScaledLP:
     """The whole LP, not yet scaled."""
-    rows, cols = (
-        Ordering(np.arange(size, dtype=np.int32), np.diff(starts).astype(np.int32), size)
-        for size, starts in ((lp.A.rows, lp.A.starts), (lp.At.rows, lp.At.starts))
-    )
-    return lay_out_part(lp, rows, cols, runtime)
-
-
-def lay_out_part(lp: LinearProgram, rows: Ordering, cols: Ordering, runtime: Runtime) -> ScaledLP:
-    """Some rows and columns of the LP, not yet scaled."""
+    rows, cols = Ordering(lp.A), Ordering(lp.At)
     return ScaledLP(
         c=lp.c.take(cols.order),
-        A=slice_matrix(lp.A, rows, cols, runtime.path, runtime.threads, runtime.poll),
-        At=slice_matrix(lp.At, cols, rows, runtime.path, runtime.threads, runtime.poll),
+        A=_sliced(lp.A, rows, cols, runtime),
+        At=_sliced(lp.At, cols, rows, runtime),
         row_lower=lp.row_lower.take(rows.order),
         row_upper=lp.row_upper.take(rows.order),
         col_lower=lp.col_lower.take(cols.order),
         col_upper=lp.col_upper.take(cols.order),
         offset=lp.offset,
-        row_order=rows.order,
-        col_order=cols.order,
-        row_metric=np.ones(rows.order.size, np.float32),
-        col_metric=np.ones(cols.order.size, np.float32),
+        source=lp,
+        rows=rows,
+        cols=cols,
+        row_metric=np.ones(lp.A.rows, np.float32),
+        col_metric=np.ones(lp.A.cols, np.float32),
     )
 
 
-def _metric(scale: Vector) -> Metric:
+def restrict(
+    whole: ScaledLP, kept_rows: Mask, kept_cols: Mask, runtime: Runtime
+) -> tuple[ScaledLP, Indices, Indices]:
+    """A part of a whole LP, and where its rows and its columns lie in the whole."""
+    source = whole.source
+    kept_rows, kept_cols = kept_rows.take(whole.rows.position), kept_cols.take(whole.cols.position)
+    rows = Ordering(source.A, kept_rows, kept_cols)
+    runtime.poll()
+    cols = Ordering(source.At, kept_cols, kept_rows)
+    row_at, col_at = whole.rows.position.take(rows.order), whole.cols.position.take(cols.order)
+    part = ScaledLP(
+        c=whole.c.take(col_at),
+        A=_sliced(source.A, rows, cols, runtime),
+        At=_sliced(source.At, cols, rows, runtime),
+        row_lower=whole.row_lower.take(row_at),
+        row_upper=whole.row_upper.take(row_at),
+        col_lower=whole.col_lower.take(col_at),
+        col_upper=whole.col_upper.take(col_at),
+        offset=whole.offset,
+        source=source,
+        rows=rows,
+        cols=cols,
+        row_metric=whole.row_metric.take(row_at),
+        col_metric=whole.col_metric.take(col_at),
+    )
+    return part, row_at, col_at
+
+
+def as_metric(squared_scale: Vector) -> Metric:
     """Any positive scaling is exact, so single precision loses nothing within its range."""
-    return np.square(scale.clip(1e-18, 1e18)).astype(np.float32)
+    return squared_scale.clip(1e-36, 1e36).astype(np.float32)
 
 
-def _unpermuted(values: Vector, order: Indices) -> Vector:
-    result = np.empty_like(values)
-    result[order] = values
-    return result
+def _sliced(matrix: Csr, rows: Ordering, cols: Ordering, runtime: Runtime) -> Sliced:
+    return slice_matrix(matrix, rows, cols, runtime.path, runtime.threads, runtime.poll)

@@ -29,6 +29,7 @@ class Options:
     criterion: Criterion = "guarded"
     method: MethodName = "auto"
     presolve: bool = True
+    working_set: bool = True
     threads: int | None = None
     time_limit: float | None = None
     iteration_limit: int | None = None
@@ -59,7 +60,7 @@ class Options:
         for name in ("feasibility_tol", "gap_tol", "primal_weight"):
             if getattr(self, name) is not None:
                 _require_positive(name, getattr(self, name))
-        for name in ("presolve", "verbose", "scaling", "adaptive_step"):
+        for name in ("presolve", "working_set", "verbose", "scaling", "adaptive_step"):
             if not _is_flag(getattr(self, name)):
                 raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}")
         _require_at_least("time_limit", self.time_limit, 0)

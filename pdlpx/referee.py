@@ -33,6 +33,10 @@ class Incumbent:
         if excess < self._excess:
             self._excess, self.restore = excess, restore
 
+    def forget_its_error(self) -> None:
+        """For when errors will be measured on another form of the LP."""
+        self._excess = math.inf
+
 
 class Referee:
     def __init__(self, lp: LinearProgram, criterion: Criterion, runtime: Runtime) -> None:
@@ -45,10 +49,6 @@ class Referee:
         if excess <= 1:
             return Outcome(Status.OPTIMAL, "optimal within the tolerance", point), excess
         return None, excess
-
-    def is_feasible(self, x: Vector, y: Vector) -> bool:
-        point = point_at(self.lp, x, y, self._runtime)
-        return self.criterion.measure(self.lp, point).primal_excess <= 1
 
     def judge_dual_ray(self, y: Vector) -> Outcome | None:
         ray = certify(DualRays(self.lp), y, self._runtime)

@@ -30,7 +30,7 @@ class Runtime:
         self.threads = thread_count(options.threads)
         self.iterations = 0
         self.entries_multiplied = 0
-        self.entries_per_pass = 1
+        self._entries_per_pass = 1
         self._started = started
         self._time_limit = _or_infinite(options.time_limit)
         self._iteration_limit = _or_infinite(options.iteration_limit)
@@ -42,7 +42,18 @@ class Runtime:
 
     @property
     def passes(self) -> float:
-        return self.entries_multiplied / self.entries_per_pass
+        return self.entries_multiplied / self._entries_per_pass
+
+    @property
+    def is_spent(self) -> bool:
+        return self.iterations >= self._iteration_limit or self.passes >= self._pass_limit
+
+    def define_pass(self, entries: int) -> None:
+        """Makes a pass two products with this many entries, unless there are none."""
+        self._entries_per_pass = 2 * entries or self._entries_per_pass
+
+    def allow_at_most(self, more_iterations: int) -> None:
+        self._iteration_limit = min(self._iteration_limit, self.iterations + more_iterations)
 
     def poll(self) -> None:
         if self.seconds >= self._time_limit:
@@ -58,7 +69,7 @@ class Runtime:
             raise Stop(Status.ITERATION_LIMIT, "stopped at the iteration limit")
         if self.passes >= self._pass_limit:
             raise Stop(Status.ITERATION_LIMIT, "stopped at the pass limit")
-        affordable = (self._pass_limit - self.passes) * self.entries_per_pass / max(2 * entries, 1)
+        affordable = (self._pass_limit - self.passes) * self._entries_per_pass / max(2 * entries, 1)
         return math.ceil(min(iterations, self._iteration_limit - self.iterations, affordable))
 
     def portions(self, iterations: int, work_each: int) -> Iterator[int]:

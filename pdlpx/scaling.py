@@ -8,7 +8,7 @@ import numpy as np
 from pdlpx._kernels import sums
 from pdlpx._kernels.sliced import Sliced
 from pdlpx._types import Vector
-from pdlpx.layout import ScaledLP
+from pdlpx.layout import ScaledLP, as_metric
 from pdlpx.runtime import Runtime
 
 Norms = Callable[[Sliced, Vector, int], Vector]
@@ -22,7 +22,7 @@ class Scaler:
         self._rows, self._cols = lp.scales()
 
     def scaled(self) -> ScaledLP:
-        return self._lp.with_scales(self._rows, self._cols)
+        return self._lp.with_metrics(as_metric(self._rows**2), as_metric(self._cols**2))
 
     def geometric(self, passes: int) -> "Scaler":
         """Divides each row, and then each column, by sqrt(min |a| max |a|)."""

@@ -40,7 +40,6 @@ class Statement:
             y0 = self.sign * validation.finite_vector("y0", options.y0, rows)
         self.x0 = x0.clip(self.col_lower, self.col_upper)
         self.y0 = legal_duals(y0, self.row_lower, self.row_upper)
-        self.is_warm = options.x0 is not None or options.y0 is not None
 
     def linear_program(self, poll: Poll) -> LinearProgram:
         A = Csr(self.A.indptr, self.A.indices, self.A.data, self.c.size)

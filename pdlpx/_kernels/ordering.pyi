@@ -1,7 +1,10 @@
-from pdlpx._types import Indices
+from pdlpx._kernels.csr import Csr
+from pdlpx._types import Indices, Mask
 
 class Ordering:
     order: Indices
     lengths: Indices
     position: Indices
-    def __init__(self, members: Indices, member_lengths: Indices, size: int) -> None: ...
+    def __init__(
+        self, matrix: Csr, kept_rows: Mask | None = None, kept_cols: Mask | None = None
+    ) -> None: ...

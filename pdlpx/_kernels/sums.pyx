@@ -3,10 +3,12 @@
 NumPy's dot products go through BLAS, whose results and idle threads are not ours to control.
 """
 
+import numpy as np
+
 from cython.parallel cimport prange
 from libc.math cimport INFINITY, fabs, sqrt
 
-from pdlpx._kernels.arrays cimport allocate, reading, reading_floats
+from pdlpx._kernels.arrays cimport allocate, reading, reading_floats, writing
 from pdlpx._kernels.team cimport team_size
 
 cdef enum:
@@ -48,6 +50,23 @@ def distance(a, b, metric):
         for i in range(size):
             total += (u[i] - v[i]) * (u[i] - v[i]) / w[i]
     return sqrt(total)
+
+
+def blended_moves(
+    estimate, now, before, scale, double estimate_weight, double move_weight, double scale_weight
+):
+    """estimate_weight * estimate + move_weight * |now - before| + scale_weight * scale"""
+    cdef Py_ssize_t i, size = len(estimate)
+    blended = np.empty(size)
+    cdef double* out = writing(blended, size)
+    cdef const double* old = reading(estimate, size)
+    cdef const double* u = reading(now, size)
+    cdef const double* v = reading(before, size)
+    cdef const double* s = reading(scale, size)
+    with nogil:
+        for i in range(size):
+            out[i] = estimate_weight * old[i] + move_weight * fabs(u[i] - v[i]) + scale_weight * s[i]
+    return blended
 
 
 def dot(a, b):

@@ -25,4 +25,4 @@ def start_method(
     """The chosen method at a starting point. Without a primal weight, it picks its own."""
     if options.method == "pdlp":
         return pdlp.Pdlp(lp, start, weight, options, runtime)
-    return halpern.Halpern(lp, start, weight, runtime)
+    return halpern.Halpern(lp, start, weight, options.working_set, runtime)

@@ -1,0 +1,52 @@
+"""Step sizes that follow the iterates: a primal weight for every coordinate.
+
+For any positive vectors p and q, the steps
+
+    tau_j = p_j / (|A|'q)_j,        sigma_i = q_i / (|A|p)_i
+
+keep the scaled matrix's norm at most 1 (the Schur test behind Pock-Chambolle scaling). PDHG's error
+bound grows with the distance to go, sum dx_j^2 / tau_j + sum dy_i^2 / sigma_i, and that is least at
+p = |dx|, q = |dy|. The distances are unknown, but each epoch's movement predicts the next one's. So
+coordinates that have settled hand their share of the step to those that still have far to go.
+"""
+
+import math
+
+import numpy as np
+
+from pdlpx._kernels import sums
+from pdlpx._types import Metric, Vector
+from pdlpx.layout import ScaledLP, as_metric
+from pdlpx.runtime import Runtime
+
+TRUST = 0.5  # the weight of the latest epoch in the running mean
+FLOOR = 0.003  # of the root mean square move, so that a resting coordinate can start again
+
+
+class Reach:
+    """p or q: how far each coordinate moves in an epoch, relative to the others."""
+
+    def __init__(self, metric: Metric) -> None:
+        self._metric = metric
+        self._scale = np.sqrt(metric, dtype=float)
+        self.estimate = self._scale
+
+    def observe(self, now: Vector, before: Vector) -> None:
+        typical = sums.distance(now, before, self._metric) / math.sqrt(max(now.size, 1))
+        if 0 < typical < math.inf:
+            self.estimate = sums.blended_moves(
+                self.estimate, now, before, self._scale, 1 - TRUST, TRUST / typical, TRUST * FLOOR
+            )
+
+
+def with_steps_for(lp: ScaledLP, p: Vector, q: Vector, runtime: Runtime) -> ScaledLP:
+    """The LP with the metrics above."""
+    runtime.entries_multiplied += 2 * lp.A.entries
+    return lp.with_metrics(
+        _step(q, lp.A.abs_sum(p, runtime.threads), lp.row_metric),
+        _step(p, lp.At.abs_sum(q, runtime.threads), lp.col_metric),
+    )
+
+
+def _step(reach: Vector, load: Vector, if_empty: Metric) -> Metric:
+    return as_metric(np.where(load > 0, reach / load, if_empty))

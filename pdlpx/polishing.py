@@ -1,0 +1,44 @@
+"""Feasibility polishing (Applegate et al., 2025): tight feasibility at a loose gap.
+
+PDHG solves an LP without costs, or without bounds, much faster than the whole, and ends near where
+it began. So once the gap is small enough, x and y are each moved to a feasible point nearby.
+"""
+
+from collections.abc import Callable
+
+from pdlpx.optimality import Errors, Point
+from pdlpx.run import Run
+
+TOLERANCE_RATIO = 100  # polishing is used where gap_tol / feasibility_tol is at least this
+FIRST_ATTEMPT = 100  # iterations; later attempts come when the count has doubled
+BUDGET = 0.5  # of the main run's iterations, for each side
+
+
+class Polisher:
+    def __init__(self, main: Run) -> None:
+        criterion = main.context.criterion
+        self._main = main
+        self._is_wanted = criterion.gap_tol >= 0.999 * TOLERANCE_RATIO * criterion.feasibility_tol
+        self._next_attempt = FIRST_ATTEMPT
+
+    def attempt(self) -> Point | None:
+        """A feasible pair near the main run's point, if one is due and is found within budget."""
+        main = self._main
+        if not self._is_wanted or main.iterations < self._next_attempt:
+            return None
+        if main.errors.gap_excess > 1:
+            return None
+        self._next_attempt = 2 * main.iterations
+        primal = main.primal_feasibility(main.point.x)
+        if not self._reaches(primal, lambda errors: errors.primal_excess):
+            return None
+        dual = main.dual_feasibility(main.point.y)
+        if not self._reaches(dual, lambda errors: errors.dual_excess):
+            return None
+        return Point(primal.point.x, dual.point.y, primal.point.ax, dual.point.aty)
+
+    def _reaches(self, run: Run, excess: Callable[[Errors], float]) -> bool:
+        while excess(run.errors) > 1 and run.iterations < BUDGET * self._main.iterations:
+            run.advance()
+            run.context.monitor.checked(self._main.errors)
+        return excess(run.errors) <= 1

@@ -1,0 +1,70 @@
+"""A method at work on one LP: the LP itself, or one that polishing or a ray search derives."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdlpx import methods
+from pdlpx._types import Vector
+from pdlpx.layout import ScaledLP
+from pdlpx.monitor import Monitor
+from pdlpx.optimality import Criterion, point_at
+from pdlpx.options import Options
+from pdlpx.rays import zero_where_finite
+from pdlpx.runtime import Runtime
+
+
+@dataclass(frozen=True)
+class Context:
+    """What all stages of one solve share."""
+
+    options: Options
+    runtime: Runtime
+    criterion: Criterion
+    monitor: Monitor
+
+
+class Run:
+    """`point` and `errors` describe the best of the method's points at the latest check."""
+
+    def __init__(
+        self, lp: ScaledLP, x: Vector, y: Vector, context: Context, weight: float | None = None
+    ) -> None:
+        self.lp, self.context = lp, context
+        self.iterations = 0
+        self.point = point_at(lp, x, y, context.runtime)
+        self.errors = context.criterion.measure(lp, self.point)
+        self.method = methods.start_method(lp, self.point, weight, context.options, context.runtime)
+
+    def advance(self) -> None:
+        runtime, criterion = self.context.runtime, self.context.criterion
+        before = runtime.iterations
+        checked = [(criterion.measure(self.lp, point), point) for point in self.method.advance()]
+        self.errors, self.point = min(checked, key=lambda pair: pair[0].excess)
+        self.iterations += runtime.iterations - before
+
+    def primal_feasibility(self, x: Vector) -> "Run":
+        """A run that seeks a feasible x near this one: the LP without its costs."""
+        lp = without_costs(self.lp)
+        return Run(lp, x, np.zeros(lp.A.rows), self.context, self.method.weight)
+
+    def dual_feasibility(self, y: Vector) -> "Run":
+        """A run that seeks a feasible y near this one: the LP with its finite bounds at 0."""
+        lp = with_zero_bounds(self.lp)
+        return Run(lp, np.zeros(lp.A.cols), y, self.context, self.method.weight)
+
+
+def without_costs(lp: ScaledLP) -> ScaledLP:
+    return dataclasses.replace(lp, c=np.zeros_like(lp.c), offset=0.0)
+
+
+def with_zero_bounds(lp: ScaledLP) -> ScaledLP:
+    return dataclasses.replace(
+        lp,
+        row_lower=zero_where_finite(lp.row_lower),
+        row_upper=zero_where_finite(lp.row_upper),
+        col_lower=zero_where_finite(lp.col_lower),
+        col_upper=zero_where_finite(lp.col_upper),
+        offset=0.0,
+    )
