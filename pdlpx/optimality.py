@@ -47,6 +47,10 @@ class Errors:
     primal_excess: float
     dual_excess: float
     gap_excess: float
+    # The gap is a sum of terms from rows and from columns. A side's lag is the larger of its
+    # residual's excess and the excess of its part of the gap.
+    primal_lag: float
+    dual_lag: float
 
     @property
     def excess(self) -> float:
@@ -82,7 +86,10 @@ class Criterion:
         )
         objective = cols["primal_objective"] + lp.offset
         dual_objective = rows["dual_objective"] + cols["dual_objective"] + lp.offset
-        gap = abs(objective - dual_objective) / (1 + abs(objective) + abs(dual_objective))
+        size = 1 + abs(objective) + abs(dual_objective)
+        allowed_gap = ROUNDING_ALLOWANCE * self.gap_tol * size
+        gap = objective - dual_objective
+        row_gap = rows["primal_objective"] - rows["dual_objective"]
         primal_residual, primal_excess = self._residual_and_excess(rows, self._rows)
         dual_residual, dual_excess = self._residual_and_excess(cols, self._cols)
         return Errors(
@@ -90,10 +97,12 @@ class Criterion:
             dual_objective,
             primal_residual,
             dual_residual,
-            gap,
+            abs(gap) / size,
             primal_excess,
             dual_excess,
-            gap / (ROUNDING_ALLOWANCE * self.gap_tol),
+            abs(gap) / allowed_gap,
+            max(primal_excess, abs(row_gap) / allowed_gap),
+            max(dual_excess, abs(gap - row_gap) / allowed_gap),
         )
 
     def _yardstick(self, sizes: Vector) -> Yardstick:

@@ -40,7 +40,7 @@ class Run:
     def advance(self) -> None:
         runtime, criterion = self.context.runtime, self.context.criterion
         before = runtime.iterations
-        checked = [(criterion.measure(self.lp, point), point) for point in self.method.advance()]
+        checked = [(criterion.measure(self.lp, point), point) for point in self.method.advance(self.errors)]
         self.errors, self.point = min(checked, key=lambda pair: pair[0].excess)
         self.iterations += runtime.iterations - before
 

@@ -149,6 +149,7 @@ cdef Residuals measure_rows(const Vectors* rows, Py_ssize_t first, Py_ssize_t la
         nearest = min(max(ax, rows.lower[i]), rows.upper[i])
         lower, upper = finite_or_zero(rows.lower[i]), finite_or_zero(rows.upper[i])
         add_residual(&sums, ax - nearest, fabs(nearest), max(fabs(lower), fabs(upper)), rows.cap)
+        sums.primal_objective += y * ax
         sums.dual_objective += positive_part(y) * lower - positive_part(-y) * upper
     return sums
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Protocol
 
 from pdlpx._types import Vector
-from pdlpx.optimality import Point
+from pdlpx.optimality import Errors, Point
 
 
 class Method(Protocol):
@@ -14,8 +14,11 @@ class Method(Protocol):
     def weight(self) -> float:
         """The primal weight w: the steps are tau = eta / w and sigma = eta w."""
 
-    def advance(self) -> Sequence[Point]:
-        """Runs until the next check, and returns the points worth testing. They never change."""
+    def advance(self, errors: Errors) -> Sequence[Point]:
+        """Runs until the next check, and returns the points worth testing. They never change.
+
+        `errors` are those of the last check.
+        """
 
     def directions(self) -> Iterator[tuple[Vector, Vector]]:
         """Directions (dx, dy) in which the iterates may be running away."""

@@ -8,8 +8,8 @@ from pdlpx._kernels.pdhg import PdhgLoop
 from pdlpx._types import Vector
 from pdlpx.layout import ScaledLP
 from pdlpx.methods.restarts import RestartRule
-from pdlpx.methods.weight import initial_weight, smoothed_weight
-from pdlpx.optimality import Point, point_at
+from pdlpx.methods.weight import initial_weight, move_ratio, smoothed_weight
+from pdlpx.optimality import Errors, Point, point_at
 from pdlpx.options import Options
 from pdlpx.runtime import Runtime
 from pdlpx.scaling import Scaler, largest_entry, spectral_norm
@@ -46,7 +46,7 @@ class Pdlp:
         self._start = self._previous = self._current = self._average = start
         self._begin_epoch(start, gap=math.inf)
 
-    def advance(self) -> Sequence[Point]:
+    def advance(self, errors: Errors) -> Sequence[Point]:
         if self._epoch_length and self._options.restarts:
             self._consider_restart()
         self._take_steps(self._runtime.grant(self._block_length(), self._lp.A.entries))
@@ -99,7 +99,8 @@ class Pdlp:
 
     def _restart(self, point: Point) -> None:
         if self._options.primal_weight is None:
-            self.weight = smoothed_weight(self.weight, *self._moves(point), WEIGHT_TRUST)
+            ratio = move_ratio(*self._moves(point))
+            self.weight = smoothed_weight(self.weight, ratio, WEIGHT_TRUST)
         self._begin_epoch(point, gap=self._gap_and_radius(point)[0])
 
     def _begin_epoch(self, anchor: Point, gap: float) -> None:

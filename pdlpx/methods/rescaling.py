@@ -30,9 +30,11 @@ class Reach:
         self._metric = metric
         self._scale = np.sqrt(metric, dtype=float)
         self.estimate = self._scale
+        self.last_move = 0.0  # its length in the first metric
 
     def observe(self, now: Vector, before: Vector) -> None:
-        typical = sums.distance(now, before, self._metric) / math.sqrt(max(now.size, 1))
+        self.last_move = sums.distance(now, before, self._metric)
+        typical = self.last_move / math.sqrt(max(now.size, 1))
         if 0 < typical < math.inf:
             self.estimate = sums.blended_moves(
                 self.estimate, now, before, self._scale, 1 - TRUST, TRUST / typical, TRUST * FLOOR
