@@ -1,0 +1,136 @@
+"""Seeded random LPs with a verdict that is known by construction, and HiGHS's opinion of them."""
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from pdlpx import Problem
+
+KINDS = ("feasible", "degenerate", "badly_scaled", "infeasible", "unbounded", "arbitrary")
+EXPECTED = {
+    "feasible": "optimal",
+    "degenerate": "optimal",
+    "badly_scaled": "optimal",
+    "infeasible": "primal_infeasible",
+    "unbounded": "dual_infeasible",
+}
+
+
+def random_lp(kind, seed, largest=12):
+    """The data are small integers, or these times powers of two, so the construction is exact."""
+    rng = np.random.default_rng([seed, KINDS.index(kind)])
+    m, n = rng.integers(1, largest + 1, size=2)
+    A = rng.integers(-4, 5, (m, n)) * (rng.random((m, n)) < rng.uniform(0.2, 0.8))
+    if kind == "degenerate":
+        A = np.vstack([A, rng.integers(-1, 2, (3, m)) @ A])
+    problem = _with_optimum(A.astype(float), rng, zero_share=0.6 if kind == "degenerate" else 0.1)
+    if kind == "infeasible":
+        problem = _with_contradiction(problem, rng)
+    elif kind == "unbounded":
+        problem = _with_open_direction(problem, rng)
+    elif kind == "arbitrary":
+        problem.c = rng.integers(-5, 6, n).astype(float)
+        shift = rng.integers(-3, 4, m) * (rng.random(m) < 0.3)
+        problem.row_lower, problem.row_upper = problem.row_lower + shift, problem.row_upper + shift
+    if kind == "badly_scaled" or (kind in ("infeasible", "unbounded") and rng.random() < 0.3):
+        problem = rescaled(problem, rng, octaves=14)
+    return flipped(problem) if rng.random() < 0.5 else problem
+
+
+def _with_optimum(A, rng, zero_share):
+    """Chooses x, y and reduced costs, and then bounds and costs that make them optimal."""
+    x = rng.integers(-4, 5, A.shape[1]).astype(float)
+    col_lower, col_upper, reduced_costs = _bounds_and_multipliers(x, rng, zero_share)
+    row_lower, row_upper, y = _bounds_and_multipliers(A @ x, rng, zero_share)
+    c = A.T @ y + reduced_costs
+    return Problem(c, A, row_lower, row_upper, col_lower, col_upper, rng.integers(-9, 10))
+
+
+def _bounds_and_multipliers(values, rng, zero_share):
+    below, above = rng.choice([0, 0, 1, 3, np.inf, np.inf], (2, values.size))
+    pushes = rng.integers(1, 5, (2, values.size)) * (rng.random((2, values.size)) > zero_share)
+    return values - below, values + above, pushes[0] * (below == 0) - pushes[1] * (above == 0)
+
+
+def _with_contradiction(p, rng):
+    """Adds a row that asks more of a combination of rows and bounds than they allow."""
+    A = np.vstack([p.A.toarray(), np.eye(p.c.size)])
+    lower, upper = np.r_[p.row_lower, p.col_lower], np.r_[p.row_upper, p.col_upper]
+    weights = rng.integers(-2, 3, len(A)) * (rng.random(len(A)) < 0.5)
+    bounds = np.where(weights > 0, upper, lower)
+    weights, bounds = weights * np.isfinite(bounds), np.where(np.isfinite(bounds), bounds, 0)
+    return Problem(
+        p.c,
+        np.vstack([p.A.toarray(), weights @ A]),
+        np.r_[p.row_lower, weights @ bounds + rng.integers(1, 4)],
+        np.r_[p.row_upper, np.inf],
+        p.col_lower,
+        p.col_upper,
+    )
+
+
+def _with_open_direction(p, rng):
+    """Adds a column that cancels a direction d in every row, and drops the bounds in d's way."""
+    d = rng.integers(-2, 3, p.c.size) * (rng.random(p.c.size) < 0.5)
+    return Problem(
+        np.r_[p.c, -(p.c @ d) - rng.integers(1, 4)],
+        np.c_[p.A.toarray(), -(p.A @ d)],
+        p.row_lower,
+        p.row_upper,
+        np.r_[np.where(d < 0, -np.inf, p.col_lower), 0],
+        np.r_[np.where(d > 0, np.inf, p.col_upper), np.inf],
+    )
+
+
+def rescaled(p, rng, octaves=6):
+    rows, cols = (2.0 ** rng.integers(-octaves, octaves + 1, size) for size in p.A.shape)
+    A = rows[:, None] * p.A.toarray() * cols
+    bounds = rows * p.row_lower, rows * p.row_upper, p.col_lower / cols, p.col_upper / cols
+    return Problem(p.c * cols, A, *bounds, p.offset, p.sense)
+
+
+def permuted(p, rng):
+    rows, cols = (rng.permutation(size) for size in p.A.shape)
+    bounds = p.row_lower[rows], p.row_upper[rows], p.col_lower[cols], p.col_upper[cols]
+    return Problem(p.c[cols], p.A[rows][:, cols], *bounds, p.offset, p.sense)
+
+
+def flipped(p, rng=None):
+    """The same LP in the other sense, whose objective is the negative."""
+    bounds = p.row_lower, p.row_upper, p.col_lower, p.col_upper
+    return Problem(-p.c, p.A, *bounds, -p.offset, "max" if p.sense == "min" else "min")
+
+
+def bounds_as_rows(p, rng=None):
+    A = sparse.vstack([p.A, sparse.eye_array(p.c.size)])
+    lower, upper = np.r_[p.row_lower, p.col_lower], np.r_[p.row_upper, p.col_upper]
+    return Problem(p.c, A, lower, upper, -np.inf, np.inf, p.offset, p.sense)
+
+
+def highs_answer(p):
+    """(status, objective). Feasibility is settled first, since HiGHS may leave it open."""
+    sign = 1 if p.sense == "min" else -1
+
+    def run(c):
+        return milp(
+            c,
+            constraints=LinearConstraint(p.A, p.row_lower, p.row_upper),
+            bounds=Bounds(p.col_lower, p.col_upper),
+            options={"presolve": False},
+        )
+
+    if run(np.zeros_like(p.c)).status == 2:
+        return "primal_infeasible", None
+    answer = run(sign * p.c)
+    if answer.status == 0:
+        return "optimal", sign * answer.fun + p.offset
+    return "dual_infeasible", None
+
+
+def sparse_lp(rows, cols, per_col, seed=0):
+    """A larger LP with an optimum, with one dense row and one dense column."""
+    rng = np.random.default_rng(seed)
+    i = np.r_[rng.integers(0, rows, cols * per_col), np.zeros(cols, int), np.arange(rows)]
+    j = np.r_[np.repeat(np.arange(cols), per_col), np.arange(cols), np.zeros(rows, int)]
+    A = sparse.csr_array((rng.standard_normal(i.size), (i, j)), shape=(rows, cols))
+    return _with_optimum(A, rng, zero_share=0.1)
