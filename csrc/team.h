@@ -17,6 +17,7 @@ typedef struct {
     char apart[64];
     unsigned round;
     char alone[64];
+    long long microseconds_waited; /* by all members, in waits long enough to give way */
 } Barrier;
 
 typedef struct {
@@ -36,8 +37,13 @@ static inline Member join_team(Barrier *barrier)
 /* Some tens of microseconds: longer than a running member lags, far shorter than a time slice. */
 enum { SPINS_BEFORE_YIELD = 1000 };
 
-/* OpenMP's own barrier spins for milliseconds. When other processes compete for the cores, that
- * keeps the awaited thread off its core twice in every iteration. This one soon gives way. */
+static inline int has_passed(const Barrier *barrier, unsigned round)
+{
+    return __atomic_load_n(&barrier->round, __ATOMIC_ACQUIRE) != round;
+}
+
+/* OpenMP's own barrier spins for milliseconds, which can keep the awaited thread off its core. This
+ * one soon gives way, and it keeps count, so that the caller learns when the cores are taken. */
 static inline void wait_for_team(Member member)
 {
     if (member.size == 1) return;
@@ -48,14 +54,18 @@ static inline void wait_for_team(Member member)
         __atomic_store_n(&barrier->round, round + 1, __ATOMIC_RELEASE);
         return;
     }
-    for (unsigned spins = 0; __atomic_load_n(&barrier->round, __ATOMIC_ACQUIRE) == round; spins++) {
-        if (spins >= SPINS_BEFORE_YIELD) sched_yield();
+    for (int spins = 0; spins < SPINS_BEFORE_YIELD; spins++) {
+        if (has_passed(barrier, round)) return;
 #if defined(__x86_64__)
         __builtin_ia32_pause();
 #elif defined(__aarch64__)
         __asm__ volatile("isb");
 #endif
     }
+    const double since = omp_get_wtime();
+    while (!has_passed(barrier, round)) sched_yield();
+    const long long waited = (long long)(1e6 * (omp_get_wtime() - since));
+    __atomic_add_fetch(&barrier->microseconds_waited, waited, __ATOMIC_RELAXED);
 }
 
 #else

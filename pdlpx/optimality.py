@@ -69,20 +69,21 @@ class Yardstick(NamedTuple):
 class Criterion:
     """The optimality test for one LP. The same test serves its presolved and reordered forms."""
 
-    def __init__(self, lp: AnyLP, options: Options, threads: int) -> None:
+    def __init__(self, lp: AnyLP, options: Options, runtime: Runtime) -> None:
         self.feasibility_tol = float(options.feasibility_tol or options.tol)
         self.gap_tol = float(options.gap_tol or options.tol)
         self._name = options.criterion
-        self._threads = threads
+        self._runtime = runtime
         self._rows = self._yardstick(bound_sizes(lp.row_lower, lp.row_upper))
         self._cols = self._yardstick(np.abs(lp.c))
 
     def measure(self, lp: AnyLP, point: Point) -> Errors:
+        threads = self._runtime.threads
         rows = sums.row_residuals(
-            point.y, point.ax, lp.row_lower, lp.row_upper, self._rows.cap, self._threads
+            point.y, point.ax, lp.row_lower, lp.row_upper, self._rows.cap, threads
         )
         cols = sums.col_residuals(
-            point.x, point.aty, lp.c, lp.col_lower, lp.col_upper, self._cols.cap, self._threads
+            point.x, point.aty, lp.c, lp.col_lower, lp.col_upper, self._cols.cap, threads
         )
         objective = cols["primal_objective"] + lp.offset
         dual_objective = rows["dual_objective"] + cols["dual_objective"] + lp.offset
@@ -90,6 +91,9 @@ class Criterion:
         allowed_gap = ROUNDING_ALLOWANCE * self.gap_tol * size
         gap = objective - dual_objective
         row_gap = rows["primal_objective"] - rows["dual_objective"]
+        gap_parts = abs(row_gap), abs(gap - row_gap)
+        # A violation that earns what a dual residual loses shows in the parts, not in their sum.
+        tested_gap = abs(gap) if self._name == "l2" else max(abs(gap), *gap_parts)
         primal_residual, primal_excess = self._residual_and_excess(rows, self._rows)
         dual_residual, dual_excess = self._residual_and_excess(cols, self._cols)
         return Errors(
@@ -100,9 +104,9 @@ class Criterion:
             abs(gap) / size,
             primal_excess,
             dual_excess,
-            abs(gap) / allowed_gap,
-            max(primal_excess, abs(row_gap) / allowed_gap),
-            max(dual_excess, abs(gap - row_gap) / allowed_gap),
+            tested_gap / allowed_gap,
+            max(primal_excess, gap_parts[0] / allowed_gap),
+            max(dual_excess, gap_parts[1] / allowed_gap),
         )
 
     def _yardstick(self, sizes: Vector) -> Yardstick:

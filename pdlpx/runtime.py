@@ -2,15 +2,16 @@
 
 import math
 import time
-from collections.abc import Iterator
 
 from pdlpx._kernels.csr import Csr
+from pdlpx._kernels.halpern import HalpernLoop
 from pdlpx._kernels.paths import available_paths
+from pdlpx._kernels.pdhg import PdhgLoop
 from pdlpx._kernels.sliced import Sliced
 from pdlpx._types import Vector
 from pdlpx.options import Options
 from pdlpx.result import Status
-from pdlpx.threads import thread_count
+from pdlpx.threads import Governor, thread_count
 
 # The work of one call to a kernel, in matrix entries: under a tenth of a second on one core.
 WORK_BETWEEN_POLLS = 40_000_000
@@ -27,14 +28,18 @@ class Stop(Exception):
 class Runtime:
     def __init__(self, options: Options, started: float) -> None:
         self.path = available_paths()[0]
-        self.threads = thread_count(options.threads)
         self.iterations = 0
         self.entries_multiplied = 0
         self._entries_per_pass = 1
         self._started = started
+        self._governor = Governor(thread_count(options.threads))
         self._time_limit = _or_infinite(options.time_limit)
         self._iteration_limit = _or_infinite(options.iteration_limit)
         self._pass_limit = _or_infinite(options.pass_limit)
+
+    @property
+    def threads(self) -> int:
+        return self._governor.threads
 
     @property
     def seconds(self) -> float:
@@ -72,12 +77,17 @@ class Runtime:
         affordable = (self._pass_limit - self.passes) * self._entries_per_pass / max(2 * entries, 1)
         return math.ceil(min(iterations, self._iteration_limit - self.iterations, affordable))
 
-    def portions(self, iterations: int, work_each: int) -> Iterator[int]:
-        """Cuts a block of iterations into kernel calls, with a poll before each."""
-        longest = max(1, WORK_BETWEEN_POLLS // max(work_each, 1))
-        for done in range(0, iterations, longest):
+    def iterate(self, loop: HalpernLoop | PdhgLoop, steps: int, entries: int, work: int) -> None:
+        """Takes the steps, each of this much work, with a poll before each call to the kernel."""
+        end, longest = self.iterations + steps, max(1, WORK_BETWEEN_POLLS // max(work, 1))
+        while self.iterations < end:
             self.poll()
-            yield min(longest, iterations - done)
+            attempts = min(end - self.iterations, longest, self._governor.most_steps)
+            began = self.seconds
+            accepted, waited = loop.run(attempts, self.threads)
+            self._governor.record(began, self.seconds, waited)
+            self.iterations += accepted
+            self.entries_multiplied += 2 * entries * attempts
 
 
 def _or_infinite(limit: float | None) -> float:

@@ -41,7 +41,7 @@ def solve_from(started: float, problem: Problem, options: Options) -> Result:
     with np.errstate(all="ignore"):  # overflow is found at the checks, and reported as a status
         runtime = Runtime(options, started)
         statement = Statement(problem, options)
-        criterion = Criterion(statement, options, runtime.threads)
+        criterion = Criterion(statement, options, runtime)
         monitor = Monitor(statement.sign, options, runtime)
         incumbent = Incumbent(statement.x0, statement.y0)
 

@@ -10,6 +10,40 @@ from pdlpx._kernels import team
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(before=team.prepare_for_fork)
 
+WINDOW_SECONDS = 0.03  # several time slices
+STALLED_SHARE = 0.45  # threads that wait this much of the time gain nothing over half as many
+FIRST_RETRY_SECONDS, LAST_RETRY_SECONDS = 0.2, 10.0
+# A stalled team can lose a time slice at each barrier, so a new team starts with short calls.
+TRIAL_STEPS, MOST_STEPS = 4, 256
+
+
+class Governor:
+    """Uses fewer threads while other programs hold the cores. That changes no result."""
+
+    def __init__(self, allowed: int) -> None:
+        self.threads = self._allowed = allowed
+        self.most_steps = TRIAL_STEPS  # in one call to a kernel
+        self._seconds = self._waited = self._retry_at = 0.0
+        self._retry_after = FIRST_RETRY_SECONDS
+
+    def record(self, began: float, ended: float, waited: float) -> None:
+        """Notes a stretch of work in which the average thread waited so long for the others."""
+        self._seconds += ended - began
+        self._waited += waited
+        if waited <= STALLED_SHARE * (ended - began):
+            self.most_steps = min(2 * self.most_steps, MOST_STEPS)
+        if self._seconds < WINDOW_SECONDS:
+            return
+        if self._waited > STALLED_SHARE * self._seconds:
+            self.threads = (self.threads + 1) // 2
+            self._retry_at = ended + self._retry_after
+            self._retry_after = min(2 * self._retry_after, LAST_RETRY_SECONDS)
+        elif self.threads == self._allowed:
+            self._retry_after = FIRST_RETRY_SECONDS
+        elif ended >= self._retry_at:
+            self.threads, self.most_steps = min(2 * self.threads, self._allowed), TRIAL_STEPS
+        self._seconds = self._waited = 0.0
+
 
 def thread_count(requested: int | None) -> int:
     """The request, or OMP_NUM_THREADS, or all cores; never more than the usable cores.

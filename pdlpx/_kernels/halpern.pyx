@@ -7,7 +7,7 @@ from cython.parallel cimport parallel
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from pdlpx._kernels.arrays cimport allocate, reading, writing
+from pdlpx._kernels.arrays cimport reading, writing
 from pdlpx._kernels.paths cimport SUM, TILE_ROWS, Coordinates, Path, StepSums
 from pdlpx._kernels.sides cimport Side
 from pdlpx._kernels.sliced cimport Share
@@ -15,6 +15,7 @@ from pdlpx._kernels.team cimport (
     Barrier,
     Member,
     join_team,
+    mean_seconds_waited,
     new_barrier,
     team_size,
     wait_for_team,
@@ -38,55 +39,50 @@ cdef class HalpernLoop:
     cdef readonly int64_t epoch_length
     cdef Side cols, rows
     cdef const Path* loops
-    cdef int threads
     cdef double tau, sigma
-    cdef double* anchor_x
-    cdef double* anchor_y
+    cdef const double* anchor_x
+    cdef const double* anchor_y
     cdef double* reflected_x
     cdef double* y
     cdef StepSums* col_sums
     cdef StepSums* row_sums
     cdef list memory
 
-    def __init__(self, Side cols, Side rows, int threads):
+    def __init__(self, Side cols, Side rows, x, y, double tau, double sigma):
+        """Starts an epoch at the anchor (x, y), with these primal and dual steps."""
+        cdef Py_ssize_t n = cols.matrix.rows, m = rows.matrix.rows
         self.cols, self.rows, self.loops = cols, rows, cols.matrix.loops
-        self.threads = team_size((cols.matrix.work + rows.matrix.work) // 2, threads)
-        self.memory = []
-        self.anchor_x = <double*>allocate(self.memory, cols.matrix.rows * sizeof(double))
-        self.anchor_y = <double*>allocate(self.memory, rows.matrix.rows * sizeof(double))
-        self.reflected_x = <double*>allocate(self.memory, cols.matrix.rows * sizeof(double))
-        self.y = <double*>allocate(self.memory, rows.matrix.rows * sizeof(double))
+        self.tau, self.sigma = tau, sigma
+        reflected_x, moving_y = x.copy(), y.copy()
+        self.memory = [x, y, reflected_x, moving_y]
+        self.anchor_x, self.anchor_y = reading(x, n), reading(y, m)
+        self.reflected_x, self.y = writing(reflected_x, n), writing(moving_y, m)
         self.col_sums = cols.new_sums(self.memory)
         self.row_sums = rows.new_sums(self.memory)
 
-    def restart(self, x, y, double tau, double sigma):
-        """Starts an epoch at the anchor (x, y), with these primal and dual steps."""
-        copy_into(self.anchor_x, x, self.cols.matrix.rows)
-        copy_into(self.reflected_x, x, self.cols.matrix.rows)
-        copy_into(self.anchor_y, y, self.rows.matrix.rows)
-        copy_into(self.y, y, self.rows.matrix.rows)
-        self.tau, self.sigma, self.epoch_length = tau, sigma, 0
+    def run(self, int64_t steps, int threads):
+        """Returns the steps taken, and how long the average thread waited for the others."""
+        return steps, self.run_team(steps, NULL, threads)
 
-    def run(self, int64_t steps):
-        self.run_team(steps, NULL)
-
-    def run_and_record(self, int64_t steps):
-        """Takes at least one step. For the last, with (dx, dy) = z^ - z, returns
+    def recorded_step(self, int threads):
+        """Takes one step. With (dx, dy) = z^ - z, returns
 
         (x^, y^, Ax^) and (||dx||^2, ||dy||^2, dy'A dx), the norms being in the metric.
         """
         cdef Py_ssize_t n = self.cols.matrix.rows, m = self.rows.matrix.rows
         x, y, activity = np.empty(n), np.empty(m), np.empty(m)
         cdef Record record = Record(writing(x, n), writing(y, m), writing(activity, m))
-        self.run_team(steps - 1, &record)
+        self.run_team(0, &record, threads)
         cdef StepSums primal = self.cols.total(self.col_sums), dual = self.rows.total(self.row_sums)
         return (x, y, activity), (primal.movement, dual.movement, dual.interaction)
 
-    cdef void run_team(self, int64_t steps, const Record* record) noexcept:
+    cdef double run_team(self, int64_t steps, const Record* record, int threads) noexcept:
         cdef Barrier barrier = new_barrier()
-        with nogil, parallel(num_threads=self.threads):
+        threads = team_size((self.cols.matrix.work + self.rows.matrix.work) // 2, threads)
+        with nogil, parallel(num_threads=threads):
             self.iterate(join_team(&barrier), steps, record)
         self.epoch_length += steps + (record != NULL)
+        return mean_seconds_waited(&barrier, threads)
 
     cdef void iterate(self, Member member, int64_t steps, const Record* record) noexcept nogil:
         cdef int64_t k, end = self.epoch_length + steps
@@ -154,9 +150,3 @@ cdef double squared_distance(
     for i in range(tile.count):
         total += (a[i] - b[i]) * (a[i] - b[i]) / tile.metric[i]
     return total
-
-
-cdef copy_into(double* target, vector, Py_ssize_t size):
-    cdef const double* source = reading(vector, size)
-    if size:
-        memcpy(target, source, size * sizeof(double))

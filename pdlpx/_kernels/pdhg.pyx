@@ -15,6 +15,7 @@ from pdlpx._kernels.team cimport (
     Barrier,
     Member,
     join_team,
+    mean_seconds_waited,
     new_barrier,
     team_size,
     wait_for_team,
@@ -37,7 +38,6 @@ cdef class PdhgLoop:
     cdef Search search
     cdef Side cols, rows
     cdef const Path* loops
-    cdef int threads
     cdef bint adaptive
     cdef double weight
     cdef object xs, ys, activities, x_total, y_total
@@ -50,10 +50,9 @@ cdef class PdhgLoop:
     cdef StepSums* row_sums
     cdef list memory
 
-    def __init__(self, Side cols, Side rows, int threads, double step, bint adaptive):
+    def __init__(self, Side cols, Side rows, double step, bint adaptive):
         cdef Py_ssize_t n = cols.matrix.rows, m = rows.matrix.rows
         self.cols, self.rows, self.loops = cols, rows, cols.matrix.loops
-        self.threads = team_size((cols.matrix.work + rows.matrix.work) // 2, threads)
         self.search = Search(step, 0, 0, 0, 0, 0)
         self.adaptive = adaptive
         self.xs, self.ys, self.activities = np.zeros((2, n)), np.zeros((2, m)), np.zeros((2, m))
@@ -79,13 +78,14 @@ cdef class PdhgLoop:
         self.search.total_weight = self.search.unsummed_weight = 0
         self.weight = weight
 
-    def run(self, int64_t attempts):
-        """Returns how many of the attempts were accepted."""
+    def run(self, int64_t attempts, int threads):
+        """Returns the steps accepted, and how long the average thread waited for the others."""
         cdef Search start = self.search
         cdef Barrier barrier = new_barrier()
-        with nogil, parallel(num_threads=self.threads):
+        threads = team_size((self.cols.matrix.work + self.rows.matrix.work) // 2, threads)
+        with nogil, parallel(num_threads=threads):
             self.iterate(join_team(&barrier), start, attempts)
-        return self.search.accepted - start.accepted
+        return self.search.accepted - start.accepted, mean_seconds_waited(&barrier, threads)
 
     def current(self):
         """Copies of x, y and Ax."""

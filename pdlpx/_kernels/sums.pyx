@@ -26,7 +26,8 @@ ctypedef struct Residuals:
     double ordinary_squared  # over the coordinates whose own bound or cost is at most the cap
     double scale_squared  # of the bounds or costs as far as the point feels them, each capped
     double worst_above_cap  # residual / (1 + own bound or cost), over the other coordinates
-    double primal_objective, dual_objective  # this side's terms
+    double primal_objective  # c'x for columns, y'Ax for rows
+    double dual_objective  # this side's terms of it
 
 ctypedef struct Vectors:
     const double* point  # x for columns, y for rows
@@ -142,13 +143,14 @@ cdef Residuals in_chunks(Measure measure, const Vectors* side, Py_ssize_t size, 
 
 cdef Residuals measure_rows(const Vectors* rows, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
     cdef Residuals sums = Residuals(0, 0, 0, 0, 0, 0)
-    cdef double y, ax, lower, upper, nearest
+    cdef double y, ax, lower, upper, nearest, binding
     cdef Py_ssize_t i
     for i in range(first, last):
         y, ax = rows.point[i], rows.product[i]
         nearest = min(max(ax, rows.lower[i]), rows.upper[i])
         lower, upper = finite_or_zero(rows.lower[i]), finite_or_zero(rows.upper[i])
-        add_residual(&sums, ax - nearest, fabs(nearest), max(fabs(lower), fabs(upper)), rows.cap)
+        binding = max(fabs(lower), fabs(upper)) * (y != 0)
+        add_residual(&sums, ax - nearest, fabs(nearest), binding, rows.cap)
         sums.primal_objective += y * ax
         sums.dual_objective += positive_part(y) * lower - positive_part(-y) * upper
     return sums

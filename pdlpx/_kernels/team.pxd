@@ -5,6 +5,7 @@ cdef extern from "team.h" nogil:
     ctypedef struct Barrier:
         unsigned arrived
         unsigned round
+        long long microseconds_waited
 
     ctypedef struct Member:
         int rank
@@ -24,5 +25,9 @@ cdef inline int team_size(int64_t work, int threads) noexcept nogil:
 
 cdef inline Barrier new_barrier() noexcept nogil:
     cdef Barrier barrier
-    barrier.arrived = barrier.round = 0
+    barrier.arrived = barrier.round = barrier.microseconds_waited = 0
     return barrier
+
+
+cdef inline double mean_seconds_waited(const Barrier* barrier, int threads) noexcept nogil:
+    return 1e-6 * barrier.microseconds_waited / threads

@@ -41,8 +41,7 @@ class Epoch:
         self.lp, self.weight = lp, weight
         self.is_over = False
         self._runtime = runtime
-        self._loop = HalpernLoop(*lp.sides(), runtime.threads)
-        self._loop.restart(x, y, STEP / weight, STEP * weight)
+        self._loop = HalpernLoop(*lp.sides(), x, y, STEP / weight, STEP * weight)
         self._first_error = self._last_error = math.inf
 
     def run_block(self, steps: int, all_steps: int) -> tuple[Vector, Vector, Vector]:
@@ -60,11 +59,8 @@ class Epoch:
     def _run(self, steps: int) -> tuple[tuple[Vector, Vector, Vector], float]:
         """Also returns the last step's fixed-point error: ||z^ - z|| in PDHG's own norm."""
         runtime, entries = self._runtime, self.lp.A.entries
-        for portion in runtime.portions(steps - 1, self.lp.work):
-            self._loop.run(portion)
-            runtime.iterations += portion
-            runtime.entries_multiplied += 2 * entries * portion
-        stepped, (primal, dual, interaction) = self._loop.run_and_record(1)
+        runtime.iterate(self._loop, steps - 1, entries, self.lp.work)
+        stepped, (primal, dual, interaction) = self._loop.recorded_step(runtime.threads)
         runtime.iterations += 1
         runtime.entries_multiplied += 3 * entries
         squared = self.weight * primal + dual / self.weight + 2 * STEP * interaction

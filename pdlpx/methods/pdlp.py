@@ -39,9 +39,7 @@ class Pdlp:
             lp.c, lp.col_lower, lp.col_upper, lp.col_metric,
             lp.row_lower, lp.row_upper, lp.row_metric,
         )  # fmt: skip
-        self._loop = PdhgLoop(
-            *lp.sides(), runtime.threads, self._first_step(), options.adaptive_step
-        )
+        self._loop = PdhgLoop(*lp.sides(), self._first_step(), options.adaptive_step)
         self._iterations = 0
         self._start = self._previous = self._current = self._average = start
         self._begin_epoch(start, gap=math.inf)
@@ -75,11 +73,7 @@ class Pdlp:
         return min(CHECK_INTERVAL, max(1, self._iterations))
 
     def _take_steps(self, steps: int) -> None:
-        runtime, end = self._runtime, self._runtime.iterations + steps
-        while runtime.iterations < end:
-            for attempts in runtime.portions(end - runtime.iterations, self._lp.work):
-                runtime.iterations += self._loop.run(attempts)
-                runtime.entries_multiplied += 2 * self._lp.A.entries * attempts
+        self._runtime.iterate(self._loop, steps, self._lp.A.entries, self._lp.work)
         self._iterations += steps
         self._epoch_length += steps
 
