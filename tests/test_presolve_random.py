@@ -131,9 +131,9 @@ def find_primal_ray(lp):
 
 
 def random_matrix(rng):
-    m, n = rng.integers(1, 16, 2)
+    m, n = rng.integers(1, rng.choice([8, 16, 32]), 2)
     values = [-3, -2, -1, -1, 1, 1, 1, 2, 0.1, -0.7, 1 / 3]
-    A = rng.choice(values, (m, n)) * (rng.random((m, n)) < rng.uniform(1.5, 5) / max(m, n))
+    A = rng.choice(values, (m, n)) * (rng.random((m, n)) < rng.choice([1.5, 3, 5, 16]) / max(m, n))
     for _ in range(rng.integers(8)):
         line = A[rng.integers(len(A))] * rng.choice(values)
         if rng.random() < 0.5:

@@ -1,6 +1,6 @@
 """The range of a row's value over the bounds of its columns."""
 
-from libc.math cimport fabs
+from libc.math cimport fabs, isinf
 from libc.stdint cimport int32_t, int64_t
 
 from pdlpx.presolve.model cimport Lines, is_live
@@ -49,4 +49,6 @@ cdef inline Activity activity_of(Lines rows, Lines cols, int32_t i) noexcept nog
             at_lower, at_upper = rows.value[k] * cols.lower[j], rows.value[k] * cols.upper[j]
             add(&activity.least, min(at_lower, at_upper))
             add(&activity.most, max(at_lower, at_upper))
+            if isinf(activity.least.rest) and isinf(activity.most.rest):
+                break
     return activity

@@ -11,21 +11,12 @@ from pdlpx.presolve.tolerances cimport MAX_CONSTANT, NOISE, ROUNDING
 
 # Each slack copies its row to the tape. More than a few in one row are parallel, and merge first.
 cdef int MAX_SLACKS = 4
-# How far above the typical cost a cost may be that is moved to other columns.
+# A cost is moved to other columns only up to this multiple of the typical cost. A huge penalty
+# would drown their costs, and cancel again in y. On Netlib 1e2 and 1e6 both take more passes.
 cdef double MAX_COST_GROWTH = 1e4
 
 
-def reduce_columns(Model model):
-    """Examine the queued columns."""
-    cdef int32_t j
-    with nogil:
-        j = model.cols.dequeue()
-        while j != NONE:
-            examine(model, model.rows, model.cols, j)
-            j = model.cols.dequeue()
-
-
-cdef int examine(Model model, Lines rows, Lines cols, int32_t j) except -1 nogil:
+cdef int examine_column(Model model, Lines rows, Lines cols, int32_t j) except -1 nogil:
     cdef double lower = cols.lower[j], upper = cols.upper[j], a = 0.0
     if lower == upper or upper - lower < ROUNDING * fabs(lower):
         return fix(model, j, lower)
@@ -170,7 +161,7 @@ cdef int record_slack(Model model, int32_t i, int32_t j, double a, double price)
     cdef Step* step = model.tape.push(undo_slack, redo_slack, model.rows.size[i])
     step.row, step.col, step.factor, step.cost = i, j, a, price
     step.lower, step.upper = model.cols.lower[j], model.cols.upper[j]
-    step.row_lower, step.row_upper = model.rows.lower[i], model.rows.upper[i]
+    step.other_lower, step.other_upper = model.rows.lower[i], model.rows.upper[i]
     model.attach_line(model.rows, model.cols, i, j)
     return spend(model, length(model.rows, i))
 
@@ -178,8 +169,8 @@ cdef int record_slack(Model model, int32_t i, int32_t j, double a, double price)
 cdef void undo_slack(const Step* step, Entries others, Point point) noexcept nogil:
     """Move x_j as little as satisfies the row, and give the row's multiplier its price back."""
     cdef double activity = dot(others, point.x)
-    cdef double one_end = (datum(step.row_lower, point) - activity) / step.factor
-    cdef double other_end = (datum(step.row_upper, point) - activity) / step.factor
+    cdef double one_end = (datum(step.other_lower, point) - activity) / step.factor
+    cdef double other_end = (datum(step.other_upper, point) - activity) / step.factor
     cdef double x = clip(point.x[step.col], min(one_end, other_end), max(one_end, other_end))
     point.x[step.col] = clip(x, datum(step.lower, point), datum(step.upper, point))
     point.r[step.col] -= step.factor * point.y[step.row]

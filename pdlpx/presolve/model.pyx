@@ -108,28 +108,6 @@ cdef class Model:
         self.has_moved = <uint8_t*>self.arena.zeros(self.cols.count, sizeof(uint8_t))
         self.slacks = <uint8_t*>self.arena.zeros(self.rows.count, sizeof(uint8_t))
 
-    @property
-    def has_queue(self):
-        return self.rows.queued + self.cols.queued > 0
-
-    def enqueue_changed(self):
-        """Queue the lines whose changes were too few, or too dear to announce, at the time."""
-        cdef Lines rows = self.rows, cols = self.cols
-        cdef int32_t i, j
-        cdef int64_t k
-        with nogil:
-            for j in range(cols.count):
-                if self.has_moved[j] and is_live(cols, j):
-                    spend(self, length(cols, j))
-                    self.has_moved[j] = False
-                    for k in range(cols.start[j], cols.start[j + 1]):
-                        rows.changes[cols.index[k]] = 1
-                if cols.changes[j]:
-                    cols.enqueue(j)
-            for i in range(rows.count):
-                if rows.changes[i]:
-                    rows.enqueue(i)
-
     cdef int pause(self) except -1 nogil:
         self.work = 0
         with gil:

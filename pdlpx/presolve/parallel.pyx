@@ -5,9 +5,7 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport qsort
 
 from pdlpx.presolve.columns cimport fix
-from pdlpx.presolve.model cimport (
-    NONE, Arena, Lines, Model, is_live, length, minus, spend, touch
-)
+from pdlpx.presolve.model cimport Arena, Lines, Model, is_live, length, minus, spend, touch
 from pdlpx.presolve.tape cimport Entries, Point, Step, clip, datum
 from pdlpx.presolve.tolerances cimport NOISE, ROUNDING
 
@@ -166,7 +164,8 @@ cdef int merge_rows(Model model, Lines rows, int32_t i, int32_t k, double ratio)
 
     cdef Step* step = model.tape.push(undo_merge_rows, redo_merge_rows, 0)
     step.row, step.other, step.factor = i, k, ratio
-    step.lower, step.upper = lower > rows.lower[i], upper < rows.upper[i]
+    step.lower, step.upper = rows.lower[i], rows.upper[i]
+    step.other_lower, step.other_upper = lower, upper
     rows.lower[i] = clip(lower, rows.lower[i], rows.upper[i])
     rows.upper[i] = clip(upper, rows.lower[i], rows.upper[i])
     if rows.upper[i] - rows.lower[i] < ROUNDING * fabs(rows.lower[i]):
@@ -177,9 +176,9 @@ cdef int merge_rows(Model model, Lines rows, int32_t i, int32_t k, double ratio)
 
 
 cdef void undo_merge_rows(const Step* step, Entries entries, Point point) noexcept nogil:
-    """The multiplier goes to the row whose side it is. `lower` and `upper` flag the other's."""
+    """The multiplier goes to the row whose side it is."""
     cdef double y = point.y[step.row]
-    if step.lower if y > 0 else step.upper:
+    if (y > 0 and step.other_lower > step.lower) or (y < 0 and step.other_upper < step.upper):
         point.y[step.row], point.y[step.other] = 0.0, y / step.factor
 
 
@@ -259,7 +258,7 @@ cdef int merge_columns(Model model, Lines cols, int32_t j, int32_t k, double rat
     cdef Step* step = model.tape.push(undo_merge_columns, redo_merge_columns, 0)
     step.col, step.other, step.factor = j, k, ratio
     step.lower, step.upper = cols.lower[j], cols.upper[j]
-    step.row_lower, step.row_upper = cols.lower[k], cols.upper[k]
+    step.other_lower, step.other_upper = cols.lower[k], cols.upper[k]
     cdef double one_end = ratio * cols.lower[k], other_end = ratio * cols.upper[k]
     cols.cancelled[j] = max(cols.cancelled[j], fabs(ratio) * cols.cancelled[k])
     cols.lower[j] = minus(cols.lower[j], -min(one_end, other_end), &cols.cancelled[j])
@@ -270,11 +269,11 @@ cdef int merge_columns(Model model, Lines cols, int32_t j, int32_t k, double rat
 
 
 cdef void undo_merge_columns(const Step* step, Entries entries, Point point) noexcept nogil:
-    """Split the sum, with x_k as near zero as the bounds allow. `row_*` are the bounds of x_k."""
+    """Split the sum, with x_k as near zero as the bounds allow."""
     cdef double merged = point.x[step.col]
     cdef double lower = datum(step.lower, point), upper = datum(step.upper, point)
     cdef double x_k = (merged - clip(merged, lower, upper)) / step.factor
-    x_k = clip(x_k, datum(step.row_lower, point), datum(step.row_upper, point))
+    x_k = clip(x_k, datum(step.other_lower, point), datum(step.other_upper, point))
     point.x[step.other] = x_k
     point.x[step.col] = clip(merged - step.factor * x_k, lower, upper)
     point.r[step.other] = step.factor * point.r[step.col]

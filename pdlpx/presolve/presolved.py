@@ -44,10 +44,13 @@ class Presolved:
             poll()
             return vector[kept]
 
-        At = live_columns(model)
+        A, At = original.A, original.At
+        if (rows.live, cols.live) != (rows.count, cols.count):
+            At = live_columns(model)
+            A = At.transposed(poll)
         lp = LinearProgram(
             c=select(model.costs, kept_cols),
-            A=At.transposed(poll),
+            A=A,
             At=At,
             row_lower=select(rows.lowers, kept_rows),
             row_upper=select(rows.uppers, kept_rows),

@@ -13,19 +13,12 @@ from pdlpx.presolve.tolerances cimport NOISE, ROUNDING
 
 # A row forces a column only if its rounding hides no larger relative move of that column.
 cdef double FORCING_PLAY = 1e-10
+# A bound is tightened by at least this share of max(1, its size), from terms up to this size. A
+# looser bound would not guide the iterates, and it would magnify errors in the duality gap.
+cdef double MIN_TIGHTENING = 1e-2, MAX_TIGHTENING_TERMS = 1e6
 
 
-def reduce_rows(Model model):
-    """Examine the queued rows."""
-    cdef int32_t i
-    with nogil:
-        i = model.rows.dequeue()
-        while i != NONE:
-            examine(model, model.rows, model.cols, i)
-            i = model.rows.dequeue()
-
-
-cdef int examine(Model model, Lines rows, Lines cols, int32_t i) except -1 nogil:
+cdef int examine_row(Model model, Lines rows, Lines cols, int32_t i) except -1 nogil:
     spend(model, length(rows, i))
     cdef Activity activity = activity_of(rows, cols, i)
     if is_forcing(model, rows, cols, i, +1, activity.most):
@@ -60,7 +53,7 @@ cdef inline bint always_holds(double side, int sign, Sum worst) noexcept nogil:
 
 cdef int drop_side(Model model, Lines rows, Lines cols, int32_t i, int sign) except -1 nogil:
     cdef Step* step = model.tape.push(NULL, redo_drop_side, 0)
-    step.row, step.factor = i, sign
+    step.row, step.sign = i, sign
     (rows.lower if sign > 0 else rows.upper)[i] = -sign * INFINITY
     cdef int64_t k
     for k in range(rows.start[i], rows.start[i + 1]):
@@ -70,7 +63,7 @@ cdef int drop_side(Model model, Lines rows, Lines cols, int32_t i, int sign) exc
 
 cdef void redo_drop_side(const Step* step, Entries entries, Point point) noexcept nogil:
     """If the side binds, so do the bounds that imply it, and they take over its multiplier."""
-    if step.factor * point.y[step.row] > 0:
+    if step.sign * point.y[step.row] > 0:
         point.y[step.row] = 0.0
 
 
@@ -122,13 +115,11 @@ cdef int turn_into_bounds(Model model, Lines rows, Lines cols, int32_t i) except
     cdef int32_t j = rows.index[k]
     cdef double a = rows.value[k], bound
     cdef int sign
-    if (rows.lower[i] > 0 and isinf(rows.lower[i] / a)) or (
-        rows.upper[i] < 0 and isinf(rows.upper[i] / a)
-    ):
+    if isinf(clip(0.0, rows.lower[i], rows.upper[i]) / a):
         return 0  # The bound would overflow.
     for sign in range(-1, 2, 2):
         bound = side_of(rows, i, sign) / a
-        if bound > cols.lower[j] if sign * a > 0 else bound < cols.upper[j]:
+        if (bound > cols.lower[j]) if sign * a > 0 else (bound < cols.upper[j]):
             record_implied_bounds(model, i, sign, 1)
             attach(model.tape, j, a)
             tighten(model, cols, j, sign * a > 0, bound, rows.cancelled[i] / fabs(a))
@@ -165,7 +156,7 @@ cdef int tighten_by_side(
     Model model, Lines rows, Lines cols, int32_t i, int sign, Sum best
 ) except -1 nogil:
     """Returns how many bounds it tightened."""
-    cdef double side = side_of(rows, i, sign), a, bound, far, near, scale
+    cdef double side = side_of(rows, i, sign), a, bound, far, near, scale, gain
     cdef int64_t k
     cdef int32_t j, tightened = 0
     cdef Step* step = NULL
@@ -182,9 +173,12 @@ cdef int tighten_by_side(
         others = without(best, a * far)
         bound = (side - total(others)) / a
         scale = (magnitude(others) + fabs(side)) / fabs(a)
-        if not scale < 1e6 or sign * a * (bound - near) <= 0 or sign * a * (far - bound) < 0:
-            continue
-        if fabs(bound - near) < 1e-2 * max(1.0, fabs(bound)):
+        gain = bound - near if sign * a > 0 else near - bound
+        if not (
+            scale < MAX_TIGHTENING_TERMS
+            and gain >= MIN_TIGHTENING * max(1.0, fabs(bound))
+            and cols.lower[j] <= bound <= cols.upper[j]
+        ):
             continue
         if step == NULL:
             step = record_implied_bounds(model, i, sign, 2 * <Py_ssize_t>rows.size[i])
@@ -192,31 +186,31 @@ cdef int tighten_by_side(
         tighten(model, cols, j, sign * a > 0, bound, max(scale, rows.cancelled[i] / fabs(a)))
         tightened += 1
     if tightened:
-        step.other = tightened
+        step.count = tightened
         model.attach_line(rows, cols, i, NONE)
     return tightened
 
 
-# The undo of all three
+# The undo of forcing rows, singleton rows and tightened bounds
 
 cdef Step* record_implied_bounds(
     Model model, int32_t i, int sign, Py_ssize_t room
 ) except NULL nogil:
     cdef Step* step = model.tape.push(undo_implied_bounds, NULL, room)
-    step.row, step.factor = i, sign
+    step.row, step.sign = i, sign
     return step
 
 
 cdef void undo_implied_bounds(const Step* step, Entries entries, Point point) noexcept nogil:
     """Raise the row's multiplier just until no reduced cost leans on a bound that the row implied.
 
-    This never lowers the dual objective, wherever x is. The entries are the row, after the `other`
-    columns that got a bound; if `other` is 0, all did.
+    This never lowers the dual objective, wherever x is. The entries are the row, after the `count`
+    columns that got a bound; if `count` is 0, all did.
     """
-    cdef double sign = step.factor, rise = 0.0
+    cdef double sign = step.sign, rise = 0.0
     cdef Py_ssize_t k
-    for k in range(step.other if step.other else entries.count):
+    for k in range(step.count if step.count else entries.count):
         rise = max(rise, sign * point.r[entries.index[k]] / entries.value[k])
     point.y[step.row] += sign * rise
-    for k in range(step.other, entries.count):
+    for k in range(step.count, entries.count):
         point.r[entries.index[k]] -= sign * rise * entries.value[k]

@@ -4,15 +4,24 @@ from dataclasses import replace
 
 from pdlpx._types import Poll
 from pdlpx.lp import LinearProgram
-from pdlpx.presolve.columns import reduce_columns
 from pdlpx.presolve.model import Infeasible, Model, Unbounded
 from pdlpx.presolve.parallel import merge_parallel_columns, merge_parallel_rows
 from pdlpx.presolve.presolved import Presolved
-from pdlpx.presolve.rows import reduce_rows
+from pdlpx.presolve.rows import tighten_bounds
 from pdlpx.presolve.substitution import substitute
+from pdlpx.presolve.worklist import examine_changed_lines
 
+# The entries that a substitution may add, if its column is (free, bounded on one side). Cheap
+# pivots go first, as dear ones would block them. The limits were tuned on the Netlib LPs.
+FILL_STAGES = ((0, -1), (10, -1), (40, -1), (40, 5))
+
+# A round that removes this share of the rows and columns earns another, whatever the LP's size.
+GOOD_PROGRESS = 0.05
+# Other rounds, and with them all fill, stop at this total of entries and lines: a few hundredths of
+# a second. On larger LPs fill was measured to cost as much per iteration as it saves in iterations.
+SPARE_WORK = 600_000
+# Enough for a chain of a billion doubletons to halve to nothing.
 MAX_ROUNDS = 30
-MIN_PROGRESS = 0.01
 
 
 def presolve(lp: LinearProgram, poll: Poll) -> Presolved:
@@ -30,25 +39,31 @@ def presolve(lp: LinearProgram, poll: Poll) -> Presolved:
 
 
 def _reduce(model: Model) -> None:
-    _examine_changed_lines(model)
+    examine_changed_lines(model)
+    stage = work = 0
     for _ in range(MAX_ROUNDS):
-        lines = _lines(model)
-        for reduction in (merge_parallel_rows, merge_parallel_columns, substitute):
-            reduction(model)
-            _examine_changed_lines(model)
-        if lines - _lines(model) <= MIN_PROGRESS * lines:
+        lines = _live_lines(model)
+        _run_round(model, *FILL_STAGES[stage])
+        removed = lines - _live_lines(model)
+        round_work = model.rows.matrix.entries + model.rows.count + model.cols.count
+        work += round_work
+        if removed > GOOD_PROGRESS * lines:
+            continue
+        if work + 2 * round_work > SPARE_WORK or (removed == 0 and stage == len(FILL_STAGES) - 1):
             break
+        stage = min(stage + 1, len(FILL_STAGES) - 1)
+    # Last, because a column is easier to substitute with fewer bounds.
+    tighten_bounds(model)
+    examine_changed_lines(model)
 
 
-def _examine_changed_lines(model: Model) -> None:
-    for _ in range(3):
-        model.enqueue_changed()
-        if not model.has_queue:
-            break
-        while model.has_queue:
-            reduce_rows(model)
-            reduce_columns(model)
+def _run_round(model: Model, free_fill: int, bounded_fill: int) -> None:
+    merge_parallel_rows(model)
+    merge_parallel_columns(model)
+    examine_changed_lines(model)
+    substitute(model, free_fill, bounded_fill)
+    examine_changed_lines(model)
 
 
-def _lines(model: Model) -> int:
+def _live_lines(model: Model) -> int:
     return model.rows.live + model.cols.live

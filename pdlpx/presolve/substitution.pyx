@@ -1,8 +1,8 @@
-"""Doubleton equalities and implied free columns, substituted out in batches.
+"""Doubleton equalities and columns with implied bounds, substituted out in batches.
 
 A pivot (i, j) first clears column j from the other rows, which leaves x_j the slack of row i. That
-row is then a bound on the other column of a doubleton, or free if x_j was. No pivot row of a batch
-holds another's pivot column, so one pass over the matrix applies them all.
+row is then a bound on the other column of a doubleton, free if x_j was, or else an inequality. No
+pivot row of a batch holds another's pivot column, so one pass over the matrix applies them all.
 
 `direction` names a bound of a column: -1 the lower, +1 the upper.
 """
@@ -18,18 +18,19 @@ from pdlpx.presolve.model cimport NONE, Arena, Lines, Model, is_live, length, sp
 from pdlpx.presolve.tape cimport Entries, Point, Step, clip, datum, dot
 from pdlpx.presolve.tolerances cimport MAX_CONSTANT, ROUNDING
 
-# The least size of a pivot, relative to the largest entry of its row.
-cdef double MIN_PIVOT = 1e-2, MIN_DOUBLETON_PIVOT = 1e-3
-# The most that a pivot may add to the number of entries.
-cdef int64_t MAX_FILL = 0
+# The least size of a pivot relative to its row, which bounds how much it magnifies errors.
+cdef double MIN_PIVOT = 1e-3
 
 # An entry of the matrix is named by its place in the columns.
 cdef int64_t NO_ENTRY = -1
 
 
-def substitute(Model model):
-    """Apply one batch of pivots."""
-    cdef Batch batch = Batch(model)
+def substitute(Model model, int free_fill, int bounded_fill):
+    """Apply one batch of pivots.
+
+    Each may add `free_fill` entries if its column is free, and `bounded_fill` if one bound stays.
+    """
+    cdef Batch batch = Batch(model, free_fill, bounded_fill)
     cdef Py_ssize_t p
     cdef int32_t line
     with nogil:
@@ -58,6 +59,7 @@ cdef struct Survey:
 cdef class Batch:
     cdef Model model
     cdef Lines rows, cols
+    cdef int free_fill, bounded_fill
     cdef Pivot* pivots
     cdef Py_ssize_t count
     cdef Survey* surveys
@@ -66,7 +68,8 @@ cdef class Batch:
     cdef uint8_t* col_is_taken  # it lies in a pivot row
     cdef Arena arena
 
-    def __init__(self, Model model):
+    def __init__(self, Model model, int free_fill, int bounded_fill):
+        self.free_fill, self.bounded_fill = free_fill, bounded_fill
         self.model, self.rows, self.cols = model, model.rows, model.cols
         self.arena = Arena()
         self.pivots = <Pivot*>self.arena.zeros(self.rows.live, sizeof(Pivot))
@@ -89,7 +92,7 @@ cdef class Batch:
             j, a = self.rows.index[k], self.rows.value[k]
             if (
                 is_live(self.cols, j)
-                and fabs(a) >= MIN_DOUBLETON_PIVOT * largest
+                and fabs(a) >= MIN_PIVOT * largest
                 and fabs(self.rows.lower[i]) <= MAX_CONSTANT * fabs(a)
                 and can_move_cost(self.model, j, a, largest)
                 and (best.col == NONE or self.cols.size[j] < self.cols.size[best.col])
@@ -100,7 +103,7 @@ cdef class Batch:
         return 0
 
     cdef int try_column(self, int32_t j) except -1 nogil:
-        """Pivot on the shortest row that must hold with equality, if the bounds of x_j can go."""
+        """Pivot on the shortest row that must hold with equality, if a bound of x_j can go."""
         if self.col_is_taken[j]:
             return 0
         spend(self.model, length(self.cols, j))
@@ -119,17 +122,17 @@ cdef class Batch:
         if fabs(side) > MAX_CONSTANT * fabs(a):
             return 0
 
-        # A bound that stays ends up as a side of the pivot row: no loss if that row becomes a
-        # bound in turn, or if no other row changes.
-        cdef bint may_keep_bound = direction != 0 and (
-            self.rows.size[i] == 2 or self.cols.size[j] == 1
-        ) and can_move_cost(self.model, j, a, self.survey(i).largest)
+        # One bound may stay, as a side of the pivot row, but not the one that x_j is heading for.
+        cdef int64_t fill = <int64_t>(self.rows.size[i] - 2) * (self.cols.size[j] - 1) - 1
+        cdef bint may_keep_bound = fill <= self.bounded_fill and can_move_cost(
+            self.model, j, a, self.survey(i).largest
+        )
         cdef int64_t lower_by = NO_ENTRY, upper_by = NO_ENTRY
-        cdef bint lower_goes = self.can_drop_bound(j, -1, &lower_by)
-        if not lower_goes and not (may_keep_bound and direction > 0):
-            return 0
-        cdef bint upper_goes = self.can_drop_bound(j, +1, &upper_by)
-        if not upper_goes and not (may_keep_bound and direction < 0):
+        if not self.can_drop_bound(j, -1, &lower_by):
+            if not may_keep_bound or direction < 0:
+                return 0
+            may_keep_bound = False
+        if not self.can_drop_bound(j, +1, &upper_by) and (not may_keep_bound or direction > 0):
             return 0
         if lower_by != NO_ENTRY:
             self.drop_bound(j, -1, lower_by)
@@ -166,7 +169,7 @@ cdef class Batch:
         if not is_live(self.rows, i) or self.row_is_taken[i]:
             return False
         cdef int64_t across = self.rows.size[i] - 1, down = self.cols.size[j] - 1
-        if across * down - (across + down + 1) > MAX_FILL:
+        if across * down - (across + down + 1) > self.free_fill:
             return False
         return fabs(self.cols.value[entry]) >= MIN_PIVOT * self.survey(i).largest
 
@@ -219,7 +222,7 @@ cdef class Batch:
 
     cdef int drop_bound(self, int32_t j, int direction, int64_t implied_by) except -1 nogil:
         cdef Step* step = self.model.tape.push(undo_drop_bound, redo_drop_bound, self.cols.size[j])
-        step.row, step.col, step.other = self.cols.index[implied_by], j, direction
+        step.row, step.col, step.sign = self.cols.index[implied_by], j, direction
         step.factor, step.cost = self.cols.value[implied_by], self.model.cost[j]
         step.lower, step.upper = self.cols.lower[j], self.cols.upper[j]
         self.model.attach_line(self.cols, self.rows, j, NONE)
@@ -245,7 +248,7 @@ cdef void undo_drop_bound(const Step* step, Entries column, Point point) noexcep
 
 
 cdef void redo_drop_bound(const Step* step, Entries column, Point point) noexcept nogil:
-    """The row that implies the bound, which `other` names, takes over its multiplier."""
+    """The row that implies the bound takes over its multiplier."""
     cdef double reduced_cost = step.cost - dot(column, point.y)
-    if step.other * reduced_cost < 0:
+    if step.sign * reduced_cost < 0:
         point.y[step.row] += reduced_cost / step.factor

@@ -15,10 +15,13 @@ cdef struct Entries:
     const double* value
     Py_ssize_t count
 
-# One reduction. Each kind says beside its undo what the fields hold.
+# One reduction. Each kind fills in the fields that its undo needs.
 cdef struct Step:
-    int32_t row, col, other
-    double factor, cost, lower, upper, row_lower, row_upper
+    int32_t row, col
+    int32_t other  # a second row or column
+    int32_t sign  # which side of a row, or which bound of a column
+    int32_t count
+    double factor, cost, lower, upper, other_lower, other_upper
 
 ctypedef void (*Map)(const Step* step, Entries entries, Point point) noexcept nogil
 

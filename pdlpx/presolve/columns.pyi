@@ -1,3 +1,0 @@
-from pdlpx.presolve.model import Model
-
-def reduce_columns(model: Model) -> None: ...

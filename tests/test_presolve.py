@@ -1,0 +1,247 @@
+"""Each reduction on a small LP, the limits of the tolerances, and large awkward shapes."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import sparse
+from test_presolve_random import (
+    INF,
+    check_round_trip,
+    is_dual_ray,
+    is_primal_ray,
+    kkt_error,
+    make_lp,
+    matrix,
+)
+
+from pdlpx._types import never_stop
+from pdlpx.presolve import presolve
+
+# max x0 + x1 + x2  subject to  CORE x <= 4,  0 <= x <= 1.002, which no reduction applies to.
+# The optimum is x = (1, 1, 1) with y = -(1, 1, 1) / 4.
+CORE = np.array([[4.0, 1, -1], [-1, 4, 1], [1, -1, 4]])
+CORE_UPPER = 1.002
+
+
+def core_with(rows=(), cols=()):
+    """The core LP with more columns, (entries, lower, upper, cost), then rows, without a cost."""
+    A, c = CORE, [-1.0] * 3
+    bounds = [[-INF] * 3, [4.0] * 3, [0.0] * 3, [CORE_UPPER] * 3]
+    for entries, lower, upper, cost in cols:
+        A = np.c_[A, entries]
+        for values, value in zip((bounds[2], bounds[3], c), (lower, upper, cost), strict=True):
+            values.append(value)
+    for entries, lower, upper in rows:
+        A = np.vstack([A, entries])
+        bounds[0].append(lower)
+        bounds[1].append(upper)
+    return make_lp(c, A, *bounds)
+
+
+def reduced(lp):
+    return check_round_trip(lp).lp
+
+
+def shape(lp):
+    return lp.A.rows, lp.A.cols
+
+
+NO_ENTRIES = [0, 0, 0]
+
+
+def test_an_irreducible_lp_is_returned_as_it_is():
+    lp = core_with()
+    assert reduced(lp) is lp
+
+
+@pytest.mark.parametrize(
+    ("rows", "cols"),
+    [
+        pytest.param([([0, 0, 0], -1, 1)], [], id="empty row"),
+        pytest.param([([1, 2, 3], -INF, INF)], [], id="free row"),
+        pytest.param([([1, 2, 3], 0, 7)], [], id="redundant row"),
+        pytest.param([], [(NO_ENTRIES, -1, 2, -3)], id="empty column"),
+        pytest.param([], [([1, 2, -1], 0.1, 0.1, 5)], id="fixed column"),
+        pytest.param([], [([1, 2, 0], 0, INF, 1)], id="dual fixing"),
+        pytest.param([], [([1, 0, 0], 0, 1, 0)], id="dual fixing at no cost"),
+        pytest.param([], [([-8, 2, -2], 0, 0, -9)], id="fixed against its cost"),
+        pytest.param(
+            [([1, 1, 1, 1], 9, INF), ([1, 2, 0, -1], -INF, -7)],
+            [(NO_ENTRIES, 0, INF, 0)],
+            id="a free ride satisfies its rows",
+        ),
+        pytest.param(
+            [([0, 0, 0, 1, 2], -INF, 0)],
+            [([1, -1, 0], 0, INF, -3), ([0, 1, -1], 0, INF, -1)],
+            id="forcing row",
+        ),
+        pytest.param(
+            [([1, 1, 1, 2], 5, 5)], [(NO_ENTRIES, 0, 9, 0.1)], id="implied free singleton"
+        ),
+        pytest.param([([1, 1, 1, -9], -INF, 0)], [(NO_ENTRIES, 0, INF, 1)], id="epigraph column"),
+    ],
+)
+def test_only_the_core_is_left(rows, cols):
+    np.testing.assert_array_equal(matrix(reduced(core_with(rows, cols)).A).toarray(), CORE)
+
+
+def test_singleton_row_becomes_a_bound():
+    lp = reduced(core_with(rows=[([0, -2, 0], -1, INF)]))
+    assert lp.A.rows <= 3
+    assert lp.col_upper[1] == 0.5
+
+
+def test_redundant_side_is_dropped():
+    lp = reduced(core_with(rows=[([1, -2, -1], -9, 0)]))
+    assert (lp.row_lower[3], lp.row_upper[3]) == (-INF, 0)
+
+
+def test_parallel_rows_merge_into_the_largest():
+    lp = reduced(core_with(rows=[([1, -2, -1], -INF, -1), ([-3, 6, 3], -INF, 4)]))
+    assert shape(lp) == (4, 3)
+    assert (lp.row_lower[3], lp.row_upper[3]) == (3, 4)
+
+
+def test_parallel_columns_merge():
+    lp = reduced(core_with(cols=[(-0.5 * CORE[:, 0], 0, 0.1, 0.5)]))
+    assert shape(lp) == (3, 3)
+    assert lp.col_lower[0] == -0.05
+
+
+def test_dearer_parallel_column_is_fixed():
+    presolved = check_round_trip(core_with(cols=[(CORE[:, 0], 0, INF, -2)]))
+    assert not presolved.kept_cols[0]
+
+
+def test_slack_column_widens_its_row():
+    lp = reduced(core_with([([1, -2, -1, 1], -1, -1)], [(NO_ENTRIES, 0, 0.5, 0.25)]))
+    assert shape(lp) == (4, 3)
+    assert (lp.row_lower[3], lp.row_upper[3]) == (-1.5, -1)
+
+
+def test_doubleton_equality_passes_its_bounds_on():
+    lp = reduced(core_with([([1, 0, 0, -2], 0, 0)], [([0.1, -0.1, 0], 0.125, 9, 0.1)]))
+    assert shape(lp) == (3, 3)
+    assert lp.col_lower[0] == 0.25
+
+
+def test_implied_free_column_is_substituted():
+    # x3 = x0 + x1 + x2 lies within its bounds by itself.
+    lp = reduced(core_with([([1, 1, 1, -1], 0, 0)], [([0.125, -0.125, 0], 0, 4, 0)]))
+    expected = CORE + np.array([[0.125], [-0.125], [0]])
+    np.testing.assert_array_equal(matrix(lp.A).toarray(), expected)
+
+
+def test_bounds_are_tightened():
+    lp = reduced(replace(core_with(), col_upper=np.array([CORE_UPPER, CORE_UPPER, INF])))
+    assert lp.col_upper[2] == pytest.approx((4 + CORE_UPPER) / 4)
+
+
+@pytest.mark.parametrize(("m", "n"), [(0, 0), (0, 2), (2, 0), (2, 2)])
+def test_lps_without_entries_vanish(m, n):
+    lp = make_lp(1.0, np.zeros((m, n)), -1, 1, 2, 3)
+    presolved = presolve(lp, never_stop)
+    assert shape(presolved.lp) == (0, 0)
+    assert kkt_error(lp, *presolved.restore_point(np.zeros(0), np.zeros(0))) == 0
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        pytest.param([([0, 0, 0], 3, 3)], id="empty row"),
+        pytest.param([([1, 0, 0], 0.6, INF), ([2, 0, 0], -INF, 1)], id="crossing singletons"),
+        pytest.param([([1, 1, 0], 3, INF)], id="out of reach"),
+        pytest.param([([1, -1, 1], 0.6, INF), ([-2, 2, -2], -1, INF)], id="parallel rows"),
+    ],
+)
+def test_infeasibility_comes_with_a_ray(rows):
+    lp = core_with(rows)
+    assert is_dual_ray(lp, presolve(lp, never_stop).dual_ray)
+
+
+def test_a_conflict_in_tiny_units_is_still_one():
+    lp = core_with([([1e-15, 0, 0], 2e-15, INF)])
+    np.testing.assert_array_equal(presolve(lp, never_stop).dual_ray, [0, 0, 0, 1])
+
+
+@pytest.mark.parametrize(
+    "cols",
+    [
+        pytest.param([(NO_ENTRIES, 0, INF, -1)], id="empty column"),
+        pytest.param([([1, 2, 0], -INF, 0, 1)], id="no row resists"),
+        pytest.param([([1, -1, 2], 0, INF, 1), ([-2, 2, -4], 0, INF, -3)], id="parallel columns"),
+    ],
+)
+def test_unboundedness_comes_with_a_ray(cols):
+    lp = core_with(cols=cols)
+    assert is_primal_ray(lp, presolve(lp, never_stop).primal_ray)
+
+
+def test_rounding_is_not_a_conflict():
+    fixed = [0.1, 0.2, 1e12, 1e12]
+    presolved = presolve(make_lp(0, [[1, 1, 1, -1]], 0.3, 0.3, fixed, fixed), never_stop)
+    assert presolved.dual_ray is None
+    assert shape(presolved.lp) == (0, 0)
+
+
+def test_a_huge_term_does_not_force_a_small_one():
+    # The row has room 1e-4, which is rounding beside 1e12 but all of the range of x1.
+    lp = make_lp([-1, 1], [[1, 1]], 1e12, INF, 0, [1e12, 1e-4])
+    x, _ = presolve(lp, never_stop).restore_point(np.zeros(0), np.zeros(0))
+    assert list(x) == [1e12, 0]
+
+
+def test_nearly_parallel_rows_stay_apart():
+    assert shape(reduced(core_with([([1, -2, -1], -1, INF), ([1, -2 + 1e-11, -1], -INF, 0)]))) == (
+        5,
+        3,
+    )
+
+
+def test_a_huge_penalty_is_not_spread_over_other_costs():
+    lp = core_with([([1, -2, -1, 1], -1.5, -1.5)], [(NO_ENTRIES, 0, INF, 1e12)])
+    assert np.sort(np.abs(presolve(lp, never_stop).lp.c))[-2] < 10
+
+
+N = 100_000
+
+
+def chain(first_is_fixed):
+    """x_j = x_{j+1}."""
+    A = sparse.eye_array(N - 1, N) - sparse.eye_array(N - 1, N, k=1)
+    return make_lp(-1, A, 0, 0, 0, np.r_[0 if first_is_fixed else 1, np.full(N - 1, 2)])
+
+
+def star():
+    """x_0 = x_j, and one row that holds them all."""
+    spokes = sparse.hstack([np.ones((N - 1, 1)), -sparse.eye_array(N - 1)])
+    A = sparse.vstack([spokes, np.ones((1, N))])
+    return make_lp(-1, A, 0, np.r_[np.zeros(N - 1), N / 2], 0, 1)
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        pytest.param(lambda: chain(first_is_fixed=True), id="chain of singletons"),
+        pytest.param(lambda: chain(first_is_fixed=False), id="chain of doubletons"),
+        pytest.param(star, id="dense row and column"),
+        pytest.param(lambda: make_lp(-1, np.ones((N, 2)), -INF, N - np.arange(N)), id="same rows"),
+        pytest.param(lambda: make_lp(0, np.ones((1, N)), 5, 5, 0, 1), id="same slacks"),
+    ],
+)
+def test_awkward_shapes_vanish_in_linear_work(build):
+    lp, polls = build(), []
+    presolved = presolve(lp, lambda: polls.append(None))
+    assert shape(presolved.lp) == (0, 0)
+    assert kkt_error(lp, *presolved.restore_point(np.zeros(0), np.zeros(0))) <= 1e-9
+    # Polls count work: quadratic work would make ten thousand.
+    assert len(polls) < 200
+
+
+def test_poll_can_stop_every_pass():
+    lp, polls = chain(first_is_fixed=False), []
+    presolve(lp, lambda: polls.append(None))
+    for allowed in range(0, len(polls), 5):
+        with pytest.raises(StopIteration):
+            presolve(lp, iter(range(allowed)).__next__)
