@@ -185,6 +185,17 @@ def test_rounding_is_not_a_conflict():
     assert shape(presolved.lp) == (0, 0)
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        pytest.param([([1, 1, 0], -INF, -1e-16)], id="forcing row"),
+        pytest.param([([1, -1, 0], 1e-16, INF), ([-3, 3, 0], 0, INF)], id="parallel rows"),
+    ],
+)
+def test_a_side_that_is_rounding_is_not_a_conflict(rows):
+    check_round_trip(core_with(rows))
+
+
 def test_a_huge_term_does_not_force_a_small_one():
     # The row has room 1e-4, which is rounding beside 1e12 but all of the range of x1.
     lp = make_lp([-1, 1], [[1, 1]], 1e12, INF, 0, [1e12, 1e-4])

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, fabs, isfinite, isinf
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport qsort
 
-from pdlpx.presolve.columns cimport fix
+from pdlpx.presolve.columns cimport fix, largest_entry
 from pdlpx.presolve.model cimport Arena, Lines, Model, is_live, length, minus, spend, touch
 from pdlpx.presolve.tape cimport Entries, Point, Step, clip, datum
 from pdlpx.presolve.tolerances cimport NOISE, ROUNDING
@@ -143,23 +143,29 @@ cdef Member* largest_member(Member* family, Py_ssize_t count) noexcept nogil:
 
 cdef int merge_row_family(Model model, Member* family, Py_ssize_t count) except -1 nogil:
     cdef Member* kept = largest_member(family, count)
+    cdef double largest = largest_entry(model, kept.line), ratio
     cdef Py_ssize_t m
     for m in range(count):
         if &family[m] != kept:
-            merge_rows(model, model.rows, kept.line, family[m].line, family[m].ratio / kept.ratio)
+            ratio = family[m].ratio / kept.ratio
+            merge_rows(model, model.rows, kept.line, family[m].line, ratio, largest)
     return 0
 
 
-cdef int merge_rows(Model model, Lines rows, int32_t i, int32_t k, double ratio) except -1 nogil:
-    """Row k is `ratio` times row i, which takes the tighter of each pair of sides."""
+cdef int merge_rows(
+    Model model, Lines rows, int32_t i, int32_t k, double ratio, double largest
+) except -1 nogil:
+    """Row k is `ratio` times row i, whose largest entry is given. Row i takes the tighter sides."""
     cdef double lower = (rows.lower[k] if ratio > 0 else rows.upper[k]) / ratio
     cdef double upper = (rows.upper[k] if ratio > 0 else rows.lower[k]) / ratio
     cdef double cancelled = max(rows.cancelled[i], rows.cancelled[k] / fabs(ratio))
     if lower == INFINITY or upper == -INFINITY:
         return 0  # A side has overflowed.
-    if lower - rows.upper[i] > NOISE * (fabs(lower) + cancelled):
+    # A side near zero may itself be the rounding error of a sum of the row's entries.
+    cdef double scale = cancelled + largest
+    if lower - rows.upper[i] > NOISE * (fabs(lower) + scale):
         return model.infeasible(i, -1.0, k, 1 / ratio)
-    if rows.lower[i] - upper > NOISE * (fabs(upper) + cancelled):
+    if rows.lower[i] - upper > NOISE * (fabs(upper) + scale):
         return model.infeasible(i, 1.0, k, -1 / ratio)
 
     cdef Step* step = model.tape.push(undo_merge_rows, redo_merge_rows, 0)

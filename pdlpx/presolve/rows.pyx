@@ -85,7 +85,8 @@ cdef bint is_forcing(
             bound = cols.upper[j] if sign * a > 0 else cols.lower[j]
             scale += fabs(a) * cols.cancelled[j]
             finest = min(finest, fabs(a) * max(1.0, fabs(bound)))
-    if room < -NOISE * scale:
+    # A side near zero may itself be the rounding error of a sum of the row's entries.
+    if room < -NOISE * (scale + finest if rows.size[i] else scale):
         model.infeasible(i, sign, NONE, 0.0)
     return ROUNDING * magnitude(best) <= FORCING_PLAY * finest
 
