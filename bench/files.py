@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
 
-import pdlpx.io
+import pdlpx
 from bench.lp import LinearProgram
 
 FORMATS = (".mps", ".lp")
@@ -33,7 +33,7 @@ def read(path: Path) -> LinearProgram:
     with warnings.catch_warnings():
         # Many benchmark LPs are relaxations of integer programs, on purpose.
         warnings.simplefilter("ignore", pdlpx.InputWarning)
-        problem = pdlpx.io.read(path)
+        problem = pdlpx.read(path)
     return LinearProgram(*(getattr(problem, field.name) for field in fields(LinearProgram)))
 
 

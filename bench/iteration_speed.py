@@ -18,7 +18,7 @@ from bench.lp import LinearProgram
 from bench.report import number, ratio
 from bench.solvers import Solver, configure
 
-HALPERN = "pdlpx:method=halpern,presolve=False"
+HALPERN = "pdlpx:method=halpern,presolve=False,working_set=False"
 LABELS = ("ortools", f"{HALPERN},threads=1", f"{HALPERN},threads=2")
 HEADINGS = ("ortools", "x1", "x2", "ortools/x1", "ortools/x2", "x1/x2")
 

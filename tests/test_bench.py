@@ -154,7 +154,7 @@ def test_each_solver_is_accepted_with_duals_in_the_right_sign(label, lp):
 
 
 @pytest.mark.parametrize("lp", [INFEASIBLE, UNBOUNDED], ids=["infeasible", "unbounded"])
-@pytest.mark.parametrize("label", ["ortools", "scs", "highs-simplex:presolve=off"])
+@pytest.mark.parametrize("label", ["pdlpx", "ortools", "scs", "highs-simplex:presolve=off"])
 def test_rays_are_certified(label, lp):
     assert measure("tiny", lp, installed(label), slack=10).outcome is Outcome.CERTIFIED
 
