@@ -1,5 +1,6 @@
 """A first-order solver for large sparse linear programs on multicore CPUs."""
 
+from pdlpx import generators
 from pdlpx.errors import InputError, InputWarning
 from pdlpx.io import read
 from pdlpx.problem import Problem
@@ -16,6 +17,7 @@ __all__ = [
     "Result",
     "SolveInterrupted",
     "Status",
+    "generators",
     "read",
     "solve",
 ]

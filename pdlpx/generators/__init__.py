@@ -1,0 +1,7 @@
+"""Linear programs of any size, from three applications. docs/generators.md has the models."""
+
+from pdlpx.generators._inventory import inventory
+from pdlpx.generators._marketing import marketing
+from pdlpx.generators._pagerank import pagerank
+
+__all__ = ["inventory", "marketing", "pagerank"]

@@ -1,0 +1,3 @@
+from pdlpx._types import Indices
+
+def preferential_attachment(nodes: int, links: int, state: int) -> Indices: ...
