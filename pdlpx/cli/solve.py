@@ -1,25 +1,23 @@
-"""The pdlpx command."""
+"""pdlpx solve: reads a file, solves it and reports."""
 
 import argparse
 import json
 import sys
 import time
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NoReturn, get_args
+from typing import Any, get_args
 
-from pdlpx import __version__
-from pdlpx.errors import InputError, InputWarning
+from pdlpx.errors import InputWarning
 from pdlpx.io import read_problem
-from pdlpx.io.solution import require_writable, summary, write_solution
+from pdlpx.io._output import require_writable
+from pdlpx.io.solution import summary, write_solution
 from pdlpx.options import Criterion, MethodName, Options
 from pdlpx.problem import Problem
 from pdlpx.result import Result, SolveInterrupted, Status
 from pdlpx.runtime import Runtime, Stop
 from pdlpx.solve import solve_from
 
-BAD_INPUT = 2
 EXIT_CODES = {
     Status.OPTIMAL: 0,
     Status.PRIMAL_INFEASIBLE: 3,
@@ -29,30 +27,9 @@ EXIT_CODES = {
     Status.NUMERICAL_ERROR: 4,
     Status.INTERRUPTED: 130,
 }
-OUT_OF_MEMORY = 4
 
 
-class Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message} (see {self.prog} --help)")
-
-
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Runs the command, and returns its exit code."""
-    try:
-        return _solve_command(vars(_parser().parse_args(arguments)))
-    except InputError as error:
-        _complain(f"error: {error}")
-        return BAD_INPUT
-    except MemoryError:
-        _complain("error: out of memory")
-        return OUT_OF_MEMORY
-    except KeyboardInterrupt:
-        _complain("interrupted")
-        return EXIT_CODES[Status.INTERRUPTED]
-
-
-def _solve_command(flags: dict[str, Any]) -> int:
+def run(flags: dict[str, Any]) -> int:
     model, output, as_json = flags.pop("file"), flags.pop("output"), flags.pop("json")
     options = Options.from_keywords(flags)
     if output is not None:
@@ -76,7 +53,7 @@ def _read_and_solve(model: Path, options: Options) -> tuple[Problem | None, Resu
             warnings.simplefilter("always", InputWarning)
             problem = read_problem(model, clock.poll)
         for warning in caught:
-            _complain(f"warning: {warning.message}")
+            print(f"pdlpx: warning: {warning.message}", file=sys.stderr)
         return problem, solve_from(started, problem, options)
     except SolveInterrupted as interruption:
         return problem, interruption.result
@@ -101,20 +78,10 @@ def _describe(result: Result) -> str:
     return "\n".join(lines).encode(encoding, "backslashreplace").decode(encoding)
 
 
-def _complain(message: str) -> None:
-    print(f"pdlpx: {message}", file=sys.stderr)
-
-
-def _parser() -> Parser:
-    parser = Parser(prog="pdlpx", description="Solve large sparse linear programs.")
-    parser.add_argument("--version", action="version", version=f"pdlpx {__version__}")
-    solve = parser.add_subparsers(required=True, metavar="COMMAND").add_parser(
-        "solve",
-        help="solve the LP in an MPS file",
-        argument_default=argparse.SUPPRESS,
-        allow_abbrev=False,
-        epilog="exit codes: 0 optimal, 2 bad input, 3 infeasible or unbounded, "
-        "4 a limit or a numerical error, 130 interrupted",
+def add_arguments(solve: argparse.ArgumentParser) -> None:
+    solve.epilog = (
+        "exit codes: 0 optimal, 2 bad input, 3 infeasible or unbounded, "
+        "4 a limit or a numerical error, 130 interrupted"
     )
     switch = argparse.BooleanOptionalAction
     solve.add_argument("file", type=Path, help="an MPS file, plain or compressed")
@@ -133,7 +100,9 @@ def _parser() -> Parser:
     add = solve.add_argument_group("limits").add_argument
     add("--time-limit", type=float, metavar="SECONDS", help="counts reading and set-up too")
     add("--iteration-limit", type=int, metavar="N")
-    add("--pass-limit", type=float, metavar="N", help="a pass is one product with A and one with A'")
+    add(
+        "--pass-limit", type=float, metavar="N", help="a pass is one product with A and one with A'"
+    )
     add("--threads", type=int, metavar="N", help="default: all usable cores")
 
     add = solve.add_argument_group("method").add_argument
@@ -147,4 +116,3 @@ def _parser() -> Parser:
     add("--restarts", type=int, metavar="N", help="restart every N iterations, not adaptively")
     add("--no-restarts", dest="restarts", action="store_false")
     add("--primal-weight", type=float, metavar="W", help="fix the primal weight")
-    return parser

@@ -1,0 +1,60 @@
+"""Output files, written whole or not at all. A failure is an InputError that names the file."""
+
+import os
+import secrets
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from pdlpx.errors import InputError
+
+
+def require_writable(path: Path, model: Path | None = None) -> None:
+    """Finds a bad output path before the work begins, so that no work is lost to it."""
+    with _naming_failures(path):
+        if path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder")
+        if model is not None and path.exists() and model.exists() and path.samefile(model):
+            raise InputError(f"cannot write {path}: it is the model")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError(f"cannot write {path}: it is read-only")
+        if not _is_stream(path):
+            tempfile.TemporaryFile(dir=path.resolve().parent).close()
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only once it is complete."""
+    with _naming_failures(path), path.open("wb") if _is_stream(path) else _draft(path) as file:
+        yield file
+
+
+@contextmanager
+def _draft(path: Path) -> Iterator[BinaryIO]:
+    target = path.resolve()
+    draft = target.with_name(f".pdlpx-{secrets.token_hex(8)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _is_stream(path: Path) -> bool:
+    """A pipe or a device, which must be written to and not replaced."""
+    return path.exists() and not path.is_file()
+
+
+@contextmanager
+def _naming_failures(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
