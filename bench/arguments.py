@@ -8,12 +8,16 @@ from pathlib import Path
 from bench.solvers import Solver
 
 
-def parser(module: str, description: str) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+def bare_parser(module: str, description: str) -> argparse.ArgumentParser:
+    return argparse.ArgumentParser(
         prog=f"python -m bench.{module}",
         description=description,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
+
+
+def parser(module: str, description: str) -> argparse.ArgumentParser:
+    parser = bare_parser(module, description)
     parser.add_argument(
         "paths", nargs="+", type=Path, metavar="PATH", help="LP files, or folders of them"
     )

@@ -6,24 +6,25 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-from bench.records import Outcome, Record
+from bench.lp import LinearProgram
+from bench.records import Record
 from bench.solvers import Solver
 
 
-def entry(folder: Path, lp_file: Path, solver: Solver, slack: float) -> Path:
-    """Where a record is kept: any change to the file, the request or the peer moves it."""
-    with lp_file.open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256")
+def entry(folder: Path, name: str, lp: LinearProgram, solver: Solver, slack: float) -> Path:
+    """Where a record is kept: any change to the LP, the request or the peer moves it."""
     version = importlib.metadata.version(solver.package)
-    digest.update(repr((lp_file.name, solver, version, slack)).encode())
+    digest = hashlib.sha256(repr((name, lp.offset, lp.sense, solver, version, slack)).encode())
+    bounds = lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper
+    for array in (lp.c, lp.A.indptr, lp.A.indices, lp.A.data, *bounds):
+        digest.update(array)
     return folder / f"{digest.hexdigest()}.json"
 
 
 def load(path: Path) -> Record | None:
     if not path.exists():
         return None
-    fields = json.loads(path.read_text())
-    return Record(**fields | {"outcome": Outcome(fields["outcome"]), "cached": True})
+    return Record.from_json(json.loads(path.read_text()) | {"cached": True})
 
 
 def store(path: Path, record: Record) -> None:

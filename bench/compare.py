@@ -16,23 +16,26 @@ A name may be followed by threads= and by the solver's own options: pdlpx:method
 or highs-pdlp:presolve=off or ortools:threads=1. HiGHS and SCS do not count KKT passes, so each of
 their iterations counts as one, which leaves out their checks and SCS's linear solves.
 
-example:
+In place of a file, name a generator and its arguments: pagerank:nodes=1e5 or
+marketing:households=20000,seed=1 or inventory:factories=10,periods=20.
+
+examples:
+  python -m bench.compare pagerank:nodes=1e5 --tol 1e-8 --threads 2 --output pagerank.json
   python -m bench.compare netlib/ --tol 1e-8 --time-limit 10 --solvers pdlpx ortools scs
 """
 
 import argparse
 import importlib.metadata
 import json
-import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
 import pdlpx
-from bench import arguments, cache, files, isolation, report
+from bench import arguments, cache, instances, isolation, report
 from bench.adapters import Settings
 from bench.lp import LinearProgram
-from bench.records import Record, measure
+from bench.records import DEFAULT_SLACK, Record, measure
 from bench.solvers import Role, Solver, configure, default_labels
 from bench.summary import DEFAULT_PASS_CAP, summarize
 
@@ -43,7 +46,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     settings = Settings(args.tol, args.time_limit, args.pass_limit, args.threads, args.criterion)
     labels = dict.fromkeys(args.solvers or default_labels(args.threads))
     try:
-        paths = files.find(args.paths)
+        lps = instances.find(args.paths)
         solvers = [configure(label, settings) for label in labels]
         arguments.require_installed(solvers)
         if args.output:
@@ -51,40 +54,38 @@ def main(argv: Sequence[str] | None = None) -> None:
     except (ValueError, OSError) as error:
         parser.error(str(error))
 
-    widths = max(len(files.name(path)) for path in paths), max(map(len, labels))
+    widths = max(len(instance.name) for instance in lps), max(map(len, labels))
     records = []
     try:
-        for path in paths:
-            for record in _measure_file(path, solvers, args):
+        for instance in lps:
+            for record in _measure_instance(instance, solvers, args):
                 records.append(record)
                 print(report.line(record, *widths), flush=True)
     finally:
         if args.output:
             _save(args.output, settings, args.slack, solvers, records)
     if not records:
-        parser.error("none of the files could be read")
+        parser.error("none of the LPs could be loaded")
     table = report.table([summarize(solver, records) for solver in solvers])
     print("", table, "", report.legend(settings, args.slack), sep="\n")
 
 
-def _measure_file(path: Path, solvers: list[Solver], args: argparse.Namespace) -> Iterator[Record]:
-    try:
-        lp = files.read(path)
-    except pdlpx.InputError as error:
-        print(f"left out: {error}", file=sys.stderr)
-        return
-    for solver in solvers:
-        yield _recall_or_measure(path, lp, solver, args)
+def _measure_instance(
+    instance: instances.Instance, solvers: list[Solver], args: argparse.Namespace
+) -> Iterator[Record]:
+    if lp := instances.load(instance):
+        for solver in solvers:
+            yield _recall_or_measure(instance.name, lp, solver, args)
 
 
 def _recall_or_measure(
-    path: Path, lp: LinearProgram, solver: Solver, args: argparse.Namespace
+    name: str, lp: LinearProgram, solver: Solver, args: argparse.Namespace
 ) -> Record:
     may_cache = args.cache and solver.role is not Role.SUBJECT
-    entry = cache.entry(args.cache, path, solver, args.slack) if may_cache else None
+    entry = cache.entry(args.cache, name, lp, solver, args.slack) if may_cache else None
     if entry and (record := cache.load(entry)):
         return record
-    record = measure(files.name(path), lp, solver, args.slack, args.grace)
+    record = measure(name, lp, solver, args.slack, args.grace)
     if entry:
         cache.store(entry, record)
     return record
@@ -136,7 +137,7 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--slack",
         type=positive,
-        default=10.0,
+        default=DEFAULT_SLACK,
         help="accept errors up to this multiple of the tolerance (default: %(default)g)",
     )
     add(

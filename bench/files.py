@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import fields
 from pathlib import Path
 
 import pdlpx
@@ -33,8 +32,7 @@ def read(path: Path) -> LinearProgram:
     with warnings.catch_warnings():
         # Many benchmark LPs are relaxations of integer programs, on purpose.
         warnings.simplefilter("ignore", pdlpx.InputWarning)
-        problem = pdlpx.read(path)
-    return LinearProgram(*(getattr(problem, field.name) for field in fields(LinearProgram)))
+        return LinearProgram.of(pdlpx.read(path))
 
 
 def _is_lp_file(path: Path) -> bool:

@@ -7,6 +7,7 @@ each brings its own HiGHS.
 import importlib
 import multiprocessing
 import os
+import sys
 from dataclasses import replace
 from multiprocessing.connection import Connection
 from typing import Any
@@ -14,6 +15,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from bench.adapters import Answer
 from bench.lp import LinearProgram
 from bench.solvers import Solver
 
@@ -77,6 +79,19 @@ def _serve(sender: Connection, solver: Solver, function: str, lp: LinearProgram)
         # A first solve pays for lazy imports and for paging in code, which are not to be timed.
         call(WARM_UP, replace(solver.settings, tol=1e-2, pass_limit=100), solver.options)
         sender.send("ready")
-        sender.send(call(lp, solver.settings, solver.options))
+        reply = call(lp, solver.settings, solver.options)
+        if isinstance(reply, Answer):
+            reply = replace(reply, peak_bytes=_peak_bytes())
+        sender.send(reply)
     except Exception as error:
         sender.send(NoAnswer(f"{type(error).__name__}: {error}"))
+
+
+def _peak_bytes() -> int | None:
+    """The most memory that this process has had resident."""
+    if sys.platform == "win32":
+        return None
+    import resource
+
+    unit = 1 if sys.platform == "darwin" else 1024
+    return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -11,8 +11,7 @@ import sys
 from collections.abc import Sequence
 from statistics import geometric_mean
 
-import pdlpx
-from bench import arguments, files, isolation
+from bench import arguments, instances, isolation
 from bench.adapters import Settings
 from bench.lp import LinearProgram
 from bench.report import number, ratio
@@ -37,24 +36,20 @@ def main(argv: Sequence[str] | None = None) -> None:
     args = parser.parse_args(argv)
     solvers = [configure(label, Settings(UNREACHABLE_TOLERANCE, args.seconds)) for label in LABELS]
     try:
-        paths = files.find(args.paths)
+        lps = instances.find(args.paths)
         arguments.require_installed(solvers)
     except ValueError as error:
         parser.error(str(error))
 
-    names = [files.name(path) for path in paths]
-    width = max(map(len, [*names, f"geometric mean of {len(paths)}"]))
+    width = max(len(f"geometric mean of {len(lps)}"), *(len(instance.name) for instance in lps))
     _print_row("LP", width, HEADINGS)
     complete_rows = []
-    for name, path in zip(names, paths, strict=True):
-        try:
-            lp = files.read(path)
-        except pdlpx.InputError as error:
-            print(f"left out: {error}", file=sys.stderr)
+    for instance in lps:
+        if not (lp := instances.load(instance)):
             continue
         peer, one, two = (microseconds_per_iteration(solver, lp) for solver in solvers)
         row = (peer, one, two, ratio(peer, one), ratio(peer, two), ratio(one, two))
-        _print_row(name, width, [number(value, ".2f") for value in row])
+        _print_row(instance.name, width, [number(value, ".2f") for value in row])
         if None not in row:
             complete_rows.append(row)
     means = [f"{geometric_mean(column):.2f}" for column in zip(*complete_rows, strict=True)]

@@ -1,11 +1,13 @@
 """The arrays that every solver is handed, and that every answer is checked against."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, fields
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+
+from pdlpx import Problem
 
 Vector = NDArray[np.float64]
 
@@ -20,6 +22,11 @@ class LinearProgram:
     col_upper: Vector
     offset: float = 0.0
     sense: Literal["min", "max"] = "min"
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        """The arrays of a `pdlpx.Problem`."""
+        return cls(*(getattr(problem, field.name) for field in fields(cls)))
 
     @property
     def sign(self) -> float:

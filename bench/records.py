@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import StrEnum, auto
+from typing import Any, Self
 
 from bench import check, isolation
 from bench.adapters import Answer, Claim, Settings
@@ -10,6 +11,7 @@ from bench.lp import LinearProgram, Vector
 from bench.solvers import Solver
 
 RAY_TOLERANCE = 1e-6
+DEFAULT_SLACK = 10.0  # solvers measure their errors in slightly different ways
 
 
 class Outcome(StrEnum):
@@ -32,7 +34,12 @@ class Record:
     seconds: float | None = None
     passes: float | None = None
     error: float | None = None
+    peak_bytes: int | None = None
     cached: bool = False
+
+    @classmethod
+    def from_json(cls, fields: dict[str, Any]) -> Self:
+        return cls(**fields | {"outcome": Outcome(fields["outcome"])})
 
 
 def measure(
@@ -48,7 +55,8 @@ def measure(
         return Record(name, solver.label, Outcome.FAILED, str(reason))
     outcome, error = judge(lp, answer, solver.settings, slack)
     error = error if math.isfinite(error) else None  # JSON has no infinity
-    return Record(name, solver.label, outcome, answer.status, answer.seconds, answer.passes, error)
+    figures = answer.seconds, answer.passes, error, answer.peak_bytes
+    return Record(name, solver.label, outcome, answer.status, *figures)
 
 
 def judge(

@@ -7,7 +7,7 @@ from bench.records import RAY_TOLERANCE, Outcome, Record
 from bench.solvers import Role
 from bench.summary import PASSES_SHIFT, SECONDS_SHIFT, Summary, pass_cap
 
-HEADINGS = ("solver", *Outcome, "seconds", "speed-up", "passes", "saving")
+HEADINGS = ("solver", *Outcome, "seconds", "speed-up", "passes", "saving", "peak MB")
 
 
 def line(record: Record, lp_width: int, solver_width: int) -> str:
@@ -15,6 +15,7 @@ def line(record: Record, lp_width: int, solver_width: int) -> str:
     return (
         f"{record.lp:<{lp_width}}  {record.solver:<{solver_width}}  {record.outcome:<11}"
         f"{number(record.seconds, '.3f'):>9} s{number(record.passes, ',.0f'):>11} passes"
+        f"{_megabytes(record.peak_bytes):>8} MB"
         f"  error {number(record.error, '.1e'):>7}{remark}{_cache_mark(record.cached)}"
     )
 
@@ -31,9 +32,15 @@ def table(summaries: Sequence[Summary]) -> str:
             number(ratio(best_seconds, summary.seconds), ".2f"),
             number(summary.passes, ",.0f"),
             number(ratio(best_passes, summary.passes), ".2f"),
+            _megabytes(summary.peak_bytes),
         )
         for summary in summaries
     ]
+    return aligned(rows)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """A table whose first column is set to the left, and the rest to the right."""
     label_width, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     return "\n".join(
         "  ".join([label.ljust(label_width), *map(str.rjust, cells, widths)])
@@ -51,7 +58,8 @@ def legend(settings: Settings, slack: float) -> str:
         f"an LP not solved counts as {settings.time_limit:g}\n"
         f"passes: geometric mean shifted by {PASSES_SHIFT:g}; "
         f"an LP not solved counts as the cap, {pass_cap(settings):,}\n"
-        "speed-up, saving: the best first-order peer's seconds and passes over this row's"
+        "speed-up, saving: the best first-order peer's seconds and passes over this row's\n"
+        "peak MB: the most resident memory on any LP, with Python and one copy of the LP's arrays"
     )
 
 
@@ -61,6 +69,10 @@ def number(value: float | None, spec: str) -> str:
 
 def ratio(numerator: float | None, denominator: float | None) -> float | None:
     return numerator / denominator if numerator is not None and denominator else None
+
+
+def _megabytes(size: int | None) -> str:
+    return number(ratio(size, 1e6), ",.0f")
 
 
 def _cache_mark(cached: bool) -> str:

@@ -44,11 +44,11 @@ class Solver:
 
 def configure(label: str, settings: Settings) -> Solver:
     """The solver that a label such as "pdlpx:method=pdlp,presolve=False" describes."""
-    name, _, assignments = label.partition(":")
+    name, given = parse_label(label)
     if name not in CATALOGUE:
         raise ValueError(f"unknown solver {name!r}; choose from {', '.join(CATALOGUE)}")
     role, adapter, package, defaults = CATALOGUE[name]
-    options = defaults | dict(map(_parse_option, filter(None, assignments.split(","))))
+    options = defaults | given
     own = {key: options.pop(key) for key in ("threads", "criterion") if key in options}
     if shared := options.keys() & vars(settings).keys():
         raise ValueError(f"{label}: {shared.pop()} must be the same for all solvers")
@@ -66,6 +66,11 @@ def default_labels(threads: int) -> list[str]:
         # More threads slow OR-Tools down on all but large LPs.
         labels += ["ortools:threads=1", "ortools-presolve:threads=1"]
     return labels
+
+
+def parse_label(label: str) -> tuple[str, dict[str, Any]]:
+    name, _, assignments = label.partition(":")
+    return name, dict(map(_parse_option, filter(None, assignments.split(","))))
 
 
 def _parse_option(assignment: str) -> tuple[str, Any]:

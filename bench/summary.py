@@ -20,6 +20,7 @@ class Summary:
     outcomes: Counter[Outcome]
     seconds: float
     passes: float | None
+    peak_bytes: int | None
     cached: bool
 
 
@@ -39,6 +40,7 @@ def summarize(solver: Solver, records: Sequence[Record]) -> Summary:
         Counter(record.outcome for record in own),
         shifted_geometric_mean(seconds, SECONDS_SHIFT),
         mean_passes,
+        max((record.peak_bytes for record in own if record.peak_bytes), default=None),
         cached=any(record.cached for record in own),
     )
 

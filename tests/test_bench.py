@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import sys
 import time
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from bench import check, compare, files, isolation, iteration_speed, report, solvers
+from bench import ablation, check, compare, files, isolation, iteration_speed, plot, report, solvers
 from bench.adapters import Answer, Claim, Settings
 from bench.lp import LinearProgram
 from bench.records import Outcome, Record, judge, measure
@@ -115,8 +116,8 @@ def test_shifted_geometric_mean():
 def test_means_count_unsolved_as_the_limit_and_ratios_are_to_the_best_peer():
     settings = Settings(tol=1e-4, time_limit=9.9, pass_limit=990)
     records = [
-        Record("a", "pdlpx", Outcome.SOLVED, "", 0.0, 0),
-        Record("b", "pdlpx", Outcome.REJECTED, "", 0.0, 0),
+        Record("a", "pdlpx", Outcome.SOLVED, "", 0.0, 0, peak_bytes=70_000_000),
+        Record("b", "pdlpx", Outcome.REJECTED, "", 0.0, 0, peak_bytes=80_000_000),
         Record("a", "scs", Outcome.FAILED, ""),
         Record("a", "highs-simplex", Outcome.SOLVED, "", 0.1),
     ]
@@ -124,8 +125,8 @@ def test_means_count_unsolved_as_the_limit_and_ratios_are_to_the_best_peer():
     summaries = [summarize(solvers.configure(label, settings), records) for label in labels]
     _, pdlpx_row, _, simplex_row = map(str.split, report.table(summaries).splitlines())
     assert pdlpx_row[:3] == ["pdlpx", "1", "1"]
-    assert pdlpx_row[-4:] == ["0.9000", "11.00", "90", "11.00"]
-    assert simplex_row[-4:] == ["0.1000", "99.00", "-", "-"]
+    assert pdlpx_row[-5:] == ["0.9000", "11.00", "90", "11.00", "80"]
+    assert simplex_row[-5:] == ["0.1000", "99.00", "-", "-", "-"]
 
 
 def test_labels_carry_options():
@@ -221,3 +222,59 @@ def test_command_caches_peers_only_and_only_for_the_same_request(tmp_path, capsy
     assert cached_at("1e-4") == cached_at("1e-5") == []
     assert cached_at("1e-4") == ["scs"]
     assert "scs (cached)" in capsys.readouterr().out
+
+
+def test_command_takes_generated_lps_and_leaves_out_bad_ones(tmp_path, capsys):
+    output = tmp_path / "records.json"
+    lps = ["pagerank:nodes=1e2,seed=1", "pagerank:nodes=2", "marketing:households=30"]
+    compare.main([*lps, "--solvers", "pdlpx", f"--output={output}"])
+    records = json.loads(output.read_text())["records"]
+    assert [(record["lp"], record["outcome"]) for record in records] == [
+        (lps[0], "solved"),
+        (lps[2], "solved"),
+    ]
+    assert "left out pagerank:nodes=2: nodes must be" in capsys.readouterr().err
+    with pytest.raises(SystemExit):
+        compare.main(["pagerank:pages=100"])
+    assert "pagerank:pages=100: missing a required argument: 'nodes'" in capsys.readouterr().err
+
+
+def use_memory(lp, settings, options):
+    np.ones(options["bytes"], np.uint8)
+    return Answer(Claim.LIMIT, "", 0.0)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="peak memory is not measured on Windows")
+def test_peak_memory_is_that_of_the_one_solve():
+    def peak(size):
+        solver = replace(installed("pdlpx"), adapter=__name__, options={"bytes": size})
+        return isolation.run(solver, "use_memory", MIN).peak_bytes
+
+    assert peak(120_000_000) - peak(20_000_000) == pytest.approx(100_000_000, rel=0.1)
+
+
+def test_plot_steps_up_at_each_solved_lp(tmp_path):
+    pytest.importorskip("matplotlib")
+    records = [
+        Record("a", "pdlpx", Outcome.SOLVED, "", 2.0),
+        Record("b", "pdlpx", Outcome.SOLVED, "", 1.0),
+        Record("a", "scs", Outcome.REJECTED, "", 0.1),
+        Record("b", "scs", Outcome.FAILED, ""),
+    ]
+    ours, theirs = plot.draw(records, tol=1e-4, time_limit=10.0, threads=1).axes[0].lines
+    assert ours.get_xydata().tolist() == [[0.5, 0], [1, 1], [2, 2], [10, 2]]
+    assert theirs.get_xydata().tolist() == [[0.5, 0], [10, 0]]
+
+    results, picture = tmp_path / "records.json", tmp_path / "solved.svg"
+    compare.main(["pagerank:nodes=10", "--solvers", "pdlpx", f"--output={results}"])
+    plot.main([str(results), f"--output={picture}"])
+    assert "pdlpx (1)" in picture.read_text()
+
+
+def test_ablation_runs_every_stage_beside_the_published_figures(capsys):
+    ablation.main(["marketing:households=20,segments=2", "--tol", "1e-4", "--jobs", "1"])
+    _, _, *rows = capsys.readouterr().out.strip().splitlines()
+    solved, passes, *published = zip(*(row.split()[-4:] for row in rows), strict=True)
+    assert solved[1:] == ("1",) * 7  # plain PDHG need not manage it
+    assert len(set(passes[:5])) == 5  # each switch has an effect
+    assert [column[5] for column in published] == ["103", "5,405"]

@@ -42,6 +42,7 @@ class Answer:
     reduced_costs: Vector | None = None
     primal_ray: Vector | None = None
     dual_ray: Vector | None = None
+    peak_bytes: int | None = None  # of the whole process; not for the adapter to fill in
 
 
 class Lap(NamedTuple):
