@@ -1,10 +1,12 @@
 """The loop that serves every method: check, report, look for a verdict, go on."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from pdlpx._types import Vector
+from pdlpx.layout import ScaledLP
 from pdlpx.optimality import Errors, Point
 from pdlpx.polishing import Polisher
 from pdlpx.presolve import Presolved
@@ -17,7 +19,7 @@ from pdlpx.runtime import Stop
 
 REVIEW_GROWTH = 1.25  # rays and stalls are looked for whenever the iterations have grown so much
 FIRST_REVIEW = 100
-STANDSTILL = 1e-12  # relative movement between two reviews that is mere rounding
+ROUNDING_LEVEL = 1e-12  # of a relative error, or of the relative move between two reviews
 # A presolved point this far inside the tolerance that fails on the original LP never will pass.
 HOPELESS_EXCESS = 1e-3
 MOST_RAY_REJECTIONS = 3
@@ -33,7 +35,7 @@ class Driver:
         self._dual_rays, self._primal_rays = RaySearch(run, dual=True), RaySearch(run, dual=False)
         self._target = 1.0  # the excess at which a point goes to the referee
         self._ray_rejections = 0
-        self._least_excess, self._improved_at = math.inf, 0
+        self._milestone, self._milestone_iteration = math.inf, 0  # the excess when last halved
         self._next_review, self._reviewed = FIRST_REVIEW, run.point
 
     def drive(self) -> Outcome:
@@ -48,9 +50,9 @@ class Driver:
     def _check(self, point: Point, errors: Errors) -> Outcome | None:
         if errors.excess == math.inf:
             raise Stop(Status.NUMERICAL_ERROR, "stopped: the numbers overflowed")
-        if errors.excess < self._least_excess:
-            self._least_excess, self._improved_at = errors.excess, self._run.iterations
-            self._incumbent.offer(errors.excess, lambda: self._restore(point))
+        self._incumbent.offer(errors.excess, partial(_restore, self._form, self._run.lp, point))
+        if errors.excess < self._milestone / 2:
+            self._milestone, self._milestone_iteration = errors.excess, self._run.iterations
         outcome = self._submit(point, errors.excess) if errors.excess <= self._target else None
         try:
             self._run.context.monitor.checked(errors)
@@ -60,16 +62,12 @@ class Driver:
         return outcome
 
     def _submit(self, point: Point, excess: float) -> Outcome | None:
-        outcome, original_excess = self._referee.judge_point(*self._restore(point))
+        outcome, original_excess = self._referee.judge_point(*_restore(self._form, self._run.lp, point))
         if outcome is None:
             if self._is_presolved and excess <= HOPELESS_EXCESS:
                 raise Stop(Status.NUMERICAL_ERROR, "the presolved LP's solution does not carry over")
             self._target = excess * min(max(1 / original_excess, 0.1), 0.9)
         return outcome
-
-    def _restore(self, point: Point) -> tuple[Vector, Vector]:
-        lp = self._run.lp
-        return self._form.restore_point(lp.source_x(point.x), lp.source_y(point.y))
 
     def _polish(self) -> Outcome | None:
         point = self._polisher.attempt()
@@ -107,8 +105,17 @@ class Driver:
         return None
 
     def _is_at_a_standstill(self) -> bool:
-        now, before = self._run.point, self._reviewed
-        return self._run.iterations >= 2 * self._improved_at and all(
-            np.abs(new - old).max(initial=0) <= STANDSTILL * np.abs(new).max(initial=0)
+        """Whether half the run has not halved the error, and rounding is what holds it up."""
+        if self._run.iterations < 2 * self._milestone_iteration:
+            return False
+        criterion, now, before = self._run.context.criterion, self._run.point, self._reviewed
+        if self._milestone * max(criterion.feasibility_tol, criterion.gap_tol) <= ROUNDING_LEVEL:
+            return True
+        return all(
+            np.abs(new - old).max(initial=0) <= ROUNDING_LEVEL * np.abs(new).max(initial=0)
             for new, old in ((now.x, before.x), (now.y, before.y))
         )
+
+
+def _restore(form: Presolved, lp: ScaledLP, point: Point) -> tuple[Vector, Vector]:
+    return form.restore_point(lp.source_x(point.x), lp.source_y(point.y))

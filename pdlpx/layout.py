@@ -16,6 +16,10 @@ from pdlpx._types import Indices, Mask, Metric, Vector
 from pdlpx.lp import LinearProgram
 from pdlpx.runtime import Runtime
 
+# No move counts as shorter than this fraction of the point. Shorter ones are rounding errors, and
+# a primal weight taken from them runs off to zero or infinity.
+BLUR = 1e-13
+
 
 @dataclass(frozen=True)
 class ScaledLP:
@@ -59,11 +63,11 @@ class ScaledLP:
             Side(self.A, None, self.row_lower, self.row_upper, self.row_metric),
         )
 
-    def primal_distance(self, x: Vector, other: Vector) -> float:
-        return sums.distance(x, other, self.col_metric)
+    def primal_distance(self, x: Vector, before: Vector) -> float:
+        return sums.distance(x, before, self.col_metric, BLUR)
 
-    def dual_distance(self, y: Vector, other: Vector) -> float:
-        return sums.distance(y, other, self.row_metric)
+    def dual_distance(self, y: Vector, before: Vector) -> float:
+        return sums.distance(y, before, self.row_metric, BLUR)
 
     def source_x(self, x: Vector) -> Vector:
         """A vector over all columns, in the order of the LinearProgram."""

@@ -68,7 +68,7 @@ class Options:
         _require_at_least("iteration_limit", self.iteration_limit, 0, whole=True)
         _require_at_least("threads", self.threads, 1, whole=True)
         if not _is_flag(self.restarts):
-            _require_at_least("restarts", self.restarts, 1, whole=True)
+            _require_at_least("restarts", self.restarts, 1, whole=True, optional=False)
         if self.callback is not None and not callable(self.callback):
             raise InputError(f"callback must be callable, not {self.callback!r}")
         for name in PDLP_SWITCHES:
@@ -90,8 +90,10 @@ def _require_positive(name: str, value: object) -> None:
         raise InputError(f"{name} must be positive, not {value!r}")
 
 
-def _require_at_least(name: str, value: Any, least: int, *, whole: bool = False) -> None:
-    if value is None:
+def _require_at_least(
+    name: str, value: Any, least: int, *, whole: bool = False, optional: bool = True
+) -> None:
+    if value is None and optional:
         return
     is_number = isinstance(value, numbers.Real) and not _is_flag(value)
     if not (is_number and value >= least and (not whole or float(value).is_integer())):

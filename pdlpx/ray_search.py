@@ -19,7 +19,6 @@ PROGRESS = 0.5  # a side whose residual has fallen by this factor since the last
 STALL_ITERATIONS = 1000  # a side that is stuck for so long gets a feasibility run
 FEASIBILITY_SHARE = 0.25  # of the main run's iterations
 SHARPENING_SHARE = 1.0
-DEBUG = 0
 
 
 class RaySearch:
@@ -35,7 +34,6 @@ class RaySearch:
         self._record_excess, self._record_iteration = math.inf, 0
         self._feasibility: Run | None = None
         self._is_feasible = False
-        self._sharpened_defect = math.inf
         self._sharpening_iterations = 0
 
     def candidates(self) -> Iterator[Vector]:
@@ -47,8 +45,6 @@ class RaySearch:
             (self._measured(pair[self._dual]) for run in runs for pair in run.method.directions()),
             key=lambda measured: measured[0],
         )
-        if DEBUG:
-            print(self._dual, self._main.iterations, defect, self._excess(self._main), self._feasibility and self._excess(self._feasibility), self._main.method.weight)
         if defect <= SHARP_DEFECT:
             yield direction
         if defect <= PROMISING_DEFECT:
@@ -97,8 +93,6 @@ class RaySearch:
         while run.iterations < budget:
             self._sharpening_iterations += self._advance(run)
             defect, direction = self._measured(run.point.y if self._dual else run.point.x)
-            if DEBUG > 1:
-                print("   sharp", run.iterations, defect)
             if defect == math.inf:
                 return
             if defect <= threshold:

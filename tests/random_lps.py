@@ -133,4 +133,9 @@ def sparse_lp(rows, cols, per_col, seed=0):
     i = np.r_[rng.integers(0, rows, cols * per_col), np.zeros(cols, int), np.arange(rows)]
     j = np.r_[np.repeat(np.arange(cols), per_col), np.arange(cols), np.zeros(rows, int)]
     A = sparse.csr_array((rng.standard_normal(i.size), (i, j)), shape=(rows, cols))
-    return _with_optimum(A, rng, zero_share=0.1)
+    x = rng.uniform(0, 2, cols) * (rng.random(cols) < 0.3)
+    y = rng.standard_normal(rows) * (rng.random(rows) < 0.7)
+    slack = rng.random(rows) * (y == 0)
+    row_upper = np.where(y < 0, A @ x, np.inf)
+    c = A.T @ y + rng.random(cols) * (x == 0)
+    return Problem(c, A, A @ x - slack, row_upper, 0, rng.choice([3, np.inf], cols), offset=5)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport fabs, sqrt
+from libc.math cimport fabs
 from libc.stdint cimport uint8_t
 
 from pdlpx._kernels.arrays cimport reading, reading_floats, require_size
@@ -73,7 +73,8 @@ cdef busy(
     cdef double typical = 0, spare
     with nogil:
         for i in range(size):
-            typical += (now[i] - before[i]) * (now[i] - before[i]) * scale_squared[i] / size
+            typical += (now[i] - before[i]) * (now[i] - before[i]) * scale_squared[i]
+        typical /= max(size, 1)
         for i in range(size):
             if (slack[i] < 0) > awake[i]:
                 margin[i] *= growth
@@ -83,7 +84,7 @@ cdef busy(
     return mask, woken
 
 
-def row_pressure(y_now, ax_now, lower, upper, metric, awake_mask):
+def row_pressure(ax_now, lower, upper, metric, awake_mask):
     """The squared violations of the sleeping rows and of the others."""
     cdef Py_ssize_t i, m = len(metric)
     cdef const double* ax = reading(ax_now, m)
@@ -91,14 +92,14 @@ def row_pressure(y_now, ax_now, lower, upper, metric, awake_mask):
     cdef const double* high = reading(upper, m)
     cdef const float* scale_squared = reading_floats(metric, m)
     cdef const uint8_t[::1] awake = awake_mask.view(np.uint8)
-    cdef double violation, squared, total = 0, of_awake = 0
+    cdef double violation, squared, of_sleepers = 0, of_awake = 0
     with nogil:
         for i in range(m):
             violation = ax[i] - min(max(ax[i], low[i]), high[i])
             squared = violation * violation * scale_squared[i]
-            total += squared * (1 - awake[i])
+            of_sleepers += squared * (1 - awake[i])
             of_awake += squared * awake[i]
-    return total, of_awake
+    return of_sleepers, of_awake
 
 
 def col_pressure(x_now, aty_now, c, lower, upper, metric, awake_mask):
@@ -111,11 +112,13 @@ def col_pressure(x_now, aty_now, c, lower, upper, metric, awake_mask):
     cdef const double* high = reading(upper, n)
     cdef const float* scale_squared = reading_floats(metric, n)
     cdef const uint8_t[::1] awake = awake_mask.view(np.uint8)
-    cdef double g, squared, total = 0, of_awake = 0
+    cdef bint can_move
+    cdef double g, squared, of_sleepers = 0, of_awake = 0
     with nogil:
         for j in range(n):
             g = cost[j] - aty[j]
-            squared = g * g * scale_squared[j] * ((g > 0) & (x[j] > low[j]) | (g < 0) & (x[j] < high[j]))
-            total += squared * (1 - awake[j])
+            can_move = (g > 0) & (x[j] > low[j]) | (g < 0) & (x[j] < high[j])
+            squared = g * g * scale_squared[j] * can_move
+            of_sleepers += squared * (1 - awake[j])
             of_awake += squared * awake[j]
-    return total, of_awake
+    return of_sleepers, of_awake

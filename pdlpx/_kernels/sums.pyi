@@ -11,7 +11,16 @@ class Residuals(TypedDict):
     primal_objective: float
     dual_objective: float
 
-def distance(a: Vector, b: Vector, metric: Metric) -> float: ...
+def distance(now: Vector, before: Vector, metric: Metric, blur: float) -> float: ...
+def blended_moves(
+    estimate: Vector,
+    now: Vector,
+    before: Vector,
+    scale: Vector,
+    estimate_weight: float,
+    move_weight: float,
+    scale_weight: float,
+) -> Vector: ...
 def dot(a: Vector, b: Vector) -> float: ...
 def support(multipliers: Vector, lower: Vector, upper: Vector) -> float: ...
 def row_residuals(

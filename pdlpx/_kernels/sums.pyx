@@ -40,16 +40,17 @@ ctypedef struct Vectors:
 ctypedef Residuals (*Measure)(const Vectors*, Py_ssize_t, Py_ssize_t) noexcept nogil
 
 
-def distance(a, b, metric):
-    """sqrt(sum (a - b)^2 / metric)"""
+def distance(now, before, metric, double blur):
+    """sqrt(sum (|now - before| + blur |now|)^2 / metric)"""
     cdef Py_ssize_t i, size = len(metric)
-    cdef const double* u = reading(a, size)
-    cdef const double* v = reading(b, size)
+    cdef const double* u = reading(now, size)
+    cdef const double* v = reading(before, size)
     cdef const float* w = reading_floats(metric, size)
-    cdef double total = 0
+    cdef double move, total = 0
     with nogil:
         for i in range(size):
-            total += (u[i] - v[i]) * (u[i] - v[i]) / w[i]
+            move = fabs(u[i] - v[i]) + blur * fabs(u[i])
+            total += move * move / w[i]
     return sqrt(total)
 
 

@@ -15,15 +15,17 @@ from pdlpx.runtime import Runtime
 from pdlpx.scaling import Scaler
 
 STEP = 0.998  # the metrics keep ||A|| <= 1, up to their rounding
+
+# These were tuned on Netlib and on half of the medium LPs of docs/benchmarks.md, and confirmed on
+# the other half. Halving or doubling any one of them moves the mean passes by under a tenth.
 GEOMETRIC_PASSES = 4
-RUIZ_PASSES = 4
-RESTARTS = RestartRule(sufficient=0.3, necessary=0.8, artificial=0.2)
+RUIZ_PASSES = 2
+RESTARTS = RestartRule(sufficient=0.35, necessary=0.8, artificial=0.2)
 WEIGHT_TRUST = 0.6
-SHORTEST_BLOCK = 40
-LONGEST_BLOCK = 200
-BLOCK_GROWTH = 2.0
-FIRST_SLEEP = 100
-CHECK_WORK = 30
+SHORTEST_BLOCK, LONGEST_BLOCK = 32, 200  # in between, a block is twice the root of all steps
+FIRST_SLEEP = 100  # steps
+CHECK_WORK = 30  # the whole LP is checked after the work of this many iterations on it
+
 # In exact arithmetic the fixed-point error never passes its first value. Rounding errors add up
 # over a long epoch, though, and a restart sheds them.
 ERROR_GROWTH = 1.05
@@ -68,6 +70,8 @@ class Epoch:
 
 
 class Halpern:
+    """`weight` belongs to the LP's own metric. Each epoch has another, for its metric."""
+
     def __init__(
         self, lp: ScaledLP, start: Point, weight: float | None, may_sleep: bool, runtime: Runtime
     ) -> None:
@@ -84,8 +88,7 @@ class Halpern:
             self._restart(errors)
         epoch, work = self._epoch, 0
         while True:
-            wanted = self._block_length()
-            steps = self._runtime.grant(wanted, epoch.lp.A.entries)
+            steps = self._runtime.grant(self._block_length(), epoch.lp.A.entries)
             self._steps += steps
             stepped = epoch.run_block(steps, self._steps)
             work += steps * epoch.lp.work
@@ -100,7 +103,7 @@ class Halpern:
             yield self._current.x - origin.x, self._current.y - origin.y
 
     def _block_length(self) -> int:
-        return min(LONGEST_BLOCK, max(SHORTEST_BLOCK, int(BLOCK_GROWTH * math.sqrt(self._steps))))
+        return min(LONGEST_BLOCK, max(SHORTEST_BLOCK, 2 * math.isqrt(self._steps)))
 
     def _restart(self, errors: Errors) -> None:
         anchor, point, awake = self._anchor, self._current, self._awake

@@ -20,7 +20,7 @@ from pdlpx.layout import ScaledLP, as_metric
 from pdlpx.runtime import Runtime
 
 TRUST = 0.5  # the weight of the latest epoch in the running mean
-FLOOR = 0.003  # of the root mean square move, so that a resting coordinate can start again
+FLOOR = 0.01  # of the root mean square move, so that a resting coordinate can start again
 
 
 class Reach:
@@ -33,7 +33,7 @@ class Reach:
         self.last_move = 0.0  # its length in the first metric
 
     def observe(self, now: Vector, before: Vector) -> None:
-        self.last_move = sums.distance(now, before, self._metric)
+        self.last_move = sums.distance(now, before, self._metric, 0.0)
         typical = self.last_move / math.sqrt(max(now.size, 1))
         if 0 < typical < math.inf:
             self.estimate = sums.blended_moves(

@@ -6,7 +6,6 @@ whole LP, so a sleeper that should move is woken, and optimality is only ever fo
 """
 
 import dataclasses
-import math
 
 import numpy as np
 
@@ -17,10 +16,10 @@ from pdlpx.optimality import Point, point_at
 from pdlpx.runtime import Runtime
 
 # A coordinate sleeps if its slack exceeds this many times what the last epoch changed it by.
-MARGIN = 2.0
+MARGIN = 1.5
 MARGIN_GROWTH = 4.0  # each time it is woken, which rules out endless cycles
 SHRINK = 0.75  # a smaller set is built only if it leaves at most this much of the work
-WAKE = 1.0
+LINE_WORK = 4  # of a row or column, in matrix entries
 
 
 class WorkingSet:
@@ -59,9 +58,13 @@ class WorkingSet:
         if self.is_whole:
             return False
         lp = self._whole
-        rows = idleness.row_pressure(point.y, point.ax, lp.row_lower, lp.row_upper, lp.row_metric, self._row_awake)
-        cols = idleness.col_pressure(point.x, point.aty, lp.c, lp.col_lower, lp.col_upper, lp.col_metric, self._col_awake)
-        return rows[0] > WAKE * rows[1] or cols[0] > WAKE * cols[1]
+        rows = idleness.row_pressure(
+            point.ax, lp.row_lower, lp.row_upper, lp.row_metric, self._row_awake
+        )
+        cols = idleness.col_pressure(
+            point.x, point.aty, lp.c, lp.col_lower, lp.col_upper, lp.col_metric, self._col_awake
+        )
+        return any(of_sleepers > of_others for of_sleepers, of_others in (rows, cols))
 
     def update(self, anchor: Point, point: Point) -> None:
         """Chooses the set for the next epoch, from the start and the end of the last."""
@@ -85,7 +88,7 @@ class WorkingSet:
         in_rows = int((lp.rows.lengths * rows).sum(dtype=np.int64))
         in_cols = int((lp.cols.lengths * cols).sum(dtype=np.int64))
         lines = int(np.count_nonzero(rows) + np.count_nonzero(cols))
-        return 2 * in_rows * in_cols / max(lp.A.entries, 1) + 4 * lines
+        return 2 * in_rows * in_cols / max(lp.A.entries, 1) + LINE_WORK * lines
 
     def _rebuild(self, rows: Mask, cols: Mask, point: Point) -> None:
         self._row_awake, self._col_awake = rows, cols

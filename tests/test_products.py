@@ -1,0 +1,121 @@
+"""Every layout and every path against SciPy."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+
+from pdlpx._kernels.csr import Csr
+from pdlpx._kernels.ordering import Ordering
+from pdlpx._kernels.paths import available_paths
+from pdlpx._kernels.slicing import slice_matrix
+from pdlpx._types import never_stop
+
+PATHS = available_paths()
+each_path = pytest.mark.parametrize("path", PATHS, ids=lambda path: path.name)
+
+VALUES = {
+    "bytes": lambda rng, count: rng.choice([-127.0, -1, 1, 2, 127], count),
+    "past_bytes": lambda rng, count: rng.choice([-129.0, 1, 128], count),
+    "floats": lambda rng, count: rng.integers(1, 1000, count) / 64,
+    "past_floats": lambda rng, count: rng.choice([1, 1e-50, 1e50, 2.0**24 + 1], count),
+    "doubles": lambda rng, count: rng.standard_normal(count),
+}
+# Row lengths and a column count that bring out each shape of tile and each index type.
+SHAPES = {
+    "no_rows": ([], 5),
+    "no_columns": ([0] * 9, 0),
+    "short_rows": ([0, 1, 2, 3, 5] * 1001, 300),
+    "uneven_rows": ([1] * 20 + [700, 90, 3000] + [2] * 13, 4000),
+    "wide": ([3] * 600 + [500], 70_000),
+    "very_long_rows": ([2] * 50 + [70_000, 9000, 0, 33_000] + [1] * 5, 70_000),
+    "equal_long_rows": ([4096] * 8 + [4097] * 9, 5000),
+}
+
+
+def matrix(lengths, cols, values, rng):
+    rows = [np.sort(rng.choice(cols, length, replace=False)) for length in lengths]
+    indices = np.concatenate([[], *rows]).astype(np.int32)
+    starts = np.r_[0, np.cumsum(lengths, dtype=int)]
+    return sparse.csr_array((values(rng, indices.size), indices, starts), (len(lengths), cols))
+
+
+def as_csr(A):
+    return Csr(A.indptr, A.indices, A.data, A.shape[1])
+
+
+def sliced(A, path, kept_rows=None, kept_cols=None, threads=1):
+    """The sliced matrix, and SciPy's version of the same rows and columns."""
+    source = as_csr(A)
+    rows = Ordering(source, kept_rows, kept_cols)
+    cols = Ordering(source.transposed(never_stop), kept_cols, kept_rows)
+    return slice_matrix(source, rows, cols, path, threads, never_stop), A[rows.order][:, cols.order]
+
+
+def assert_is_product(result, A, v):
+    assert (np.abs(result - A @ v) <= 1e-13 * (abs(A) @ np.abs(v))).all()
+
+
+@each_path
+@pytest.mark.parametrize("values", VALUES)
+@pytest.mark.parametrize("shape", SHAPES)
+def test_sliced_product(path, values, shape):
+    rng = np.random.default_rng(0)
+    ours, theirs = sliced(matrix(*SHAPES[shape], VALUES[values], rng), path, threads=3)
+    v = rng.standard_normal(ours.cols)
+    assert_is_product(ours.multiply(v, 1), theirs, v)
+    assert_array_equal(ours.multiply(v, 5), ours.multiply(v, 1))
+
+
+@each_path
+@pytest.mark.parametrize("shape", SHAPES)
+def test_norms_of_rows(path, shape):
+    rng = np.random.default_rng(1)
+    ours, theirs = sliced(matrix(*SHAPES[shape], VALUES["doubles"], rng), path)
+    scale = rng.uniform(0.5, 2, ours.cols)
+    terms = np.abs(theirs.data) * scale[theirs.indices]
+    rows = [terms[a:b] for a, b in zip(theirs.indptr, theirs.indptr[1:], strict=False)]
+    assert_allclose(ours.abs_sum(scale, 2), [row.sum() for row in rows], rtol=1e-12)
+    assert_array_equal(ours.abs_max(scale, 2), [row.max(initial=0) for row in rows])
+    assert_array_equal(ours.abs_min(scale, 2), [row.min(initial=np.inf) for row in rows])
+
+
+@given(st.sampled_from(list(SHAPES)), st.floats(0, 1), st.floats(0, 1), st.integers(0, 99))
+def test_product_of_a_sub_matrix(shape, row_share, col_share, seed):
+    rng = np.random.default_rng(seed)
+    A = matrix(*SHAPES[shape], VALUES["doubles"], rng)
+    masks = rng.random(A.shape[0]) <= row_share, rng.random(A.shape[1]) <= col_share
+    ours, theirs = sliced(A, PATHS[0], *masks, threads=2)
+    assert (ours.rows, ours.cols, ours.entries) == (*map(np.count_nonzero, masks), theirs.nnz)
+    v = rng.standard_normal(ours.cols)
+    assert_is_product(ours.multiply(v, 2), theirs, v)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_csr_products(shape):
+    rng = np.random.default_rng(2)
+    A = matrix(*SHAPES[shape], VALUES["doubles"], rng)
+    for ours, theirs in ((as_csr(A), A), (as_csr(A).transposed(never_stop), A.T)):
+        v = rng.standard_normal(ours.cols)
+        assert_is_product(ours.multiply(v, 1), theirs, v)
+        assert_array_equal(ours.multiply(v, 5), ours.multiply(v, 1))
+
+
+def test_a_matrix_of_several_batches():
+    rng = np.random.default_rng(3)
+    rows, per_row = 450_000, 10
+    indices = np.cumsum(rng.integers(1, 100, (rows, per_row), np.int32), axis=1).ravel()
+    starts = per_row * np.arange(rows + 1)
+    A = sparse.csr_array((rng.standard_normal(indices.size), indices, starts), (rows, 1000))
+    assert len(as_csr(A).batches()) > 1
+    ours, theirs = sliced(A, PATHS[0], threads=2)
+    v, w = rng.standard_normal(1000), rng.standard_normal(rows)
+    assert_is_product(ours.multiply(v, 2), theirs, v)
+    assert_is_product(as_csr(A).transposed(never_stop).multiply(w, 2), A.T, w)
+
+
+def test_a_vector_of_the_wrong_size_is_refused():
+    with pytest.raises(ValueError, match="got 3 entries where it needs 2"):
+        as_csr(sparse.csr_array(np.eye(2))).multiply(np.ones(3), 1)

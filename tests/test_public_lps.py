@@ -1,0 +1,54 @@
+"""Public LPs with known answers."""
+
+import json
+
+import numpy as np
+import pytest
+from checks import assert_verdict
+from shared_data import DATA, needs_data, reference
+from small_lps import each_method, with_and_without_presolve
+
+from pdlpx import Problem, read, solve
+
+pytestmark = [needs_data, pytest.mark.filterwarnings("ignore::pdlpx.InputWarning")]
+
+
+def each_file(collection, keep):
+    rows = [row for row in reference(collection) if keep(row)]
+    return pytest.mark.parametrize("row", rows, ids=[row["file"] for row in rows])
+
+
+def reported_lps():
+    path = DATA / "reported_lps.jsonl"
+    return list(map(json.loads, path.read_text().splitlines())) if path.exists() else []
+
+
+@each_method
+@with_and_without_presolve
+@pytest.mark.parametrize("lp", reported_lps(), ids=lambda lp: lp["id"])
+def test_lps_from_bug_reports(lp, method, presolve):
+    bounds = [
+        [absent if bound is None else bound for bound in lp[f"{line}_{side}"]]
+        for line in ("row", "col")
+        for side, absent in (("lower", -np.inf), ("upper", np.inf))
+    ]
+    problem = Problem(lp["c"], lp["A"], *bounds, lp["offset"], lp["sense"])
+    result = solve(problem, method=method, presolve=presolve, iteration_limit=10**6)
+    assert_verdict(problem, result, lp["expected_status"])
+    if result.status == "optimal":
+        assert result.objective == pytest.approx(lp["expected_objective"], rel=1e-5, abs=1e-5)
+
+
+@each_file("netlib", lambda row: int(row["nonzeros"]) < 10_000)
+def test_netlib(row):
+    problem = read(row["path"])
+    result = solve(problem, tol=1e-8, iteration_limit=10**6)
+    assert_verdict(problem, result, "optimal", 1e-8)
+    assert result.objective == pytest.approx(float(row["objective"]), rel=1e-5)
+
+
+# cplex2 is feasible to 1e-9, and klein3 takes millions of iterations.
+@each_file("infeasible", lambda row: row["file"] not in ("cplex2.mps.gz", "klein3.mps.gz"))
+def test_infeasible(row):
+    problem = read(row["path"])
+    assert_verdict(problem, solve(problem, tol=1e-8, iteration_limit=3 * 10**6), row["status"])
