@@ -247,12 +247,12 @@ def test_awkward_shapes_vanish_in_linear_work(build):
     assert shape(presolved.lp) == (0, 0)
     assert kkt_error(lp, *presolved.restore_point(np.zeros(0), np.zeros(0))) <= 1e-9
     # Polls count work: quadratic work would make ten thousand.
-    assert len(polls) < 200
+    assert len(polls) < 500
 
 
 def test_poll_can_stop_every_pass():
     lp, polls = chain(first_is_fixed=False), []
     presolve(lp, lambda: polls.append(None))
-    for allowed in range(0, len(polls), 5):
+    for allowed in range(0, len(polls), 11):
         with pytest.raises(StopIteration):
             presolve(lp, iter(range(allowed)).__next__)

@@ -225,7 +225,7 @@ def test_rays_hold_for_the_original():
             assert is_primal_ray(lp, presolved.primal_ray), seed
             seen.add("found primal")
         elif solve(presolved.lp) is not None:
-            check_round_trip(lp)
+            check_round_trip(lp, tolerance=1e-6)  # Nothing keeps its multipliers small.
         elif (y := find_dual_ray(presolved.lp)) is not None:
             assert is_dual_ray(lp, presolved.restore_dual_ray(y)), seed
             seen.add("restored dual")

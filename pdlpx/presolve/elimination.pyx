@@ -54,8 +54,8 @@ cdef Csr combined_rows(Model model, const Pivot** pivot_of, int64_t capacity):
     cdef bint changes
     with nogil:
         for i in range(rows.count):
+            spend(model, length(rows, i))
             if rows.size[i] > 0:
-                spend(model, length(rows, i))
                 changes = False
                 for k in range(rows.start[i], rows.start[i + 1]):
                     j = rows.index[k]

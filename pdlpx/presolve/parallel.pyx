@@ -71,8 +71,8 @@ cdef int link_by_hash(Model model, Lines lines, Lines across, int32_t* successor
     cdef int32_t line
     with nogil:
         for line in range(lines.count):
+            spend(model, length(lines, line))
             if lines.size[line] > 0:
-                spend(model, length(lines, line))
                 hashes[line] = direction_hash(lines, across, line)
         # In a loop of their own, the table's cache misses overlap.
         for line in range(lines.count):

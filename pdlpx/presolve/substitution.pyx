@@ -35,12 +35,16 @@ def substitute(Model model, int free_fill, int bounded_fill):
     cdef int32_t line
     with nogil:
         for line in range(model.rows.count):
+            spend(model, 0)
             if model.rows.size[line] == 2:
                 batch.try_doubleton(line)
+        # Short columns cause the least fill, and get the first pick of the rows.
         for line in range(model.cols.count):
+            spend(model, 0)
             if 0 < model.cols.size[line] <= 2:
                 batch.try_column(line)
         for line in range(model.cols.count):
+            spend(model, 0)
             if model.cols.size[line] > 2:
                 batch.try_column(line)
     eliminate(model, batch.pivots, batch.count)
