@@ -59,7 +59,8 @@ def legend(settings: Settings, slack: float) -> str:
         f"passes: geometric mean shifted by {PASSES_SHIFT:g}; "
         f"an LP not solved counts as the cap, {pass_cap(settings):,}\n"
         "speed-up, saving: the best first-order peer's seconds and passes over this row's\n"
-        "peak MB: the most resident memory on any LP, with Python and one copy of the LP's arrays"
+        "peak MB: the most that the solver's process held on any LP, "
+        "with Python, the LP's arrays and their conversion"
     )
 
 
