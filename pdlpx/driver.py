@@ -40,11 +40,11 @@ class Driver:
 
     def drive(self) -> Outcome:
         """Raises Stop at a limit, and with NUMERICAL_ERROR if iterating on this form is futile."""
-        run, context = self._run, self._run.context
+        run = self._run
         while True:
             if outcome := self._check(run.point, run.errors) or self._polish() or self._review():
                 return outcome
-            context.runtime.poll()
+            run.context.runtime.poll()
             run.advance()
 
     def _check(self, point: Point, errors: Errors) -> Outcome | None:
@@ -62,10 +62,14 @@ class Driver:
         return outcome
 
     def _submit(self, point: Point, excess: float) -> Outcome | None:
-        outcome, original_excess = self._referee.judge_point(*_restore(self._form, self._run.lp, point))
+        outcome, original_excess = self._referee.judge_point(
+            *_restore(self._form, self._run.lp, point)
+        )
         if outcome is None:
             if self._is_presolved and excess <= HOPELESS_EXCESS:
-                raise Stop(Status.NUMERICAL_ERROR, "the presolved LP's solution does not carry over")
+                raise Stop(
+                    Status.NUMERICAL_ERROR, "the presolved LP's solution does not carry over"
+                )
             self._target = excess * min(max(1 / original_excess, 0.1), 0.9)
         return outcome
 

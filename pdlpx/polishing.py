@@ -1,4 +1,4 @@
-"""Feasibility polishing (Applegate et al., 2025): tight feasibility at a loose gap.
+"""Feasibility polishing, as in OR-Tools: tight feasibility at a loose gap.
 
 PDHG solves an LP without costs, or without bounds, much faster than the whole, and ends near where
 it began. So once the gap is small enough, x and y are each moved to a feasible point nearby.
@@ -6,8 +6,10 @@ it began. So once the gap is small enough, x and y are each moved to a feasible 
 
 from collections.abc import Callable
 
+import numpy as np
+
 from pdlpx.optimality import Errors, Point
-from pdlpx.run import Run
+from pdlpx.run import Run, with_zero_bounds, without_costs
 
 TOLERANCE_RATIO = 100  # polishing is used where gap_tol / feasibility_tol is at least this
 FIRST_ATTEMPT = 100  # iterations; later attempts come when the count has doubled
@@ -29,10 +31,11 @@ class Polisher:
         if main.errors.gap_excess > 1:
             return None
         self._next_attempt = 2 * main.iterations
-        primal = main.primal_feasibility(main.point.x)
+        lp, x, y, weight = main.lp, main.point.x, main.point.y, main.method.weight
+        primal = Run(without_costs(lp), x, np.zeros_like(y), main.context, weight)
         if not self._reaches(primal, lambda errors: errors.primal_excess):
             return None
-        dual = main.dual_feasibility(main.point.y)
+        dual = Run(with_zero_bounds(lp), np.zeros_like(x), y, main.context, weight)
         if not self._reaches(dual, lambda errors: errors.dual_excess):
             return None
         return Point(primal.point.x, dual.point.y, primal.point.ax, dual.point.aty)

@@ -49,7 +49,8 @@ class Rays(ABC, Generic[LP]):
         """The sum of the absolute terms behind the gain, where magnitudes = |M| |v|."""
 
     def violation(self, product: Vector) -> Vector:
-        return np.abs(product - product.clip(*self.product_cone))
+        outside: Vector = product - product.clip(*self.product_cone)
+        return np.abs(outside)
 
 
 class DualRays(Rays[LP]):

@@ -40,19 +40,11 @@ class Run:
     def advance(self) -> None:
         runtime, criterion = self.context.runtime, self.context.criterion
         before = runtime.iterations
-        checked = [(criterion.measure(self.lp, point), point) for point in self.method.advance(self.errors)]
+        checked = [
+            (criterion.measure(self.lp, point), point) for point in self.method.advance(self.errors)
+        ]
         self.errors, self.point = min(checked, key=lambda pair: pair[0].excess)
         self.iterations += runtime.iterations - before
-
-    def primal_feasibility(self, x: Vector) -> "Run":
-        """A run that seeks a feasible x near this one: the LP without its costs."""
-        lp = without_costs(self.lp)
-        return Run(lp, x, np.zeros(lp.A.rows), self.context, self.method.weight)
-
-    def dual_feasibility(self, y: Vector) -> "Run":
-        """A run that seeks a feasible y near this one: the LP with its finite bounds at 0."""
-        lp = with_zero_bounds(self.lp)
-        return Run(lp, np.zeros(lp.A.cols), y, self.context, self.method.weight)
 
 
 def without_costs(lp: ScaledLP) -> ScaledLP:

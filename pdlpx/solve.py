@@ -51,8 +51,8 @@ def solve_from(started: float, problem: Problem, options: Options) -> Result:
             return result
 
         def conclude_early(status: Status, message: str) -> Result:
-            x, y = incumbent.restore()
-            point = Point(x, y, statement.A @ x, statement.A.T @ y)
+            x, y = incumbent.restore()  # SciPy multiplies, as our own forms may not be built yet
+            point = Point(x, y, np.asarray(statement.A @ x), np.asarray(statement.A.T @ y))
             return conclude(Outcome(status, message, point))
 
         try:

@@ -29,7 +29,9 @@ def assert_verdict(problem, result, status, tol=1e-6):
     if status == "dual_infeasible":
         assert check.primal_ray_error(_plain(problem), result.primal_ray) <= 1e-6
     elif result.dual_ray is None:
-        crossed = np.r_[problem.row_lower > problem.row_upper, problem.col_lower > problem.col_upper]
+        crossed = np.r_[
+            problem.row_lower > problem.row_upper, problem.col_lower > problem.col_upper
+        ]
         assert crossed.any()
     else:
         assert check.dual_ray_error(_plain(problem), result.dual_ray) <= 1e-6

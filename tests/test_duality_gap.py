@@ -32,7 +32,12 @@ def random_case(seed, largest):
     gradient = np.r_[c - aty, ax - bound]
     weights = np.r_[weight / col_metric.astype(float), 1 / (weight * row_metric.astype(float))]
     room = np.r_[col_lower - x, y_lower - y], np.r_[col_upper - x, y_upper - y]
-    return (lambda radius: kernel.normalized(x, y, ax, aty, weight, radius)), gradient, weights, room
+    return (
+        (lambda radius: kernel.normalized(x, y, ax, aty, weight, radius)),
+        gradient,
+        weights,
+        room,
+    )
 
 
 def by_bisection(gradient, weights, room, radius):

@@ -98,7 +98,9 @@ def with_costly_column(p):
 def with_binding_huge_row(p):
     A = sparse.block_diag([p.A, [[1]]])
     rows = np.r_[p.row_lower, 1e12], np.r_[p.row_upper, inf]
-    return Problem(np.r_[p.c, 0], A, *rows, np.r_[p.col_lower, 0], np.r_[p.col_upper, inf], p.offset)
+    return Problem(
+        np.r_[p.c, 0], A, *rows, np.r_[p.col_lower, 0], np.r_[p.col_upper, inf], p.offset
+    )
 
 
 def with_far_bounds(p):
@@ -122,7 +124,9 @@ def test_componentwise_holds_each_row_and_column_to_the_tolerance():
         activity = LP.A @ result.x
         nearest = activity.clip(LP.row_lower, LP.row_upper)
         residual = LP.c - LP.A.T @ result.y - result.reduced_costs
-        return np.abs(np.r_[activity - nearest, residual] / (1 + np.abs(np.r_[nearest, LP.c]))).max()
+        return np.abs(
+            np.r_[activity - nearest, residual] / (1 + np.abs(np.r_[nearest, LP.c]))
+        ).max()
 
     for criterion, holds in (("componentwise", True), ("l2", False)):
         results = {tol: solve(LP, tol=tol, criterion=criterion) for tol in (1e-2, 1e-3, 1e-4, 1e-5)}

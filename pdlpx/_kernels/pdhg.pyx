@@ -94,7 +94,8 @@ cdef class PdhgLoop:
 
     def average(self):
         """The step-weighted mean of x and of y since the restart. It needs an accepted step."""
-        now, last, total = self.search.current, self.search.unsummed_weight, self.search.total_weight
+        now = self.search.current
+        last, total = self.search.unsummed_weight, self.search.total_weight
         return (
             (self.x_total + last * self.xs[now]) / total,
             (self.y_total + last * self.ys[now]) / total,

@@ -67,7 +67,9 @@ def blended_moves(
     cdef const double* s = reading(scale, size)
     with nogil:
         for i in range(size):
-            out[i] = estimate_weight * old[i] + move_weight * fabs(u[i] - v[i]) + scale_weight * s[i]
+            out[i] = (
+                estimate_weight * old[i] + move_weight * fabs(u[i] - v[i]) + scale_weight * s[i]
+            )
     return blended
 
 

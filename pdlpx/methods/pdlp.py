@@ -40,7 +40,8 @@ class Pdlp:
             lp.row_lower, lp.row_upper, lp.row_metric,
         )  # fmt: skip
         self._loop = PdhgLoop(*lp.sides(), self._first_step(), options.adaptive_step)
-        self._iterations = 0
+        self._iterations = self._epoch_length = 0
+        self._last_gap = math.inf
         self._start = self._previous = self._current = self._average = start
         self._begin_epoch(start, gap=math.inf)
 

@@ -15,7 +15,7 @@ LARGEST_LAG_FACTOR = 10.0
 
 
 def initial_weight(lp: ScaledLP) -> float:
-    """||Cc|| / ||Rb||, or 1 if either is zero. Huge outliers, which are mostly slack, are capped."""
+    """||Cc|| / ||Rb||, or 1 if either is zero. Huge outliers are mostly slack, and are capped."""
     row_scale, col_scale = lp.scales()
     costs, bounds = np.abs(lp.c), bound_sizes(lp.row_lower, lp.row_upper)
     costs *= lp.cols.lengths > 0

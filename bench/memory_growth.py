@@ -1,0 +1,35 @@
+"""Shows the process's resident memory over many small solves with every verdict. Needs Linux."""
+
+import argparse
+import itertools
+import resource
+from pathlib import Path
+
+import numpy as np
+
+import pdlpx
+from pdlpx.generators import pagerank
+
+
+def resident_megabytes() -> float:
+    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m bench.memory_growth", description=__doc__)
+    parser.add_argument("--solves", type=int, default=10_000)
+    solves = parser.parse_args().solves
+    problems = [
+        pagerank(50),
+        pdlpx.Problem([1, 2], [[1, 1], [1, 2], [2, 1]], [-np.inf, 3, 3], [1, np.inf, np.inf]),
+        pdlpx.Problem([-1, -1], [[1, -2], [-2, 1]], -np.inf, 1),
+    ]
+    cases = itertools.cycle(itertools.product(problems, ("halpern", "pdlp"), (True, False)))
+    for done, (problem, method, presolve) in zip(range(1, solves + 1), cases, strict=False):
+        pdlpx.solve(problem, method=method, presolve=presolve, iteration_limit=300)
+        if done % max(solves // 10, 1) == 0:
+            print(f"{done:>8,} solves {resident_megabytes():>8.1f} MB")
+
+
+if __name__ == "__main__":
+    main()
