@@ -107,7 +107,6 @@ def certify(rays: Rays[LinearProgram], v: Vector, runtime: Runtime) -> Vector | 
     v = v.clip(*rays.cone)
     v = np.ldexp(v, -math.frexp(np.abs(v).max(initial=0))[1])
     for _ in range(PRUNING_ROUNDS):
-        runtime.poll()
         product, magnitudes = runtime.multiply(M, v), runtime.multiply(abs_M, np.abs(v))
         gain, violation = rays.gain(v, product), rays.violation(product)
         if not gain > GAIN_MARGIN * rays.gain_terms(v, product, magnitudes):

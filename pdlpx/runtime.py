@@ -14,7 +14,7 @@ from pdlpx.result import Status
 from pdlpx.threads import Governor, thread_count
 
 # The work of one call to a kernel, in matrix entries: under a tenth of a second on one core.
-WORK_BETWEEN_POLLS = 40_000_000
+WORK_BETWEEN_POLLS = 20_000_000
 
 
 class Stop(Exception):
@@ -65,6 +65,7 @@ class Runtime:
             raise Stop(Status.TIME_LIMIT, "stopped at the time limit")
 
     def multiply(self, matrix: Csr | Sliced, vector: Vector) -> Vector:
+        self.poll()
         self.entries_multiplied += matrix.entries
         return matrix.multiply(vector, self.threads)
 

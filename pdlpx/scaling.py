@@ -70,7 +70,6 @@ def spectral_norm(lp: ScaledLP, runtime: Runtime, rounds: int) -> float:
     v = np.random.default_rng(0).standard_normal(lp.A.rows)
     squared_norm = 0.0
     for _ in range(rounds):
-        runtime.poll()
         v /= math.sqrt(sums.dot(v, v)) or 1.0
         v = row_scale * runtime.multiply(
             lp.A, lp.col_metric * runtime.multiply(lp.At, row_scale * v)

@@ -62,6 +62,7 @@ class Epoch:
         """Also returns the last step's fixed-point error: ||z^ - z|| in PDHG's own norm."""
         runtime, entries = self._runtime, self.lp.A.entries
         runtime.iterate(self._loop, steps - 1, entries, self.lp.work)
+        runtime.poll()
         stepped, (primal, dual, interaction) = self._loop.recorded_step(runtime.threads)
         runtime.iterations += 1
         runtime.entries_multiplied += 3 * entries

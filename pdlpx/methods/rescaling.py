@@ -43,6 +43,7 @@ class Reach:
 
 def with_steps_for(lp: ScaledLP, p: Vector, q: Vector, runtime: Runtime) -> ScaledLP:
     """The LP with the metrics above."""
+    runtime.poll()
     runtime.entries_multiplied += 2 * lp.A.entries
     return lp.with_metrics(
         _step(q, lp.A.abs_sum(p, runtime.threads), lp.row_metric),

@@ -68,6 +68,7 @@ class WorkingSet:
 
     def update(self, anchor: Point, point: Point) -> None:
         """Chooses the set for the next epoch, from the start and the end of the last."""
+        self._runtime.poll()
         lp = self._whole
         rows, rows_woken = idleness.busy_rows(
             anchor.y, point.y, anchor.ax, point.ax, lp.row_lower, lp.row_upper, lp.row_metric,
