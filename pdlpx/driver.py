@@ -19,6 +19,7 @@ from pdlpx.runtime import Stop
 
 REVIEW_GROWTH = 1.25  # rays and stalls are looked for whenever the iterations have grown so much
 FIRST_REVIEW = 100
+PATIENCE = 2000  # iterations, in which the steps can adapt to a coordinate that has hardly moved
 ROUNDING_LEVEL = 1e-12  # of a relative error, or of the relative move between two reviews
 # A presolved point this far inside the tolerance that fails on the original LP never will pass.
 HOPELESS_EXCESS = 1e-3
@@ -42,10 +43,18 @@ class Driver:
         """Raises Stop at a limit, and with NUMERICAL_ERROR if iterating on this form is futile."""
         run = self._run
         while True:
-            if outcome := self._check(run.point, run.errors) or self._polish() or self._review():
+            if outcome := self._check(*self._best_pair()) or self._polish() or self._review():
                 return outcome
             run.context.runtime.poll()
             run.advance()
+
+    def _best_pair(self) -> tuple[Point, Errors]:
+        """The run's point; but without costs, y = 0 is optimal for any feasible x."""
+        run = self._run
+        if run.errors.primal_excess > self._target or run.lp.c.any():
+            return run.point, run.errors
+        point = run.point._replace(y=np.zeros(run.lp.A.rows), aty=np.zeros(run.lp.A.cols))
+        return point, run.context.criterion.measure(run.lp, point)
 
     def _check(self, point: Point, errors: Errors) -> Outcome | None:
         if errors.excess == math.inf:
@@ -110,14 +119,18 @@ class Driver:
 
     def _is_at_a_standstill(self) -> bool:
         """Whether half the run has not halved the error, and rounding is what holds it up."""
-        if self._run.iterations < 2 * self._milestone_iteration:
+        if self._run.iterations < 2 * self._milestone_iteration + PATIENCE:
             return False
         criterion, now, before = self._run.context.criterion, self._run.point, self._reviewed
         if self._milestone * max(criterion.feasibility_tol, criterion.gap_tol) <= ROUNDING_LEVEL:
             return True
+        lp = self._run.lp
         return all(
-            np.abs(new - old).max(initial=0) <= ROUNDING_LEVEL * np.abs(new).max(initial=0)
-            for new, old in ((now.x, before.x), (now.y, before.y))
+            distance(new, old) <= ROUNDING_LEVEL * distance(new, np.zeros_like(new))
+            for distance, new, old in (
+                (lp.primal_distance, now.x, before.x),
+                (lp.dual_distance, now.y, before.y),
+            )
         )
 
 

@@ -18,6 +18,7 @@ AnyLP: TypeAlias = Statement | LinearProgram | ScaledLP
 
 # To the guard, a bound or cost is huge when it exceeds this many times (1 + the median).
 HUGE_FACTOR = 1e3
+SMALLEST_UNIT = 1e-100  # squares of smaller data underflow
 # Errors must be a little below the tolerance, so that a check with other rounding agrees.
 ROUNDING_ALLOWANCE = 0.999
 
@@ -64,6 +65,7 @@ class Yardstick(NamedTuple):
 
     norm: float  # ||b|| or ||c||
     cap: float  # a row or column whose own bound or cost is larger is tested alone
+    unit: float  # the guard's floor: 1, or less where all the data are smaller
 
 
 class Criterion:
@@ -74,8 +76,12 @@ class Criterion:
         self.gap_tol = float(options.gap_tol or options.tol)
         self._name = options.criterion
         self._runtime = runtime
-        self._rows = self._yardstick(bound_sizes(lp.row_lower, lp.row_upper))
-        self._cols = self._yardstick(np.abs(lp.c))
+        b, c = bound_sizes(lp.row_lower, lp.row_upper), np.abs(lp.c)
+        largest_bound = max(
+            b.max(initial=0), bound_sizes(lp.col_lower, lp.col_upper).max(initial=0)
+        )
+        self._rows = self._yardstick(b, largest_bound)
+        self._cols = self._yardstick(c, c.max(initial=0))
 
     def measure(self, lp: AnyLP, point: Point) -> Errors:
         threads = self._runtime.threads
@@ -87,8 +93,8 @@ class Criterion:
         )
         objective = cols["primal_objective"] + lp.offset
         dual_objective = rows["dual_objective"] + cols["dual_objective"] + lp.offset
-        size = 1 + abs(objective) + abs(dual_objective)
-        allowed_gap = ROUNDING_ALLOWANCE * self.gap_tol * size
+        size = abs(objective) + abs(dual_objective)
+        allowed_gap = ROUNDING_ALLOWANCE * self.gap_tol * (self._rows.unit * self._cols.unit + size)
         gap = objective - dual_objective
         row_gap = rows["primal_objective"] - rows["dual_objective"]
         gap_parts = abs(row_gap), abs(gap - row_gap)
@@ -101,7 +107,7 @@ class Criterion:
             dual_objective,
             primal_residual,
             dual_residual,
-            abs(gap) / size,
+            abs(gap) / (1 + size),
             primal_excess,
             dual_excess,
             tested_gap / allowed_gap,
@@ -109,18 +115,20 @@ class Criterion:
             max(dual_excess, gap_parts[1] / allowed_gap),
         )
 
-    def _yardstick(self, sizes: Vector) -> Yardstick:
+    def _yardstick(self, sizes: Vector, largest: float) -> Yardstick:
         norm = math.sqrt(sums.dot(sizes, sizes))
-        if self._name == "guarded":
-            return Yardstick(norm, huge_threshold(sizes))
-        return Yardstick(norm, math.inf if self._name == "l2" else -math.inf)
+        if self._name == "l2":
+            return Yardstick(norm, math.inf, 1.0)
+        cap = huge_threshold(sizes) if self._name == "guarded" else -math.inf
+        return Yardstick(norm, cap, float(largest) if SMALLEST_UNIT < largest < 1 else 1.0)
 
     def _residual_and_excess(
         self, side: "sums.Residuals", yardstick: Yardstick
     ) -> tuple[float, float]:
         tested = residual = math.sqrt(side["squared"]) / (1 + yardstick.norm)
         if self._name != "l2":
-            ordinary = math.sqrt(side["ordinary_squared"]) / (1 + math.sqrt(side["scale_squared"]))
+            scale = yardstick.unit + math.sqrt(side["scale_squared"])
+            ordinary = math.sqrt(side["ordinary_squared"]) / scale
             tested = max(residual, ordinary, side["worst_above_cap"])
         return residual, tested / (ROUNDING_ALLOWANCE * self.feasibility_tol)
 

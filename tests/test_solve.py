@@ -119,6 +119,14 @@ def test_one_huge_number_does_not_loosen_the_rest(method, change):
     assert max(errors(LP, result.x[:cols], result.y[:rows])) <= 3e-6
 
 
+@pytest.mark.parametrize(("cost_unit", "bound_unit"), [(1e-9, 1), (1, 1e-9), (1e-7, 1e-7)])
+def test_tiny_units_do_not_loosen_the_test(cost_unit, bound_unit):
+    p, answer = every_kind_of_bound()
+    bounds = bound_unit * np.array([p.row_lower, p.row_upper]), bound_unit * p.col_lower
+    problem = Problem(cost_unit * p.c, p.A, *bounds[0], bounds[1], bound_unit * p.col_upper)
+    assert_allclose(solve(problem, presolve=False).x / bound_unit, answer["x"], rtol=1e-3)
+
+
 def test_componentwise_holds_each_row_and_column_to_the_tolerance():
     def worst(result):
         activity = LP.A @ result.x
@@ -154,6 +162,14 @@ def test_a_warm_start_at_the_answer_needs_no_iteration(method, presolve):
     warm = solve(problem, method=method, presolve=presolve, x0=cold.x, y0=cold.y)
     assert_verdict(problem, warm, "optimal")
     assert warm.iterations == 0 < cold.iterations
+
+
+@each_method
+def test_without_costs_any_feasible_point_is_optimal(method):
+    problem = Problem(0 * LP.c, LP.A, LP.row_lower, LP.row_upper, LP.col_lower, LP.col_upper)
+    result = solve(problem, method=method)
+    assert_verdict(problem, result, "optimal")
+    assert not result.y.any()
 
 
 def test_a_warm_start_outside_the_bounds_is_projected():
