@@ -135,7 +135,7 @@ def test_implied_free_column_is_substituted():
 
 def test_bounds_are_tightened():
     lp = reduced(replace(core_with(), col_upper=np.array([CORE_UPPER, CORE_UPPER, INF])))
-    assert lp.col_upper[2] == pytest.approx((4 + CORE_UPPER) / 4)
+    assert lp.col_upper[2] == pytest.approx(4 + CORE_UPPER)  # by the first row that bounds it
 
 
 @pytest.mark.parametrize(("m", "n"), [(0, 0), (0, 2), (2, 0), (2, 2)])

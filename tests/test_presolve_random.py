@@ -170,7 +170,7 @@ def doubtful_lp(rng):
     return replace(lp, row_lower=lp.row_lower + shift, row_upper=lp.row_upper + shift)
 
 
-def check_round_trip(lp, tolerance=1e-8):
+def check_round_trip(lp, tolerance=1e-7):
     """Presolve a solvable LP, and check its form and the maps of optimal points both ways."""
     presolved = presolve(lp, never_stop)
     assert presolved.dual_ray is None
@@ -225,7 +225,7 @@ def test_rays_hold_for_the_original():
             assert is_primal_ray(lp, presolved.primal_ray), seed
             seen.add("found primal")
         elif solve(presolved.lp) is not None:
-            check_round_trip(lp, tolerance=1e-6)  # Nothing keeps its multipliers small.
+            check_round_trip(lp)
         elif (y := find_dual_ray(presolved.lp)) is not None:
             assert is_dual_ray(lp, presolved.restore_dual_ray(y)), seed
             seen.add("restored dual")

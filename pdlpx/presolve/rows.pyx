@@ -139,18 +139,29 @@ cdef void tighten(
 # Bound tightening
 
 def tighten_bounds(Model model):
-    """Give columns the bounds that single rows imply, in one sweep."""
+    """Give columns the bounds that single rows imply, in one sweep.
+
+    No new bound is used to imply another: along such a chain the multipliers grow geometrically.
+    """
     cdef Lines rows = model.rows, cols = model.cols
     cdef Activity activity
     cdef int32_t i
     with nogil:
         for i in range(rows.count):
             spend(model, length(rows, i))
-            if rows.size[i] < 2:
+            if rows.size[i] < 2 or has_moved_column(model, rows, i):
                 continue
             activity = activity_of(rows, cols, i)
             if not tighten_by_side(model, rows, cols, i, +1, activity.most):
                 tighten_by_side(model, rows, cols, i, -1, activity.least)
+
+
+cdef bint has_moved_column(Model model, Lines rows, int32_t i) noexcept nogil:
+    cdef int64_t k
+    for k in range(rows.start[i], rows.start[i + 1]):
+        if model.has_moved[rows.index[k]] and is_live(model.cols, rows.index[k]):
+            return True
+    return False
 
 
 cdef int tighten_by_side(

@@ -20,6 +20,9 @@ from pdlpx.presolve.tolerances cimport MAX_CONSTANT, ROUNDING
 
 # The least size of a pivot relative to its row, which bounds how much it magnifies errors.
 cdef double MIN_PIVOT = 1e-3
+# Partial pivoting, with room for ties: in a row longer than two, that relative size must be the
+# largest of its column. Otherwise the rows that receive the pivot row become nearly parallel.
+cdef double MIN_PIVOT_IN_COLUMN = 0.99
 
 # An entry of the matrix is named by its place in the columns.
 cdef int64_t NO_ENTRY = -1
@@ -175,7 +178,17 @@ cdef class Batch:
         cdef int64_t across = self.rows.size[i] - 1, down = self.cols.size[j] - 1
         if across * down - (across + down + 1) > self.free_fill:
             return False
-        return fabs(self.cols.value[entry]) >= MIN_PIVOT * self.survey(i).largest
+        cdef double size = self.relative_size(entry)
+        cdef int64_t k
+        if across > 1:
+            for k in range(self.cols.start[j], self.cols.start[j + 1]):
+                if is_live(self.rows, self.cols.index[k]):
+                    if size < MIN_PIVOT_IN_COLUMN * self.relative_size(k):
+                        return False
+        return size >= MIN_PIVOT
+
+    cdef inline double relative_size(self, int64_t entry) except -1 nogil:
+        return fabs(self.cols.value[entry]) / self.survey(self.cols.index[entry]).largest
 
     cdef int take(self, Pivot pivot) except -1 nogil:
         cdef int64_t k
