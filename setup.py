@@ -79,7 +79,7 @@ def extension(source: Path) -> Extension:
         name,
         [path.as_posix() for path in (source, *c_sources)],
         include_dirs=["csrc"],
-        depends=[path.as_posix() for path in sorted(Path("csrc").glob("*.h")) if c_sources],
+        depends=[path.as_posix() for path in sorted(Path("csrc").glob("*.h"))],
     )
 
 

@@ -1,6 +1,9 @@
-/* The threads of one parallel region. Without OpenMP, a team has one member. */
+/* The threads of one parallel region: how they share tiles, and how they wait for each other. */
 #ifndef PDLPX_TEAM_H
 #define PDLPX_TEAM_H
+
+#include <stdint.h>
+#include <string.h>
 
 #ifdef _OPENMP
 #include <omp.h>
@@ -11,23 +14,41 @@
 #define omp_get_num_threads() 1
 #endif
 
-/* Zero it before the region. The counters have a cache line each. */
+enum { MAX_TEAM = 256, NO_TILE = -1 };
+
+/* A word with a cache line to itself. */
 typedef struct {
-    unsigned arrived;
-    char apart[64];
-    unsigned round;
-    char alone[64];
-    long long microseconds_waited; /* by all members, in waits long enough to give way */
-} Barrier;
+    uint64_t word;
+    char rest[120];
+} Counter;
 
 typedef struct {
+    Counter arrived, round;
+    Counter microseconds_waited; /* by all members, in waits long enough to give way */
+    Counter unclaimed[MAX_TEAM]; /* each member's tiles: the first, and the end << 32 */
+} Team;
+
+typedef struct {
+    Team *team;
     int rank, size;
-    Barrier *barrier;
+    int32_t next, end; /* its own tiles, where nobody else can claim them */
+    int helped;        /* how many members' tiles it has seen run out, its own first */
 } Member;
 
-static inline Member join_team(Barrier *barrier)
+/* Call this before the region. */
+static inline void form_team(Team *team, int threads)
 {
-    return (Member){omp_get_thread_num(), omp_get_num_threads(), barrier};
+    memset(team, 0, (size_t)((char *)&team->unclaimed[threads] - (char *)team));
+}
+
+static inline Member join_team(Team *team)
+{
+    return (Member){team, omp_get_thread_num(), omp_get_num_threads(), 0, 0, 0};
+}
+
+static inline double mean_seconds_waited(const Team *team, int threads)
+{
+    return 1e-6 * (double)team->microseconds_waited.word / threads;
 }
 
 #if defined(_OPENMP) && defined(__GNUC__) && !defined(_WIN32)
@@ -35,27 +56,27 @@ static inline Member join_team(Barrier *barrier)
 #include <sched.h>
 
 /* Some tens of microseconds: longer than a running member lags, far shorter than a time slice. */
-enum { SPINS_BEFORE_YIELD = 1000 };
+enum { SPINS_BEFORE_YIELD = 1000, NEIGHBOURS_HELPED = 3 };
 
-static inline int has_passed(const Barrier *barrier, unsigned round)
+static inline uint64_t peek(const Counter *counter)
 {
-    return __atomic_load_n(&barrier->round, __ATOMIC_ACQUIRE) != round;
+    return __atomic_load_n(&counter->word, __ATOMIC_ACQUIRE);
 }
 
 /* OpenMP's own barrier spins for milliseconds, which can keep the awaited thread off its core. This
  * one soon gives way, and it keeps count, so that the caller learns when the cores are taken. */
-static inline void wait_for_team(Member member)
+static inline void wait_for_team(const Member *member)
 {
-    if (member.size == 1) return;
-    Barrier *barrier = member.barrier;
-    const unsigned round = __atomic_load_n(&barrier->round, __ATOMIC_RELAXED);
-    if (__atomic_add_fetch(&barrier->arrived, 1, __ATOMIC_ACQ_REL) == (unsigned)member.size) {
-        __atomic_store_n(&barrier->arrived, 0, __ATOMIC_RELAXED);
-        __atomic_store_n(&barrier->round, round + 1, __ATOMIC_RELEASE);
+    if (member->size == 1) return;
+    Team *team = member->team;
+    const uint64_t round = peek(&team->round);
+    if (__atomic_add_fetch(&team->arrived.word, 1, __ATOMIC_ACQ_REL) == (uint64_t)member->size) {
+        __atomic_store_n(&team->arrived.word, 0, __ATOMIC_RELAXED);
+        __atomic_store_n(&team->round.word, round + 1, __ATOMIC_RELEASE);
         return;
     }
     for (int spins = 0; spins < SPINS_BEFORE_YIELD; spins++) {
-        if (has_passed(barrier, round)) return;
+        if (peek(&team->round) != round) return;
 #if defined(__x86_64__)
         __builtin_ia32_pause();
 #elif defined(__aarch64__)
@@ -63,19 +84,57 @@ static inline void wait_for_team(Member member)
 #endif
     }
     const double since = omp_get_wtime();
-    while (!has_passed(barrier, round)) sched_yield();
-    const long long waited = (long long)(1e6 * (omp_get_wtime() - since));
-    __atomic_add_fetch(&barrier->microseconds_waited, waited, __ATOMIC_RELAXED);
+    while (peek(&team->round) == round) sched_yield();
+    const uint64_t waited = (uint64_t)(1e6 * (omp_get_wtime() - since));
+    __atomic_add_fetch(&team->microseconds_waited.word, waited, __ATOMIC_RELAXED);
+}
+
+/* Starts a sweep with the member's own tiles. A barrier must lie between two sweeps. */
+static inline void assign_tiles(Member *member, int32_t first, int32_t end)
+{
+    member->next = first, member->end = end, member->helped = 0;
+    if (member->size == 1) return;
+    const uint64_t range = (uint64_t)first | (uint64_t)end << 32;
+    __atomic_store_n(&member->team->unclaimed[member->rank].word, range, __ATOMIC_RELAXED);
+}
+
+/* A member claims its own tiles from the front, and then its neighbours' from the back. So cores of
+ * unequal speed finish together, while nearly every tile stays in one core's cache. */
+static inline int32_t claim_tile(Member *member)
+{
+    if (member->size == 1) return member->next < member->end ? member->next++ : NO_TILE;
+    for (; member->helped < member->size && member->helped <= NEIGHBOURS_HELPED; member->helped++) {
+        Counter *tiles = &member->team->unclaimed[(member->rank + member->helped) % member->size];
+        const int is_own = member->helped == 0;
+        uint64_t range = peek(tiles);
+        while ((uint32_t)range < range >> 32) {
+            const uint64_t rest = is_own ? range + 1 : range - ((uint64_t)1 << 32);
+            if (__atomic_compare_exchange_n(&tiles->word, &range, rest, 1, __ATOMIC_RELAXED,
+                                            __ATOMIC_RELAXED))
+                return (int32_t)(is_own ? (uint32_t)range : rest >> 32);
+        }
+    }
+    return NO_TILE;
 }
 
 #else
 
-static inline void wait_for_team(Member member)
+static inline void wait_for_team(const Member *member)
 {
-    if (member.size == 1) return;
+    if (member->size == 1) return;
 #ifdef _OPENMP
 #pragma omp barrier
 #endif
+}
+
+static inline void assign_tiles(Member *member, int32_t first, int32_t end)
+{
+    member->next = first, member->end = end;
+}
+
+static inline int32_t claim_tile(Member *member)
+{
+    return member->next < member->end ? member->next++ : NO_TILE;
 }
 
 #endif

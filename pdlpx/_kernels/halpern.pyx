@@ -10,13 +10,14 @@ from libc.string cimport memcpy
 from pdlpx._kernels.arrays cimport reading, writing
 from pdlpx._kernels.paths cimport SUM, TILE_ROWS, Coordinates, Path, StepSums
 from pdlpx._kernels.sides cimport Side
-from pdlpx._kernels.sliced cimport Share
 from pdlpx._kernels.team cimport (
-    Barrier,
+    NO_TILE,
     Member,
+    Team,
+    claim_tile,
+    form_team,
     join_team,
     mean_seconds_waited,
-    new_barrier,
     team_size,
     wait_for_team,
 )
@@ -77,12 +78,13 @@ cdef class HalpernLoop:
         return (x, y, activity), (primal.movement, dual.movement, dual.interaction)
 
     cdef double run_team(self, int64_t steps, const Record* record, int threads) noexcept:
-        cdef Barrier barrier = new_barrier()
+        cdef Team team
         threads = team_size((self.cols.matrix.work + self.rows.matrix.work) // 2, threads)
+        form_team(&team, threads)
         with nogil, parallel(num_threads=threads):
-            self.iterate(join_team(&barrier), steps, record)
+            self.iterate(join_team(&team), steps, record)
         self.epoch_length += steps + (record != NULL)
-        return mean_seconds_waited(&barrier, threads)
+        return mean_seconds_waited(&team, threads)
 
     cdef void iterate(self, Member member, int64_t steps, const Record* record) noexcept nogil:
         cdef int64_t k, end = self.epoch_length + steps
@@ -92,17 +94,17 @@ cdef class HalpernLoop:
         if record != NULL:
             self.primal_sweep(member, end, record)
             self.rows.matrix.sweep(member, SUM, record.x, record.activity)
-            wait_for_team(member)
+            wait_for_team(&member)
             self.dual_sweep(member, end, record)
 
     cdef void primal_sweep(self, Member member, int64_t k, const Record* record) noexcept nogil:
         cdef double product[TILE_ROWS]
         cdef double pull = k / (k + 1.0)
-        cdef Share share = self.cols.matrix.begin_sweep(member, SUM, self.y)
         cdef const Coordinates* cols
         cdef double* reflected
         cdef Py_ssize_t t
-        for t in range(share.first, share.last):
+        self.cols.matrix.begin_sweep(&member, SUM, self.y)
+        while (t := claim_tile(&member)) != NO_TILE:
             cols = &self.cols.tile[t]
             reflected = self.reflected_x + cols.first
             self.loops.reduce(&self.cols.matrix.tiles.tile[t], SUM, self.y, product)
@@ -112,19 +114,19 @@ cdef class HalpernLoop:
             if record != NULL:
                 memcpy(record.x + cols.first, product, cols.count * sizeof(double))
                 self.col_sums[t] = StepSums(squared_distance(cols, reflected, product), 0)
-        wait_for_team(member)
+        wait_for_team(&member)
 
     cdef void dual_sweep(self, Member member, int64_t k, const Record* record) noexcept nogil:
         cdef double product[TILE_ROWS]
         cdef double y_before[TILE_ROWS]
         cdef double a_dx[TILE_ROWS]
         cdef double pull = (k + 1) / (k + 2.0)
-        cdef Share share = self.rows.matrix.begin_sweep(member, SUM, self.reflected_x)
         cdef const Coordinates* rows
         cdef double* y
         cdef double interaction
         cdef Py_ssize_t t, i
-        for t in range(share.first, share.last):
+        self.rows.matrix.begin_sweep(&member, SUM, self.reflected_x)
+        while (t := claim_tile(&member)) != NO_TILE:
             rows = &self.rows.tile[t]
             y = self.y + rows.first
             self.loops.reduce(&self.rows.matrix.tiles.tile[t], SUM, self.reflected_x, product)
@@ -139,7 +141,7 @@ cdef class HalpernLoop:
                 for i in range(rows.count):
                     interaction += (product[i] - y_before[i]) * a_dx[i]
                 self.row_sums[t] = StepSums(squared_distance(rows, product, y_before), interaction)
-        wait_for_team(member)
+        wait_for_team(&member)
 
 
 cdef double squared_distance(

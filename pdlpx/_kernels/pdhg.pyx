@@ -10,13 +10,14 @@ from libc.stdint cimport int64_t
 from pdlpx._kernels.arrays cimport writing
 from pdlpx._kernels.paths cimport SUM, TILE_ROWS, Coordinates, Path, PdhgVectors, StepSums
 from pdlpx._kernels.sides cimport Side
-from pdlpx._kernels.sliced cimport Share
 from pdlpx._kernels.team cimport (
-    Barrier,
+    NO_TILE,
     Member,
+    Team,
+    claim_tile,
+    form_team,
     join_team,
     mean_seconds_waited,
-    new_barrier,
     team_size,
     wait_for_team,
 )
@@ -81,11 +82,12 @@ cdef class PdhgLoop:
     def run(self, int64_t attempts, int threads):
         """Returns the steps accepted, and how long the average thread waited for the others."""
         cdef Search start = self.search
-        cdef Barrier barrier = new_barrier()
+        cdef Team team
         threads = team_size((self.cols.matrix.work + self.rows.matrix.work) // 2, threads)
+        form_team(&team, threads)
         with nogil, parallel(num_threads=threads):
-            self.iterate(join_team(&barrier), start, attempts)
-        return self.search.accepted - start.accepted, mean_seconds_waited(&barrier, threads)
+            self.iterate(join_team(&team), start, attempts)
+        return self.search.accepted - start.accepted, mean_seconds_waited(&team, threads)
 
     def current(self):
         """Copies of x, y and Ax."""
@@ -132,25 +134,25 @@ cdef class PdhgLoop:
     cdef void primal_sweep(self, Member member, const Search* search) noexcept nogil:
         cdef double product[TILE_ROWS]
         cdef const double* y = self.y[search.current]
-        cdef Share share = self.cols.matrix.begin_sweep(member, SUM, y)
         cdef const Coordinates* cols
         cdef Py_ssize_t t
-        for t in range(share.first, share.last):
+        self.cols.matrix.begin_sweep(&member, SUM, y)
+        while (t := claim_tile(&member)) != NO_TILE:
             cols = &self.cols.tile[t]
             self.loops.reduce(&self.cols.matrix.tiles.tile[t], SUM, y, product)
             self.col_sums[search.attempts % 2][t] = self.loops.pdhg_primal(
                 cols, search.step / self.weight, vectors(self.x, self.x_sum, cols, search), product
             )
-        wait_for_team(member)
+        wait_for_team(&member)
 
     cdef void dual_sweep(self, Member member, const Search* search) noexcept nogil:
         cdef double product[TILE_ROWS]
         cdef int now = search.current
         cdef const double* next_x = self.x[1 - now]
-        cdef Share share = self.rows.matrix.begin_sweep(member, SUM, next_x)
         cdef const Coordinates* rows
         cdef Py_ssize_t t, i
-        for t in range(share.first, share.last):
+        self.rows.matrix.begin_sweep(&member, SUM, next_x)
+        while (t := claim_tile(&member)) != NO_TILE:
             rows = &self.rows.tile[t]
             self.loops.reduce(&self.rows.matrix.tiles.tile[t], SUM, next_x, product)
             self.row_sums[t] = self.loops.pdhg_dual(
@@ -162,7 +164,7 @@ cdef class PdhgLoop:
             )
             for i in range(rows.count):
                 self.activity[1 - now][rows.first + i] = product[i]
-        wait_for_team(member)
+        wait_for_team(&member)
 
 
 cdef inline PdhgVectors vectors(

@@ -8,7 +8,16 @@ from libc.string cimport memcpy
 
 from pdlpx._kernels.arrays cimport reading, writing
 from pdlpx._kernels.paths cimport ABS_MAX, ABS_MIN, ABS_SUM, SUM, TILE_ROWS
-from pdlpx._kernels.team cimport Barrier, join_team, new_barrier, team_size, wait_for_team
+from pdlpx._kernels.team cimport (
+    NO_TILE,
+    Team,
+    assign_tiles,
+    claim_tile,
+    form_team,
+    join_team,
+    team_size,
+    wait_for_team,
+)
 
 
 @cython.final
@@ -34,10 +43,11 @@ cdef class Sliced:
         result = np.empty(self.rows)
         cdef const double* v = reading(vector, self.cols)
         cdef double* out = writing(result, self.rows)
-        cdef Barrier barrier = new_barrier()
+        cdef Team team
         threads = team_size(self.work, threads)
+        form_team(&team, threads)
         with nogil, parallel(num_threads=threads):
-            self.sweep(join_team(&barrier), reduction, v, out)
+            self.sweep(join_team(&team), reduction, v, out)
         return result
 
     cdef void sweep(
@@ -45,23 +55,44 @@ cdef class Sliced:
     ) noexcept nogil:
         """This member's rows of one pass."""
         cdef double buffer[TILE_ROWS]
-        cdef Share share = self.begin_sweep(member, reduction, v)
         cdef const Tile* tile
         cdef Py_ssize_t t
-        for t in range(share.first, share.last):
+        self.begin_sweep(&member, reduction, v)
+        while (t := claim_tile(&member)) != NO_TILE:
             tile = &self.tiles.tile[t]
             self.loops.reduce(tile, reduction, v, buffer)
             memcpy(out + tile.first_row, buffer, tile.rows * sizeof(double))
 
-    cdef Share begin_sweep(
-        self, Member member, Reduction reduction, const double* v
+    cdef void begin_sweep(
+        self, Member* member, Reduction reduction, const double* v
     ) noexcept nogil:
-        """Does the very long rows together with the team; returns this member's tiles."""
-        cdef Share share
+        """Does the very long rows together with the team, and then hands out the tiles."""
         cdef Py_ssize_t p
         if self.pieces.count:
-            share = share_of(&self.pieces, member)
-            for p in range(share.first, share.last):
+            assign_share(member, &self.pieces)
+            while (p := claim_tile(member)) != NO_TILE:
                 self.loops.reduce(&self.pieces.tile[p], reduction, v, &self.piece_results[p])
             wait_for_team(member)
-        return share_of(&self.tiles, member)
+        assign_share(member, &self.tiles)
+
+
+cdef void assign_share(Member* member, const Tiles* tiles) noexcept nogil:
+    """Gives each member an equal part of the work, and the same part in every sweep."""
+    cdef int64_t work = tiles.work_before[tiles.count]
+    assign_tiles(
+        member,
+        first_tile_after(tiles, work * member.rank // member.size),
+        first_tile_after(tiles, work * (member.rank + 1) // member.size),
+    )
+
+
+cdef Py_ssize_t first_tile_after(const Tiles* tiles, int64_t work) noexcept nogil:
+    """The first tile whose middle lies beyond this much work."""
+    cdef Py_ssize_t low = 0, high = tiles.count, middle
+    while low < high:
+        middle = (low + high) // 2
+        if tiles.work_before[middle] + tiles.work_before[middle + 1] <= 2 * work:
+            low = middle + 1
+        else:
+            high = middle
+    return low

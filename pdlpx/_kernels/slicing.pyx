@@ -23,8 +23,8 @@ from pdlpx._kernels.paths cimport (
     Shape,
     Tile,
 )
-from pdlpx._kernels.sliced cimport Share, Sliced, Tiles
-from pdlpx._kernels.team cimport Barrier, Member, join_team, new_barrier, team_size
+from pdlpx._kernels.sliced cimport Sliced, Tiles
+from pdlpx._kernels.team cimport Member, Team, form_team, join_team, team_size
 
 cdef enum:
     # A slot is the place of one entry, or of padding. Costs are in slots.
@@ -36,6 +36,9 @@ cdef enum:
     SLOT_BYTES = 12  # in the widest format
     STAGE_SLOTS = GROUP_SLOTS + LANES
 
+
+ctypedef struct Batch:
+    Py_ssize_t first, last  # tiles
 
 ctypedef struct Stage:
     # One tile's entries in the widest format. Padding has the index -1.
@@ -165,8 +168,8 @@ cdef class Slicer:
 
     cdef fill(self, Tiles* tiles, int threads, poll):
         """Writes the entries of the planned tiles, a batch at a time."""
-        cdef Barrier barrier = new_barrier()
-        cdef Share batch = Share(0, 0)
+        cdef Team team
+        cdef Batch batch = Batch(0, 0)
         cdef int64_t work
         cdef char* space
         cdef Stage* stages
@@ -182,11 +185,12 @@ cdef class Slicer:
                 work = tiles.work_before[batch.last] - tiles.work_before[batch.first]
             # Work bounds the slots. What narrow formats leave unused is never paged in.
             space = <char*>allocate(self.matrix.memory, SLOT_BYTES * (work + LANES))
+            form_team(&team, threads)
             with nogil, parallel(num_threads=threads):
-                self.fill_share(join_team(&barrier), tiles, batch, space, stages)
+                self.fill_share(join_team(&team), tiles, batch, space, stages)
 
     cdef void fill_share(
-        self, Member member, Tiles* tiles, Share batch, char* space, Stage* stages
+        self, Member member, Tiles* tiles, Batch batch, char* space, Stage* stages
     ) noexcept nogil:
         cdef Py_ssize_t t, count = batch.last - batch.first
         cdef Py_ssize_t first = batch.first + count * member.rank // member.size

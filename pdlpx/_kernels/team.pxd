@@ -1,18 +1,24 @@
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
 
 
 cdef extern from "team.h" nogil:
-    ctypedef struct Barrier:
-        unsigned arrived
-        unsigned round
-        long long microseconds_waited
+    enum:
+        MAX_TEAM
+        NO_TILE
+
+    ctypedef struct Team:
+        pass
 
     ctypedef struct Member:
         int rank
         int size
 
-    Member join_team(Barrier* barrier)
-    void wait_for_team(Member member)
+    void form_team(Team* team, int threads)
+    Member join_team(Team* team)
+    double mean_seconds_waited(const Team* team, int threads)
+    void wait_for_team(const Member* member)
+    void assign_tiles(Member* member, int32_t first, int32_t end)
+    int32_t claim_tile(Member* member)
 
 
 cdef inline int team_size(int64_t work, int threads) noexcept nogil:
@@ -20,14 +26,4 @@ cdef inline int team_size(int64_t work, int threads) noexcept nogil:
 
     Work is counted in matrix entries, which take about half a nanosecond each.
     """
-    return max(1, min(threads, work // 16_000))
-
-
-cdef inline Barrier new_barrier() noexcept nogil:
-    cdef Barrier barrier
-    barrier.arrived = barrier.round = barrier.microseconds_waited = 0
-    return barrier
-
-
-cdef inline double mean_seconds_waited(const Barrier* barrier, int threads) noexcept nogil:
-    return 1e-6 * barrier.microseconds_waited / threads
+    return max(1, min(threads, work // 16_000, <int>MAX_TEAM))
