@@ -64,32 +64,29 @@ INLINE void lanes_store(double *p, Lanes a)
     _mm256_storeu_pd(p + 4, a.high);
 }
 
-/* Scalar loads, which beat the hardware gather. Blends can use more ports than inserts can. */
+/* Scalar loads, which beat the hardware gather. */
 INLINE __m256d gather(const double *v, uint64_t a, uint64_t b, uint64_t c, uint64_t d)
 {
-    const __m256d ab = _mm256_blend_pd(_mm256_broadcast_sd(v + a), _mm256_broadcast_sd(v + b), 2);
-    const __m256d cd = _mm256_blend_pd(_mm256_broadcast_sd(v + c), _mm256_broadcast_sd(v + d), 8);
-    return _mm256_blend_pd(ab, cd, 12);
+    const __m128d ab = _mm_loadh_pd(_mm_load_sd(v + a), v + b);
+    const __m128d cd = _mm_loadh_pd(_mm_load_sd(v + c), v + d);
+    return _mm256_insertf128_pd(_mm256_castpd128_pd256(ab), cd, 1);
 }
 
-/* Loads are the bottleneck, so indices come eight bytes at a time and shifts take them apart. */
-INLINE uint64_t eight_bytes(const void *p)
-{
-    uint64_t word;
-    memcpy(&word, p, sizeof word);
-    return word;
-}
-
+/* Indices are loaded in pairs. One at a time takes too many loads, and four too many shifts. */
 INLINE __m256d gather_u16(const double *v, const uint16_t *index)
 {
-    const uint64_t word = eight_bytes(index);
-    return gather(v, (uint16_t)word, (uint32_t)word >> 16, (uint16_t)(word >> 32), word >> 48);
+    uint32_t ab, cd;
+    memcpy(&ab, index, sizeof ab);
+    memcpy(&cd, index + 2, sizeof cd);
+    return gather(v, (uint16_t)ab, ab >> 16, (uint16_t)cd, cd >> 16);
 }
 
 INLINE __m256d gather_u32(const double *v, const uint32_t *index)
 {
-    const uint64_t first = eight_bytes(index), second = eight_bytes(index + 2);
-    return gather(v, (uint32_t)first, first >> 32, (uint32_t)second, second >> 32);
+    uint64_t ab, cd;
+    memcpy(&ab, index, sizeof ab);
+    memcpy(&cd, index + 2, sizeof cd);
+    return gather(v, (uint32_t)ab, ab >> 32, (uint32_t)cd, cd >> 32);
 }
 
 INLINE Lanes lanes_gather_u16(const double *v, const uint16_t *index)

@@ -29,23 +29,38 @@ INLINE double combine_lanes(Reduction r, const double *lane)
                    combine(r, combine(r, lane[1], lane[5]), combine(r, lane[3], lane[7])));
 }
 
+INLINE Lanes values_at(ValueType type, const void *values, int64_t step)
+{
+    switch (type) {
+    case VALUE_SHARED: return lanes_splat(((const double *)values)[step]);
+    case VALUE_I8: return lanes_load_i8((const int8_t *)values + LANES * step);
+    case VALUE_F32: return lanes_load_f32((const float *)values + LANES * step);
+    default: return lanes_load((const double *)values + LANES * step);
+    }
+}
+
+INLINE Lanes gather_at(IndexType type, const void *indices, int64_t step, const double *v)
+{
+    switch (type) {
+    case INDEX_RUN: return lanes_load(v + ((const int64_t *)indices)[step]);
+    case INDEX_U16: return lanes_gather_u16(v, (const uint16_t *)indices + LANES * step);
+    default: return lanes_gather_u32(v, (const uint32_t *)indices + LANES * step);
+    }
+}
+
 INLINE void reduce_slices(const Tile *tile, Reduction reduction, Shape shape, IndexType index_type,
                           ValueType value_type, const double *v, double *restrict out)
 {
     const int32_t slices = shape == ALONG ? tile->rows : (tile->rows + LANES - 1) / LANES;
     const int32_t *widths = tile->widths;
     const void *indices = tile->indices, *values = tile->values;
-    int64_t k = 0;
+    int64_t step = 0;
     v += tile->index_base;
     for (int32_t slice = 0; slice < slices; slice++) {
         Lanes total = lanes_splat(neutral(reduction));
-        for (const int64_t end = k + LANES * (int64_t)widths[slice]; k < end; k += LANES) {
-            const Lanes a = value_type == VALUE_I8    ? lanes_load_i8((const int8_t *)values + k)
-                            : value_type == VALUE_F32 ? lanes_load_f32((const float *)values + k)
-                                                      : lanes_load((const double *)values + k);
-            const Lanes x = index_type == INDEX_U16
-                                ? lanes_gather_u16(v, (const uint16_t *)indices + k)
-                                : lanes_gather_u32(v, (const uint32_t *)indices + k);
+        for (const int64_t end = step + widths[slice]; step < end; step++) {
+            const Lanes a = values_at(value_type, values, step);
+            const Lanes x = gather_at(index_type, indices, step, v);
             total = accumulate(reduction, total, lanes_multiply(a, x));
         }
         if (shape == ALONG) {
@@ -71,6 +86,7 @@ INLINE void by_value_type(const Tile *tile, Reduction reduction, Shape shape, In
                           const double *v, double *out)
 {
     switch (tile->value_type) {
+    case VALUE_SHARED: reduce_slices(tile, reduction, shape, index_type, VALUE_SHARED, v, out); break;
     case VALUE_I8: reduce_slices(tile, reduction, shape, index_type, VALUE_I8, v, out); break;
     case VALUE_F32: reduce_slices(tile, reduction, shape, index_type, VALUE_F32, v, out); break;
     default: reduce_slices(tile, reduction, shape, index_type, VALUE_F64, v, out);
@@ -80,8 +96,11 @@ INLINE void by_value_type(const Tile *tile, Reduction reduction, Shape shape, In
 INLINE void by_index_type(const Tile *tile, Reduction reduction, Shape shape, const double *v,
                           double *out)
 {
-    if (tile->index_type == INDEX_U16) by_value_type(tile, reduction, shape, INDEX_U16, v, out);
-    else by_value_type(tile, reduction, shape, INDEX_U32, v, out);
+    switch (tile->index_type) {
+    case INDEX_RUN: by_value_type(tile, reduction, shape, INDEX_RUN, v, out); break;
+    case INDEX_U16: by_value_type(tile, reduction, shape, INDEX_U16, v, out); break;
+    default: by_value_type(tile, reduction, shape, INDEX_U32, v, out);
+    }
 }
 
 INLINE void by_shape(const Tile *tile, Reduction reduction, const double *v, double *out)

@@ -18,8 +18,10 @@ typedef enum {
     JOINED  /* very long rows: `values` holds the results of each row's `width` pieces */
 } Shape;
 
-typedef enum { INDEX_U16, INDEX_U32 } IndexType;
-typedef enum { VALUE_I8, VALUE_F32, VALUE_F64 } ValueType;
+/* Neighbouring rows of a model often repeat one pattern. Then a step needs one index, the first of
+ * a run of columns, or one value for all its lanes. */
+typedef enum { INDEX_RUN, INDEX_U16, INDEX_U32 } IndexType;
+typedef enum { VALUE_SHARED, VALUE_I8, VALUE_F32, VALUE_F64 } ValueType;
 
 /* What a pass makes of the terms a_ij v_j of a row. The last three serve scaling, with v > 0. */
 typedef enum { SUM, ABS_SUM, ABS_MAX, ABS_MIN } Reduction;

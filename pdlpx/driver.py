@@ -22,7 +22,7 @@ FIRST_REVIEW = 100
 PATIENCE = 2000  # iterations, in which the steps can adapt to a coordinate that has hardly moved
 ROUNDING_LEVEL = 1e-12  # of a relative error, or of the relative move between two reviews
 # A presolved point this far inside the tolerance that fails on the original LP never will pass.
-HOPELESS_EXCESS = 1e-3
+HOPELESS_EXCESS = 1e-5
 MOST_RAY_REJECTIONS = 3
 
 

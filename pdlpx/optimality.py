@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from pdlpx._kernels import sums
+from pdlpx._kernels.csr import Csr
 from pdlpx._types import Vector
 from pdlpx.layout import ScaledLP
 from pdlpx.lp import LinearProgram
@@ -18,7 +19,8 @@ AnyLP: TypeAlias = Statement | LinearProgram | ScaledLP
 
 # To the guard, a bound or cost is huge when it exceeds this many times (1 + the median).
 HUGE_FACTOR = 1e3
-SMALLEST_UNIT = 1e-100  # squares of smaller data underflow
+OWN_TERMS_FACTOR = 1e3  # times the tolerance
+SMALLEST_UNIT = 1e-50  # products of smaller units, and of their squares, can underflow
 # Errors must be a little below the tolerance, so that a check with other rounding agrees.
 ROUNDING_ALLOWANCE = 0.999
 
@@ -75,6 +77,7 @@ class Criterion:
         self.feasibility_tol = float(options.feasibility_tol or options.tol)
         self.gap_tol = float(options.gap_tol or options.tol)
         self._name = options.criterion
+        self._offset = 0.0 if self._name == "l2" else lp.offset
         self._runtime = runtime
         b, c = bound_sizes(lp.row_lower, lp.row_upper), np.abs(lp.c)
         largest_bound = max(
@@ -93,8 +96,7 @@ class Criterion:
         )
         objective = cols["primal_objective"] + lp.offset
         dual_objective = rows["dual_objective"] + cols["dual_objective"] + lp.offset
-        size = abs(objective) + abs(dual_objective)
-        allowed_gap = ROUNDING_ALLOWANCE * self.gap_tol * (self._rows.unit * self._cols.unit + size)
+        allowed_gap = ROUNDING_ALLOWANCE * self.gap_tol * self._gap_scale(objective, dual_objective)
         gap = objective - dual_objective
         row_gap = rows["primal_objective"] - rows["dual_objective"]
         gap_parts = abs(row_gap), abs(gap - row_gap)
@@ -107,13 +109,45 @@ class Criterion:
             dual_objective,
             primal_residual,
             dual_residual,
-            abs(gap) / (1 + size),
+            abs(gap) / (1 + abs(objective) + abs(dual_objective)),
             primal_excess,
             dual_excess,
             tested_gap / allowed_gap,
             max(primal_excess, gap_parts[0] / allowed_gap),
             max(dual_excess, gap_parts[1] / allowed_gap),
         )
+
+    def own_terms_excess(self, lp: LinearProgram, point: Point) -> float:
+        """The guard's last test, which holds each row and column loosely to its own terms.
+
+        Norms cannot see a violated row among many that are a million times larger. This test takes
+        passes over |A|, so it is made only on points that have met all the others.
+        """
+        if self._name == "l2":
+            return 0.0
+        nearest = point.ax.clip(lp.row_lower, lp.row_upper)
+        gradient = lp.c - point.aty
+        residual = gradient - reduced_costs(lp, point.x, gradient)
+        worst = max(
+            self._worst_share(point.ax - nearest, nearest, lp.A, point.x, self._rows.unit),
+            self._worst_share(residual, lp.c, lp.At, point.y, self._cols.unit),
+        )
+        return worst / (OWN_TERMS_FACTOR * self.feasibility_tol)
+
+    def _worst_share(
+        self, residual: Vector, constant: Vector, matrix: Csr, v: Vector, unit: float
+    ) -> float:
+        suspects = np.flatnonzero(residual)
+        self._runtime.poll()
+        terms, largest, entries = matrix.row_magnitudes(suspects, v)
+        self._runtime.entries_multiplied += entries
+        scale = np.abs(constant[suspects]) + terms + unit * np.minimum(largest, 1)
+        return float((np.abs(residual[suspects]) / scale).max(initial=0))
+
+    def _gap_scale(self, objective: float, dual_objective: float) -> float:
+        """The guard lets no offset, however large, loosen the test."""
+        size = min(abs(objective - k) + abs(dual_objective - k) for k in (0.0, self._offset))
+        return self._rows.unit * self._cols.unit + size
 
     def _yardstick(self, sizes: Vector, largest: float) -> Yardstick:
         norm = math.sqrt(sums.dot(sizes, sizes))
@@ -131,6 +165,13 @@ class Criterion:
             ordinary = math.sqrt(side["ordinary_squared"]) / scale
             tested = max(residual, ordinary, side["worst_above_cap"])
         return residual, tested / (ROUNDING_ALLOWANCE * self.feasibility_tol)
+
+
+def reduced_costs(lp: AnyLP, x: Vector, gradient: Vector) -> Vector:
+    """The part of the gradient c - A'y that the column bounds can carry."""
+    carried = gradient.copy()
+    sums.reduced_costs(x, carried, lp.col_lower, lp.col_upper)
+    return carried
 
 
 def bound_sizes(lower: Vector, upper: Vector) -> Vector:

@@ -16,6 +16,7 @@ from pdlpx.result import Progress
 Criterion = Literal["guarded", "l2", "componentwise"]
 MethodName = Literal["auto", "halpern", "pdlp"]
 
+SMALLEST = 1e-100  # of a tolerance or a weight, so that dividing by it is safe
 PDLP_SWITCHES = ("scaling", "restarts", "adaptive_step", "primal_weight")
 
 
@@ -72,7 +73,8 @@ class Options:
         if self.callback is not None and not callable(self.callback):
             raise InputError(f"callback must be callable, not {self.callback!r}")
         for name in PDLP_SWITCHES:
-            if self.method != "pdlp" and getattr(self, name) is not getattr(Options, name):
+            value, default = getattr(self, name), getattr(Options, name)
+            if self.method != "pdlp" and (value != default or _is_flag(value) != _is_flag(default)):
                 raise InputError(f"{name} applies to method='pdlp' only, not to {self.method!r}")
 
     @property
@@ -86,8 +88,8 @@ def _is_flag(value: object) -> bool:
 
 
 def _require_positive(name: str, value: object) -> None:
-    if validation.finite_number(name, value) <= 0:
-        raise InputError(f"{name} must be positive, not {value!r}")
+    if validation.finite_number(name, value) < SMALLEST:
+        raise InputError(f"{name} must be positive, and at least {SMALLEST}, not {value!r}")
 
 
 def _require_at_least(
@@ -96,6 +98,6 @@ def _require_at_least(
     if value is None and optional:
         return
     is_number = isinstance(value, numbers.Real) and not _is_flag(value)
-    if not (is_number and value >= least and (not whole or float(value).is_integer())):
+    if not (is_number and value >= least and (not whole or value % 1 == 0)):
         kind = "a whole number" if whole else "a number"
         raise InputError(f"{name} must be {kind} of at least {least}, not {value!r}")

@@ -1,8 +1,9 @@
 """Finds candidate rays in a run's iterates, and sharpens them. rays.py judges them."""
 
+import dataclasses
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
 
@@ -33,14 +34,25 @@ class RaySearch:
         if residual <= self._milestone / 2:
             self._milestone = residual
             return
+        rays = self._rays()
         directions = (dy if self._dual else dx for dx, dy in self._main.method.directions())
-        defect, direction = min(map(self._measured, directions), key=lambda pair: pair[0])
+        defect, direction = min((self._measured(rays, v) for v in directions), key=itemgetter(0))
         if defect <= SHARP_DEFECT:
             yield direction
         if defect <= PROMISING_DEFECT:
-            yield from self._sharpened(direction)
+            yield from self._sharpened(rays, direction)
 
-    def _sharpened(self, direction: Vector) -> Iterator[Vector]:
+    def _rays(self) -> Rays[ScaledLP]:
+        """Distant column bounds count as absent, or they would let noise in A'y eat the gain."""
+        lp, x = self._main.lp, self._main.point.x
+        if not self._dual:
+            return PrimalRays(lp)
+        reach = sums.FAR * (1 + np.abs(x))
+        lower = np.where(x - lp.col_lower < reach, lp.col_lower, -np.inf)
+        upper = np.where(lp.col_upper - x < reach, lp.col_upper, np.inf)
+        return DualRays(dataclasses.replace(lp, col_lower=lower, col_upper=upper))
+
+    def _sharpened(self, rays: Rays[ScaledLP], direction: Vector) -> Iterator[Vector]:
         """Moves a direction onto the cone of exact rays.
 
         That cone is the solution set of the LP without costs and with its finite bounds at 0. This
@@ -51,7 +63,7 @@ class RaySearch:
         budget = main.iterations - self._sharpening_iterations
         if budget < main.iterations / 2:
             return
-        lp = with_zero_bounds(without_costs(main.lp))
+        lp = with_zero_bounds(without_costs(rays.lp))
         x = np.zeros(lp.A.cols) if self._dual else direction
         y = direction if self._dual else np.zeros(lp.A.rows)
         run = Run(lp, x, y, main.context, weight=1.0)
@@ -59,27 +71,23 @@ class RaySearch:
         while run.iterations < budget and defect < math.inf:
             run.advance()
             main.context.monitor.checked(main.errors)
-            defect, direction = self._measured(run.point.y if self._dual else run.point.x)
+            defect, direction = self._measured(rays, run.point.y if self._dual else run.point.x)
             if defect < threshold:
                 yield direction
                 threshold = defect / 10
         self._sharpening_iterations += run.iterations
 
-    @cached_property
-    def _rays(self) -> Rays[ScaledLP]:
-        return DualRays(self._main.lp) if self._dual else PrimalRays(self._main.lp)
-
-    def _measured(self, direction: Vector) -> tuple[float, Vector]:
+    def _measured(self, rays: Rays[ScaledLP], direction: Vector) -> tuple[float, Vector]:
         """The defect of a direction, after it has been given legal signs."""
         lp, point = self._main.lp, self._main.point
         matrix, metric, other = (
             (lp.At, lp.col_metric, point.x) if self._dual else (lp.A, lp.row_metric, point.y)
         )
-        direction = direction.clip(*self._rays.cone)
+        direction = direction.clip(*rays.cone)
         product = self._main.context.runtime.multiply(matrix, direction)
-        gain = self._rays.gain(direction, product)
+        gain = rays.gain(direction, product)
         if not gain > 0:
             return math.inf, direction
-        violation = self._rays.violation(product)
+        violation = rays.violation(product)
         squared = sums.dot(violation * metric, violation) * sums.dot(other / metric, other)
         return math.sqrt(squared) / gain, direction

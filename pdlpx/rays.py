@@ -11,7 +11,6 @@ from typing import ClassVar, Generic, TypeVar
 import numpy as np
 
 from pdlpx._kernels import sums
-from pdlpx._kernels.csr import Csr
 from pdlpx._types import Vector
 from pdlpx.layout import ScaledLP
 from pdlpx.lp import LinearProgram
@@ -20,12 +19,12 @@ from pdlpx.result import Status
 from pdlpx.runtime import Runtime
 
 # A ray is accepted if it is exact for a matrix whose entries each differ from A's by this fraction.
-BACKWARD_ERROR = 1e-10
+# Rounding keeps the rays of several of Netlib's infeasible LPs from getting below 1e-12.
+BACKWARD_ERROR = 1e-11
 # Its gain must keep this fraction of the terms that add up to it: far more than rounding can make.
 GAIN_MARGIN = 1e-11
 # And it must pass the usual test, max violation / gain, at the usual tolerance.
 FORWARD_ERROR = 1e-7
-ROUNDING = 1e-15
 PRUNING_ROUNDS = 30
 
 Box = tuple[Vector, Vector]
@@ -69,10 +68,7 @@ class DualRays(Rays[LP]):
 
     def gain_terms(self, v: Vector, product: Vector, magnitudes: Vector) -> float:
         row_bounds = np.abs(np.where(v > 0, *self._row_bounds))
-        lower, upper = map(np.abs, self._col_bounds)
-        # Where rounding could hide the sign of a product, either bound might be the one it needs.
-        doubt = ROUNDING * magnitudes
-        col_bounds = np.maximum(lower * (product < doubt), upper * (product > -doubt))
+        col_bounds = np.abs(np.where(product < 0, *self._col_bounds)) * (product != 0)
         return sums.dot(np.abs(v), row_bounds) + sums.dot(magnitudes, col_bounds)
 
 
@@ -103,17 +99,18 @@ def certify(rays: Rays[LinearProgram], v: Vector, runtime: Runtime) -> Vector | 
     """
     lp = rays.lp
     M, Mt = (lp.At, lp.A) if isinstance(rays, DualRays) else (lp.A, lp.At)
-    abs_M, abs_Mt = _absolute(M), _absolute(Mt)
+    abs_M, abs_Mt = M.absolute(), Mt.absolute()
     v = v.clip(*rays.cone)
     v = np.ldexp(v, -math.frexp(np.abs(v).max(initial=0))[1])
     for _ in range(PRUNING_ROUNDS):
         product, magnitudes = runtime.multiply(M, v), runtime.multiply(abs_M, np.abs(v))
-        gain, violation = rays.gain(v, product), rays.violation(product)
-        if not gain > GAIN_MARGIN * rays.gain_terms(v, product, magnitudes):
+        exact = product * (np.abs(product) > BACKWARD_ERROR * magnitudes)  # for the nearby matrix
+        if not rays.gain(v, exact) > GAIN_MARGIN * rays.gain_terms(v, exact, magnitudes):
             return None
-        failed = violation > BACKWARD_ERROR * magnitudes
+        failed = rays.violation(exact) > 0
         if not failed.any():
-            return v if violation.max(initial=0) <= FORWARD_ERROR * gain else None
+            worst = rays.violation(product).max(initial=0)
+            return v if worst < FORWARD_ERROR * rays.gain(v, product) else None
         v = np.where(runtime.multiply(abs_Mt, failed.astype(float)) > 0, 0.0, v)
     return None
 
@@ -125,7 +122,3 @@ def zero_where_finite(bounds: Vector) -> Vector:
 
 def _free_where_finite(below: Vector, above: Vector) -> Box:
     return np.where(np.isfinite(below), -np.inf, 0.0), np.where(np.isfinite(above), np.inf, 0.0)
-
-
-def _absolute(matrix: Csr) -> Csr:
-    return Csr(matrix.starts, matrix.indices, np.abs(matrix.values), matrix.cols)

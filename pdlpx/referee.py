@@ -47,6 +47,8 @@ class Referee:
         point = point_at(self.lp, x, y, self._runtime)
         excess = self.criterion.measure(self.lp, point).excess
         if excess <= 1:
+            excess = max(excess, self.criterion.own_terms_excess(self.lp, point))
+        if excess <= 1:
             return Outcome(Status.OPTIMAL, "optimal within the tolerance", point), excess
         return None, excess
 

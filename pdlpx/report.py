@@ -4,9 +4,8 @@ import dataclasses
 
 import numpy as np
 
-from pdlpx._kernels import sums
 from pdlpx._types import Vector
-from pdlpx.optimality import Criterion, Point, finite_or_zero
+from pdlpx.optimality import Criterion, Point, finite_or_zero, reduced_costs
 from pdlpx.referee import Outcome
 from pdlpx.result import Result, Status
 from pdlpx.runtime import Runtime
@@ -32,11 +31,10 @@ def report(outcome: Outcome, lp: Statement, criterion: Criterion, runtime: Runti
 def _with_point(result: Result, point: Point, lp: Statement, criterion: Criterion) -> Result:
     errors = criterion.measure(lp, point)
     gradient = lp.c - point.aty
-    reduced_costs = gradient.copy()
-    sums.reduced_costs(point.x, reduced_costs, lp.col_lower, lp.col_upper)
+    carried = reduced_costs(lp, point.x, gradient)
     row_violations = point.ax - point.ax.clip(lp.row_lower, lp.row_upper)
     primal_violation, worst_row = _worst(row_violations, "row", lp)
-    dual_violation, worst_column = _worst(gradient - reduced_costs, "column", lp)
+    dual_violation, worst_column = _worst(gradient - carried, "column", lp)
     bound = _dual_bound(point.y, gradient, lp)
     return dataclasses.replace(  # adding 0.0 turns -0.0 into 0.0
         result,
@@ -45,7 +43,7 @@ def _with_point(result: Result, point: Point, lp: Statement, criterion: Criterio
         dual_bound=None if bound is None else lp.sign * bound,
         x=point.x + 0.0,
         y=lp.sign * point.y + 0.0,
-        reduced_costs=lp.sign * reduced_costs + 0.0,
+        reduced_costs=lp.sign * carried + 0.0,
         primal_residual=errors.primal_residual,
         dual_residual=errors.dual_residual,
         gap=errors.gap,

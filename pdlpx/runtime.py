@@ -1,6 +1,7 @@
 """The resources of one solve: its threads, its clock and its budget of work."""
 
 import math
+import sys
 import time
 
 from pdlpx._kernels.csr import Csr
@@ -92,4 +93,4 @@ class Runtime:
 
 
 def _or_infinite(limit: float | None) -> float:
-    return math.inf if limit is None else float(limit)
+    return math.inf if limit is None or limit > sys.float_info.max else float(limit)

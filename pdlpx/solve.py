@@ -113,6 +113,8 @@ def _unbounded_or_infeasible(outcome: Outcome, lp: LinearProgram, context: Conte
     feasibility = dataclasses.replace(lp, c=np.zeros_like(lp.c), offset=0.0)
     start = Incumbent(np.clip(0.0, lp.col_lower, lp.col_upper), np.zeros(lp.A.rows))
     runtime = context.runtime
+    # However loose the caller's test, a feasible point must pass the default one.
+    context = dataclasses.replace(context, criterion=Criterion(feasibility, Options(), runtime))
     runtime.allow_at_most(runtime.iterations + FEASIBILITY_ITERATIONS)
     with suppress(Stop):
         answer = _solve_lp(feasibility, start, context)

@@ -92,6 +92,14 @@ def test_a_failed_write_keeps_the_old_file_and_prints_the_answer(capsys, tmp_pat
     assert "No space left on device" in log
 
 
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_a_full_standard_output_is_one_line():
+    command = [sys.executable, "-m", "pdlpx", "solve", BAKERY, "--no-verbose"]
+    with open("/dev/full", "w") as full:
+        process = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (process.returncode, process.stderr.count("\n")) == (2, 1)
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_ctrl_c_writes_the_best_point_and_exits_with_130(tmp_path):
     output = tmp_path / "plan.json"

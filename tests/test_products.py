@@ -21,6 +21,7 @@ VALUES = {
     "past_bytes": lambda rng, count: rng.choice([-129.0, 1, 128], count),
     "floats": lambda rng, count: rng.integers(1, 1000, count) / 64,
     "past_floats": lambda rng, count: rng.choice([1, 1e-50, 1e50, 2.0**24 + 1], count),
+    "shared": lambda rng, count: np.full(count, 0.1),
     "doubles": lambda rng, count: rng.standard_normal(count),
 }
 # Row lengths and a column count that bring out each shape of tile and each index type.
@@ -101,6 +102,17 @@ def test_csr_products(shape):
         v = rng.standard_normal(ours.cols)
         assert_is_product(ours.multiply(v, 1), theirs, v)
         assert_array_equal(ours.multiply(v, 5), ours.multiply(v, 1))
+
+
+@each_path
+def test_product_of_a_banded_matrix(path):
+    """Its steps gather runs of columns, and share their values."""
+    A = sparse.diags_array([0.3, -2.0, 7.1], offsets=[0, 1, 40], shape=(5003, 5043)).tocsr()
+    source = as_csr(A)
+    in_order = Ordering(as_csr(sparse.eye_array(5043).tocsr()))
+    ours = slice_matrix(source, Ordering(source), in_order, path, 1, never_stop)
+    v = np.random.default_rng(4).standard_normal(5043)
+    assert_is_product(ours.multiply(v, 1), A, v)
 
 
 def test_a_matrix_of_several_batches():

@@ -127,6 +127,18 @@ def test_tiny_units_do_not_loosen_the_test(cost_unit, bound_unit):
     assert_allclose(solve(problem, presolve=False).x / bound_unit, answer["x"], rtol=1e-3)
 
 
+@with_and_without_presolve
+@pytest.mark.parametrize(
+    ("problem", "x"),
+    [
+        (Problem([1, 2], [[1e-7, 1e-7], [1, -1]], [5e-7, -inf], [inf, 10]), [5, 0]),
+        (Problem([-1, -2], [[1, 3], [2, 1]], -inf, 4, 0, 10, offset=1e9), [1.6, 0.8]),
+    ],
+)
+def test_neither_a_tiny_row_nor_a_huge_offset_loosens_the_test(presolve, problem, x):
+    assert_allclose(solve(problem, presolve=presolve).x, x, atol=1e-2)
+
+
 def test_componentwise_holds_each_row_and_column_to_the_tolerance():
     def worst(result):
         activity = LP.A @ result.x

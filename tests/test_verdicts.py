@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy import inf
 from random_lps import EXPECTED, KINDS, highs_answer, random_lp
+from scipy.linalg import block_diag
 from small_lps import each_method, infeasible, tenfold_chain, unbounded, with_and_without_presolve
 
 from pdlpx import Problem, solve
@@ -97,6 +98,42 @@ def test_crossed_bounds_are_named():
 )
 def test_a_distant_or_thin_feasible_set_gets_no_ray(method, presolve, problem):
     result = solve(problem, method=method, presolve=presolve, iteration_limit=30_000)
+    assert result.status in ("optimal", *NO_VERDICT)
+
+
+CYCLE = np.array([[3, -1, -2], [-1, 4, -3], [-2, -3, 5]])  # its rows and its columns add up to 0
+BESIDE = block_diag(CYCLE, [[1, 2, 1], [2, 1, 1], [1, 1, 3], [3, 1, 2]])
+NUDGE = np.diag([1e-10, 0, 0])
+
+
+@with_and_without_presolve
+@pytest.mark.parametrize(
+    ("problem", "status"),
+    [
+        # Beside a majority of large costs or bounds.
+        (Problem([-1, 0, 0, *[1e7] * 3], BESIDE, [-1] * 3 + [1] * 4, inf), "dual_infeasible"),
+        (Problem([0, 0, 0, 1, 1, 1], BESIDE, [1] * 3 + [1e7] * 4, inf), "primal_infeasible"),
+        # Within big-M bounds.
+        (Problem([1, 1, 1], CYCLE, 1, inf, 0, 1e11), "primal_infeasible"),
+        (Problem([1, 1, 1], CYCLE, 1e-5, inf, 0, 1e6), "primal_infeasible"),
+        # In rows of tiny units, beside a primal ray.
+        (
+            Problem([0, 0, 0, -1], np.c_[np.r_[1e-7 * CYCLE, [[1, 2, 3]]], [0] * 4], 1e-7, inf),
+            "primal_infeasible",
+        ),
+    ],
+)
+def test_other_large_or_small_numbers_do_not_hide_a_ray(presolve, problem, status):
+    assert_verdict(problem, solve(problem, presolve=presolve, iteration_limit=10**5), status)
+
+
+@with_and_without_presolve
+@pytest.mark.parametrize(
+    "problem",
+    [Problem([-1, 0, 0], CYCLE - NUDGE, -1, inf), Problem([0, 0, 0], CYCLE + NUDGE, 1, inf)],
+)
+def test_nearly_dependent_rows_give_no_ray(presolve, problem):
+    result = solve(problem, presolve=presolve, iteration_limit=30_000)
     assert result.status in ("optimal", *NO_VERDICT)
 
 

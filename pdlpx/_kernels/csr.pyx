@@ -3,6 +3,7 @@
 import numpy as np
 
 from cython.parallel cimport prange
+from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t
 
 from pdlpx._kernels.arrays cimport reading, writing
@@ -67,6 +68,25 @@ cdef class Csr:
         for k in range(first, last):
             total += self.value[k] * v[self.index[k]]
         return total
+
+    def row_magnitudes(self, const Py_ssize_t[::1] rows, vector):
+        """For some rows: sum_j |a_ij v_j|, max_j |a_ij|, and how many entries they hold."""
+        cdef const double* v = reading(vector, self.cols)
+        sums, maxima = np.zeros(rows.shape[0]), np.zeros(rows.shape[0])
+        cdef double[::1] total = sums, largest = maxima
+        cdef Py_ssize_t i
+        cdef int64_t k, entries = 0
+        with nogil:
+            for i in range(rows.shape[0]):
+                entries += self.start[rows[i] + 1] - self.start[rows[i]]
+                for k in range(self.start[rows[i]], self.start[rows[i] + 1]):
+                    total[i] += fabs(self.value[k] * v[self.index[k]])
+                    largest[i] = max(largest[i], fabs(self.value[k]))
+        return sums, maxima, entries
+
+    def absolute(self):
+        """|A|"""
+        return Csr(self.starts, self.indices, np.abs(self.values), self.cols)
 
     def batches(self):
         """Ranges of rows, as (first, last), with about BATCH_ENTRIES entries each."""

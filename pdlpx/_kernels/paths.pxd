@@ -12,10 +12,12 @@ cdef extern from "tile.h" nogil:
         JOINED
 
     enum:
+        INDEX_RUN
         INDEX_U16
         INDEX_U32
 
     enum:
+        VALUE_SHARED
         VALUE_I8
         VALUE_F32
         VALUE_F64

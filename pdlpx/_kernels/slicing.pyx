@@ -2,27 +2,12 @@
 
 cimport cython
 from cython.parallel cimport parallel
-from libc.math cimport fabs
-from libc.stdint cimport INT32_MAX, UINT16_MAX, int8_t, int32_t, int64_t, uint16_t, uint32_t
-from libc.string cimport memcpy
+from libc.stdint cimport int32_t, int64_t
 
 from pdlpx._kernels.arrays cimport allocate, reading_indices
 from pdlpx._kernels.csr cimport Csr
-from pdlpx._kernels.paths cimport (
-    ACROSS,
-    ALONG,
-    INDEX_U16,
-    INDEX_U32,
-    JOINED,
-    LANES,
-    TILE_ROWS,
-    VALUE_F32,
-    VALUE_F64,
-    VALUE_I8,
-    KernelPath,
-    Shape,
-    Tile,
-)
+from pdlpx._kernels.formats cimport compress
+from pdlpx._kernels.paths cimport ACROSS, ALONG, JOINED, LANES, TILE_ROWS, KernelPath, Shape, Tile
 from pdlpx._kernels.sliced cimport Sliced, Tiles
 from pdlpx._kernels.team cimport Member, Team, form_team, join_team, team_size
 
@@ -202,10 +187,10 @@ cdef class Slicer:
             if tiles == &self.matrix.pieces:
                 slots = LANES * tiles.tile[t].widths[0]
                 self.stage_entries(stage, self.piece_start[t], self.piece_end(t), 0, slots, 1)
-                space = compress(stage, slots, &tiles.tile[t], space)
+                space = compress(stage.index, stage.value, slots, &tiles.tile[t], space)
             elif tiles.tile[t].shape != JOINED:
                 slots = self.stage_tile(stage, &tiles.tile[t])
-                space = compress(stage, slots, &tiles.tile[t], space)
+                space = compress(stage.index, stage.value, slots, &tiles.tile[t], space)
 
     cdef int64_t stage_tile(self, Stage* stage, const Tile* tile) noexcept nogil:
         """Lays a tile's rows out in slices; returns the number of slots."""
@@ -264,49 +249,3 @@ cdef Tile* add_tile(Tiles* tiles, Shape shape, int32_t first_row, int32_t* width
     tiles.work_before[tiles.count + 1] = tiles.work_before[tiles.count]
     tiles.count += 1
     return tile
-
-
-cdef char* compress(const Stage* stage, int64_t slots, Tile* tile, char* space) noexcept nogil:
-    """Stores a staged tile in the narrowest exact types; returns the end of what it used."""
-    cdef uint32_t lowest = INT32_MAX  # unsigned, so that padding counts as large
-    cdef int32_t base, highest = 0
-    cdef int64_t k
-    for k in range(slots):
-        lowest = min(lowest, <uint32_t>stage.index[k])
-        highest = max(highest, stage.index[k])
-    base = tile.index_base = min(<int32_t>lowest, highest)
-    tile.indices = space
-    if highest - base <= UINT16_MAX:
-        tile.index_type = INDEX_U16
-        for k in range(slots):
-            (<uint16_t*>space)[k] = max(stage.index[k], base) - base
-        space += 2 * slots
-    else:
-        tile.index_type = INDEX_U32
-        for k in range(slots):
-            (<uint32_t*>space)[k] = max(stage.index[k], base) - base
-        space += 4 * slots
-
-    tile.values = space
-    tile.value_type = narrowest_type(stage.value, slots)
-    if tile.value_type == VALUE_I8:
-        for k in range(slots):
-            (<int8_t*>space)[k] = <int8_t>stage.value[k]
-        return space + slots
-    if tile.value_type == VALUE_F32:
-        for k in range(slots):
-            (<float*>space)[k] = <float>stage.value[k]
-        return space + 4 * slots
-    memcpy(space, stage.value, 8 * slots)
-    return space + 8 * slots
-
-
-cdef int narrowest_type(const double* value, int64_t count) noexcept nogil:
-    cdef int64_t k = 0
-    while k < count and fabs(value[k]) <= 127 and <int32_t>value[k] == value[k]:
-        k += 1
-    if k == count:
-        return VALUE_I8
-    while k < count and fabs(value[k]) < 1e38 and <float>value[k] == value[k]:
-        k += 1
-    return VALUE_F32 if k == count else VALUE_F64

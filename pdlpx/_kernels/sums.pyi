@@ -2,6 +2,8 @@ from typing import TypedDict, type_check_only
 
 from pdlpx._types import Metric, Vector
 
+FAR: float
+
 @type_check_only
 class Residuals(TypedDict):
     squared: float

@@ -17,7 +17,8 @@ cdef enum:
 
 # A column bound counts as absent when it is this many times (1 + |x_j|) away from x_j. Otherwise
 # rounding errors in c - A'y, times a bound such as 1e12, would keep the gap open for ever.
-cdef double FAR = 1e6
+cdef double far = 1e6
+FAR = far
 
 
 ctypedef struct Residuals:
@@ -199,4 +200,4 @@ cdef inline double finite_or_zero(double bound) noexcept nogil:
 
 
 cdef inline bint is_near(double x, double bound) noexcept nogil:
-    return fabs(x - bound) < FAR * (1 + fabs(x))
+    return fabs(x - bound) < far * (1 + fabs(x))

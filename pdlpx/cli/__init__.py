@@ -1,6 +1,7 @@
 """The pdlpx command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
@@ -32,6 +33,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return exit_code
     except InputError as error:
         _complain(f"error: {error}")
+        return BAD_INPUT
+    except OSError as error:  # files raise InputError, so this is a standard stream
+        _complain(f"error: cannot write the output: {error.strerror}")
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python tries again as it exits
         return BAD_INPUT
     except MemoryError:
         _complain("error: out of memory")

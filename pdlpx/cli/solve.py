@@ -39,7 +39,7 @@ def run(flags: dict[str, Any]) -> int:
         if output is not None and problem is not None:
             write_solution(output, problem, result)
     finally:
-        print(json.dumps(summary(result)) if as_json else _describe(result))
+        print(json.dumps(summary(result)) if as_json else _describe(result), flush=True)
     return EXIT_CODES[result.status]
 
 
