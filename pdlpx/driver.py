@@ -124,9 +124,9 @@ class Driver:
         criterion, now, before = self._run.context.criterion, self._run.point, self._reviewed
         if self._milestone * max(criterion.feasibility_tol, criterion.gap_tol) <= ROUNDING_LEVEL:
             return True
-        lp = self._run.lp
+        lp, runtime = self._run.lp, self._run.context.runtime
         return all(
-            distance(new, old) <= ROUNDING_LEVEL * distance(new, np.zeros_like(new))
+            distance(new, old, runtime) <= ROUNDING_LEVEL * distance(new, 0 * new, runtime)
             for distance, new, old in (
                 (lp.primal_distance, now.x, before.x),
                 (lp.dual_distance, now.y, before.y),

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from pdlpx._kernels import sums
+from pdlpx._kernels import moves
 from pdlpx._kernels.csr import Csr
 from pdlpx._kernels.ordering import Ordering
 from pdlpx._kernels.sides import Side
@@ -63,11 +63,11 @@ class ScaledLP:
             Side(self.A, None, self.row_lower, self.row_upper, self.row_metric),
         )
 
-    def primal_distance(self, x: Vector, before: Vector) -> float:
-        return sums.distance(x, before, self.col_metric, BLUR)
+    def primal_distance(self, x: Vector, before: Vector, runtime: Runtime) -> float:
+        return moves.distance(x, before, self.col_metric, BLUR, runtime.threads)
 
-    def dual_distance(self, y: Vector, before: Vector) -> float:
-        return sums.distance(y, before, self.row_metric, BLUR)
+    def dual_distance(self, y: Vector, before: Vector, runtime: Runtime) -> float:
+        return moves.distance(y, before, self.row_metric, BLUR, runtime.threads)
 
     def source_x(self, x: Vector) -> Vector:
         """A vector over all columns, in the order of the LinearProgram."""
@@ -124,11 +124,6 @@ def restrict(
         col_metric=whole.col_metric.take(col_at),
     )
     return part, row_at, col_at
-
-
-def as_metric(squared_scale: Vector) -> Metric:
-    """Any positive scaling is exact, so single precision loses nothing within its range."""
-    return squared_scale.clip(1e-36, 1e36).astype(np.float32)
 
 
 def _sliced(matrix: Csr, rows: Ordering, cols: Ordering, runtime: Runtime) -> Sliced:

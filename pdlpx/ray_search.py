@@ -17,6 +17,7 @@ from pdlpx.run import Run, with_zero_bounds, without_costs
 # feasible, the defect would be at least 1, since gain <= violation'point.
 PROMISING_DEFECT = 0.5  # worth sharpening
 SHARP_DEFECT = 1e-5  # worth judging
+DISTANT = 1e3  # times the largest |x_j|; in the limit, x lies on every bound that a ray needs
 
 
 class RaySearch:
@@ -47,9 +48,9 @@ class RaySearch:
         lp, x = self._main.lp, self._main.point.x
         if not self._dual:
             return PrimalRays(lp)
-        reach = sums.FAR * (1 + np.abs(x))
-        lower = np.where(x - lp.col_lower < reach, lp.col_lower, -np.inf)
-        upper = np.where(lp.col_upper - x < reach, lp.col_upper, np.inf)
+        reach = DISTANT * np.abs(x).max(initial=0)
+        lower = np.where(x - lp.col_lower <= reach, lp.col_lower, -np.inf)
+        upper = np.where(lp.col_upper - x <= reach, lp.col_upper, np.inf)
         return DualRays(dataclasses.replace(lp, col_lower=lower, col_upper=upper))
 
     def _sharpened(self, rays: Rays[ScaledLP], direction: Vector) -> Iterator[Vector]:

@@ -11,6 +11,7 @@ from typing import ClassVar, Generic, TypeVar
 import numpy as np
 
 from pdlpx._kernels import sums
+from pdlpx._kernels.csr import Csr
 from pdlpx._types import Vector
 from pdlpx.layout import ScaledLP
 from pdlpx.lp import LinearProgram
@@ -19,13 +20,15 @@ from pdlpx.result import Status
 from pdlpx.runtime import Runtime
 
 # A ray is accepted if it is exact for a matrix whose entries each differ from A's by this fraction.
-# Rounding keeps the rays of several of Netlib's infeasible LPs from getting below 1e-12.
-BACKWARD_ERROR = 1e-11
+BACKWARD_ERROR = 1e-13
+# The iterations leave larger errors than that. Up to this size, they are solved away.
+REFINABLE_ERROR = 1e-9
 # Its gain must keep this fraction of the terms that add up to it: far more than rounding can make.
 GAIN_MARGIN = 1e-11
 # And it must pass the usual test, max violation / gain, at the usual tolerance.
 FORWARD_ERROR = 1e-7
 PRUNING_ROUNDS = 30
+REFINEMENT_STEPS = 300
 
 Box = tuple[Vector, Vector]
 LP = TypeVar("LP", LinearProgram, ScaledLP)
@@ -102,17 +105,46 @@ def certify(rays: Rays[LinearProgram], v: Vector, runtime: Runtime) -> Vector | 
     abs_M, abs_Mt = M.absolute(), Mt.absolute()
     v = v.clip(*rays.cone)
     v = np.ldexp(v, -math.frexp(np.abs(v).max(initial=0))[1])
+    is_refined = False
     for _ in range(PRUNING_ROUNDS):
         product, magnitudes = runtime.multiply(M, v), runtime.multiply(abs_M, np.abs(v))
         exact = product * (np.abs(product) > BACKWARD_ERROR * magnitudes)  # for the nearby matrix
         if not rays.gain(v, exact) > GAIN_MARGIN * rays.gain_terms(v, exact, magnitudes):
             return None
-        failed = rays.violation(exact) > 0
-        if not failed.any():
+        violation = rays.violation(exact)
+        if (failed := violation > REFINABLE_ERROR * magnitudes).any():
+            v = np.where(runtime.multiply(abs_Mt, failed.astype(float)) > 0, 0.0, v)
+        elif not violation.any():
             worst = rays.violation(product).max(initial=0)
             return v if worst < FORWARD_ERROR * rays.gain(v, product) else None
-        v = np.where(runtime.multiply(abs_Mt, failed.astype(float)) > 0, 0.0, v)
+        elif is_refined:
+            return None
+        else:
+            v, is_refined = _refined(M, Mt, v, product, magnitudes, runtime).clip(*rays.cone), True
     return None
+
+
+def _refined(
+    M: Csr, Mt: Csr, v: Vector, product: Vector, magnitudes: Vector, runtime: Runtime
+) -> Vector:
+    """v, changed by the least fractions that turn the nearly zero entries of Mv into zeros.
+
+    Conjugate gradients on the normal equations (CGLS), with each row over its magnitude.
+    """
+    weights = np.where(np.abs(product) < REFINABLE_ERROR * magnitudes, 1 / magnitudes, 0.0)
+    residual = -weights * product
+    change, direction, last_slope = np.zeros_like(v), np.zeros_like(v), math.inf
+    for _ in range(REFINEMENT_STEPS):
+        gradient = v * runtime.multiply(Mt, weights * residual)
+        slope = sums.dot(gradient, gradient)
+        direction = gradient + slope / last_slope * direction
+        image = weights * runtime.multiply(M, v * direction)
+        curvature, last_slope = sums.dot(image, image), slope
+        if not (slope > 0 and curvature > 0) or np.abs(residual).max() < BACKWARD_ERROR / 10:
+            break
+        change += slope / curvature * direction
+        residual -= slope / curvature * image
+    return v + v * change
 
 
 def zero_where_finite(bounds: Vector) -> Vector:

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pdlpx._kernels import sums
+from pdlpx._kernels import moves, sums
 from pdlpx._kernels.sliced import Sliced
-from pdlpx._types import Vector
-from pdlpx.layout import ScaledLP, as_metric
+from pdlpx._types import Metric, Vector
+from pdlpx.layout import ScaledLP
 from pdlpx.runtime import Runtime
 
 Norms = Callable[[Sliced, Vector, int], Vector]
@@ -22,7 +22,7 @@ class Scaler:
         self._rows, self._cols = lp.scales()
 
     def scaled(self) -> ScaledLP:
-        return self._lp.with_metrics(as_metric(self._rows**2), as_metric(self._cols**2))
+        return self._lp.with_metrics(_metric(self._rows), _metric(self._cols))
 
     def geometric(self, passes: int) -> "Scaler":
         """Divides each row, and then each column, by sqrt(min |a| max |a|)."""
@@ -57,6 +57,10 @@ class Scaler:
         self._runtime.poll()
         self._runtime.entries_multiplied += matrix.entries
         return norms(matrix, scale, self._runtime.threads)
+
+
+def _metric(scale: Vector) -> Metric:
+    return np.square(scale).clip(*moves.METRIC_RANGE).astype(np.float32)
 
 
 def largest_entry(lp: ScaledLP, runtime: Runtime) -> float:

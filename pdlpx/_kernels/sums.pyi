@@ -1,8 +1,6 @@
 from typing import TypedDict, type_check_only
 
-from pdlpx._types import Metric, Vector
-
-FAR: float
+from pdlpx._types import Vector
 
 @type_check_only
 class Residuals(TypedDict):
@@ -13,16 +11,6 @@ class Residuals(TypedDict):
     primal_objective: float
     dual_objective: float
 
-def distance(now: Vector, before: Vector, metric: Metric, blur: float) -> float: ...
-def blended_moves(
-    estimate: Vector,
-    now: Vector,
-    before: Vector,
-    scale: Vector,
-    estimate_weight: float,
-    move_weight: float,
-    scale_weight: float,
-) -> Vector: ...
 def dot(a: Vector, b: Vector) -> float: ...
 def support(multipliers: Vector, lower: Vector, upper: Vector) -> float: ...
 def row_residuals(

@@ -3,12 +3,10 @@
 NumPy's dot products go through BLAS, whose results and idle threads are not ours to control.
 """
 
-import numpy as np
-
 from cython.parallel cimport prange
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, fabs
 
-from pdlpx._kernels.arrays cimport allocate, reading, reading_floats, writing
+from pdlpx._kernels.arrays cimport allocate, reading
 from pdlpx._kernels.team cimport team_size
 
 cdef enum:
@@ -17,8 +15,7 @@ cdef enum:
 
 # A column bound counts as absent when it is this many times (1 + |x_j|) away from x_j. Otherwise
 # rounding errors in c - A'y, times a bound such as 1e12, would keep the gap open for ever.
-cdef double far = 1e6
-FAR = far
+cdef double FAR = 1e6
 
 
 ctypedef struct Residuals:
@@ -39,39 +36,6 @@ ctypedef struct Vectors:
     double cap
 
 ctypedef Residuals (*Measure)(const Vectors*, Py_ssize_t, Py_ssize_t) noexcept nogil
-
-
-def distance(now, before, metric, double blur):
-    """sqrt(sum (|now - before| + blur |now|)^2 / metric)"""
-    cdef Py_ssize_t i, size = len(metric)
-    cdef const double* u = reading(now, size)
-    cdef const double* v = reading(before, size)
-    cdef const float* w = reading_floats(metric, size)
-    cdef double move, total = 0
-    with nogil:
-        for i in range(size):
-            move = fabs(u[i] - v[i]) + blur * fabs(u[i])
-            total += move * move / w[i]
-    return sqrt(total)
-
-
-def blended_moves(
-    estimate, now, before, scale, double estimate_weight, double move_weight, double scale_weight
-):
-    """estimate_weight * estimate + move_weight * |now - before| + scale_weight * scale"""
-    cdef Py_ssize_t i, size = len(estimate)
-    blended = np.empty(size)
-    cdef double* out = writing(blended, size)
-    cdef const double* old = reading(estimate, size)
-    cdef const double* u = reading(now, size)
-    cdef const double* v = reading(before, size)
-    cdef const double* s = reading(scale, size)
-    with nogil:
-        for i in range(size):
-            out[i] = (
-                estimate_weight * old[i] + move_weight * fabs(u[i] - v[i]) + scale_weight * s[i]
-            )
-    return blended
 
 
 def dot(a, b):
@@ -200,4 +164,4 @@ cdef inline double finite_or_zero(double bound) noexcept nogil:
 
 
 cdef inline bint is_near(double x, double bound) noexcept nogil:
-    return fabs(x - bound) < far * (1 + fabs(x))
+    return fabs(x - bound) < FAR * (1 + fabs(x))

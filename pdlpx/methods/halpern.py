@@ -80,7 +80,8 @@ class Halpern:
         self.weight = weight or initial_weight(lp)
         self._steps = 0
         self._start = self._anchor = self._previous = self._current = start
-        self._primal_reach, self._dual_reach = Reach(lp.col_metric), Reach(lp.row_metric)
+        self._primal_reach = Reach(lp.col_metric, runtime)
+        self._dual_reach = Reach(lp.row_metric, runtime)
         self._awake = WorkingSet(lp, runtime)
         self._epoch = Epoch(lp, start.x, start.y, self.weight, runtime)
 
@@ -130,6 +131,8 @@ class Halpern:
         """Dy / Dx for the epoch that is ending, in a metric of the working set."""
         awake, anchor, point = self._awake, self._anchor, self._current
         return move_ratio(
-            lp.primal_distance(awake.columns_of(point.x), awake.columns_of(anchor.x)),
-            lp.dual_distance(awake.rows_of(point.y), awake.rows_of(anchor.y)),
+            lp.primal_distance(
+                awake.columns_of(point.x), awake.columns_of(anchor.x), self._runtime
+            ),
+            lp.dual_distance(awake.rows_of(point.y), awake.rows_of(anchor.y), self._runtime),
         )

@@ -111,6 +111,6 @@ class Pdlp:
 
     def _moves(self, point: Point) -> tuple[float, float]:
         return (
-            self._lp.primal_distance(point.x, self._anchor.x),
-            self._lp.dual_distance(point.y, self._anchor.y),
+            self._lp.primal_distance(point.x, self._anchor.x, self._runtime),
+            self._lp.dual_distance(point.y, self._anchor.y, self._runtime),
         )

@@ -14,9 +14,9 @@ import math
 
 import numpy as np
 
-from pdlpx._kernels import sums
+from pdlpx._kernels import moves
 from pdlpx._types import Metric, Vector
-from pdlpx.layout import ScaledLP, as_metric
+from pdlpx.layout import ScaledLP
 from pdlpx.runtime import Runtime
 
 TRUST = 0.5  # the weight of the latest epoch in the running mean
@@ -26,30 +26,26 @@ FLOOR = 0.01  # of the root mean square move, so that a resting coordinate can s
 class Reach:
     """p or q: how far each coordinate moves in an epoch, relative to the others."""
 
-    def __init__(self, metric: Metric) -> None:
-        self._metric = metric
-        self._scale = np.sqrt(metric, dtype=float)
-        self.estimate = self._scale
+    def __init__(self, metric: Metric, runtime: Runtime) -> None:
+        self._metric, self._runtime = metric, runtime
+        self.estimate = np.sqrt(metric, dtype=float)
         self.last_move = 0.0  # its length in the first metric
 
     def observe(self, now: Vector, before: Vector) -> None:
-        self.last_move = sums.distance(now, before, self._metric, 0.0)
+        threads = self._runtime.threads
+        self.last_move = moves.distance(now, before, self._metric, 0.0, threads)
         typical = self.last_move / math.sqrt(max(now.size, 1))
         if 0 < typical < math.inf:
-            self.estimate = sums.blended_moves(
-                self.estimate, now, before, self._scale, 1 - TRUST, TRUST / typical, TRUST * FLOOR
-            )
+            weights = 1 - TRUST, TRUST / typical, TRUST * FLOOR
+            moves.blend_in(self.estimate, now, before, self._metric, weights, threads)
 
 
 def with_steps_for(lp: ScaledLP, p: Vector, q: Vector, runtime: Runtime) -> ScaledLP:
-    """The LP with the metrics above."""
+    """The LP with the metrics above. An empty row or column keeps its own."""
     runtime.poll()
     runtime.entries_multiplied += 2 * lp.A.entries
+    threads = runtime.threads
     return lp.with_metrics(
-        _step(q, lp.A.abs_sum(p, runtime.threads), lp.row_metric),
-        _step(p, lp.At.abs_sum(q, runtime.threads), lp.col_metric),
+        moves.step_metric(q, lp.A.abs_sum(p, threads), lp.row_metric, threads),
+        moves.step_metric(p, lp.At.abs_sum(q, threads), lp.col_metric, threads),
     )
-
-
-def _step(reach: Vector, load: Vector, if_empty: Metric) -> Metric:
-    return as_metric(np.where(load > 0, reach / load, if_empty))
