@@ -111,6 +111,8 @@ cdef class Csr:
             with nogil:
                 for k in range(self.start[first], self.start[last]):
                     cursor[self.index[k] + 2] += 1
+                    # Paging the result in now spreads that cost over the polls.
+                    index[k], value[k] = 0, 0
         np.cumsum(starts, out=starts)
         for first, last in batches:
             poll()
