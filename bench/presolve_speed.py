@@ -14,7 +14,7 @@ import highspy
 
 import pdlpx
 from bench import arguments, files
-from bench.adapters.highs import _minimisation
+from bench.adapters.highs import minimisation
 from bench.lp import LinearProgram
 from pdlpx._types import never_stop
 from pdlpx.options import Options
@@ -78,7 +78,7 @@ def run_highs(lp: LinearProgram) -> Run:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
-    highs.passModel(_minimisation(lp))
+    highs.passModel(minimisation(lp))
     start = process_time()
     highs.presolve()
     seconds = process_time() - start

@@ -32,7 +32,7 @@ def solve(lp: LinearProgram, settings: Settings, options: dict[str, Any]) -> Ans
     for name, value in (_options(settings, options["solver"]) | options).items():
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise ValueError(f"HiGHS refuses the option {name}={value!r}")
-    if highs.passModel(_minimisation(lp)) == highspy.HighsStatus.kError:
+    if highs.passModel(minimisation(lp)) == highspy.HighsStatus.kError:
         raise ValueError("HiGHS refuses the LP")
     start = perf_counter()
     highs.run()
@@ -70,7 +70,7 @@ def _options(settings: Settings, solver: str) -> dict[str, Any]:
     return options | {"ipm_optimality_tolerance": tol, "run_crossover": "choose"}
 
 
-def _minimisation(lp: LinearProgram) -> highspy.HighsLp:
+def minimisation(lp: LinearProgram) -> highspy.HighsLp:
     model, A = highspy.HighsLp(), lp.A.tocsc()
     model.num_row_, model.num_col_ = A.shape
     model.col_cost_, model.offset_ = lp.sign * lp.c, lp.sign * lp.offset
