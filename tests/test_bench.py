@@ -245,6 +245,7 @@ def use_memory(lp, settings, options):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="peak memory is not measured on Windows")
+@pytest.mark.skipif("asan" in os.environ.get("LD_PRELOAD", ""), reason="ASan holds extra memory")
 def test_peak_memory_is_that_of_the_one_solve():
     def peak(size):
         solver = replace(installed("pdlpx"), adapter=__name__, options={"bytes": size})
