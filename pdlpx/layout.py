@@ -16,8 +16,8 @@ from pdlpx._types import Indices, Mask, Metric, Vector
 from pdlpx.lp import LinearProgram
 from pdlpx.runtime import Runtime
 
-# No move counts as shorter than this fraction of the point. Shorter ones are rounding errors, and
-# a primal weight taken from them runs off to zero or infinity.
+# No move but 0 counts as shorter than this fraction of its coordinate. Shorter ones are rounding
+# errors, and a primal weight taken from them runs off to zero or infinity.
 BLUR = 1e-13
 
 

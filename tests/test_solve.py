@@ -208,6 +208,16 @@ def test_each_enhancement_of_pdlp_can_be_switched_off(switches):
     assert result.objective != solve(problem, **options).objective
 
 
+@each_method
+def test_a_side_that_has_not_moved_leaves_the_weight_alone(method):
+    """x rests on its bounds until y has grown, which takes several restarts."""
+    problem = Problem([1e3, 2e3], [[1, 2], [2, 1]], 3.001, inf, col_lower=1)
+    seen = []
+    result = solve(problem, method=method, presolve=False, tol=1e-9, callback=seen.append)
+    assert_verdict(problem, result, "optimal", 1e-9)
+    assert max(progress.dual_residual for progress in seen) < 1e3
+
+
 def test_working_sets_save_passes():
     problem = sparse_lp(rows=600, cols=1500, per_col=4)
     asleep, awake = (solve(problem, working_set=on, tol=1e-8) for on in (True, False))

@@ -18,7 +18,7 @@ METRIC_RANGE = least_metric, greatest_metric
 
 
 def distance(now, before, metric, double blur, int threads):
-    """sqrt(sum (|now - before| + blur |now|)^2 / metric), summed in fixed chunks."""
+    """sqrt(sum (|now - before| + blur |now|)^2 / metric), over the coordinates that moved."""
     cdef Py_ssize_t k, first, size = len(metric), chunks = (size + CHUNK - 1) // CHUNK
     cdef const double* u = reading(now, size)
     cdef const double* v = reading(before, size)
@@ -42,7 +42,8 @@ cdef double squared_move(
     cdef double move
     cdef Py_ssize_t i, lane
     for i in range(count):
-        move = fabs(now[i] - before[i]) + blur * fabs(now[i])
+        move = fabs(now[i] - before[i])
+        move += blur * fabs(now[i]) if move > 0 else 0
         term[i] = move * move * (<float>1 / metric[i])
     total[:] = [0, 0, 0, 0]
     for i in range(count // LANES):
