@@ -8,6 +8,7 @@ from scipy import sparse
 from test_presolve_random import (
     INF,
     check_round_trip,
+    find_dual_ray,
     is_dual_ray,
     is_primal_ray,
     kkt_error,
@@ -213,6 +214,48 @@ def test_nearly_parallel_rows_stay_apart():
 def test_a_huge_penalty_is_not_spread_over_other_costs():
     lp = core_with([([1, -2, -1, 1], -1.5, -1.5)], [(NO_ENTRIES, 0, INF, 1e12)])
     assert np.sort(np.abs(presolve(lp, never_stop).lp.c))[-2] < 10
+
+
+def narrow_pair(lower, upper, tilt=0.01, scale=1.0):
+    """sum(x) = 3 and lower <= w'x <= upper, with the second row hidden in a copy of the first."""
+    w = np.array([1, -1, 2, -2, 3, -3])
+    A = np.array([np.ones(6), scale * (1 + tilt * w)])
+    sides = ([3, scale * (3 + tilt * side)] for side in (lower, upper))
+    return make_lp(np.arange(6.0), A, *sides, 0, 1)
+
+
+def cosine(lp):
+    one, other = matrix(lp.A).toarray()
+    return abs(one @ other) / np.linalg.norm(one) / np.linalg.norm(other)
+
+
+@pytest.mark.parametrize(("lower", "upper"), [(3, INF), (-INF, -1), (1, 1), (-2, -1)])
+def test_a_row_is_turned_away_from_an_equality(lower, upper):
+    lp = narrow_pair(lower, upper)
+    assert cosine(lp) > 0.999
+    assert cosine(reduced(lp)) < 0.5
+
+
+@pytest.mark.parametrize(
+    ("tilt", "scale"),
+    [pytest.param(1e-6, 1, id="little would be left"), pytest.param(0.01, 1e5, id="huge multiple")],
+)
+def test_a_row_is_not_turned_at_the_cost_of_accuracy(tilt, scale):
+    assert cosine(presolve(narrow_pair(3, INF, tilt, scale), never_stop).lp) > 0.999
+
+
+def test_a_dual_ray_is_restored_through_turned_rows():
+    lp = narrow_pair(7, INF)
+    presolved = presolve(lp, never_stop)
+    assert cosine(presolved.lp) < 0.5
+    assert is_dual_ray(lp, presolved.restore_dual_ray(find_dual_ray(presolved.lp)))
+
+
+def test_dense_columns_are_not_searched_for_narrow_angles():
+    A, polls = np.random.default_rng(0).uniform(1, 2, (20_000, 4)), []
+    side = A.sum(axis=1)
+    presolve(make_lp(-1, A, side, side, 0, 2), lambda: polls.append(None))
+    assert len(polls) < 100
 
 
 N = 100_000

@@ -45,7 +45,7 @@ class Presolved:
             return vector[kept]
 
         A, At = original.A, original.At
-        if (rows.live, cols.live) != (rows.count, cols.count):
+        if rows.matrix is not A or (rows.live, cols.live) != (rows.count, cols.count):
             At = live_columns(model)
             A = At.transposed(poll)
         lp = LinearProgram(

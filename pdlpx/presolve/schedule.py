@@ -5,6 +5,7 @@ from dataclasses import replace
 from pdlpx._types import Poll
 from pdlpx.lp import LinearProgram
 from pdlpx.presolve.model import Infeasible, Model, Unbounded
+from pdlpx.presolve.orthogonal import orthogonalize_rows
 from pdlpx.presolve.parallel import merge_parallel_columns, merge_parallel_rows
 from pdlpx.presolve.presolved import Presolved
 from pdlpx.presolve.rows import tighten_bounds
@@ -20,6 +21,8 @@ GOOD_PROGRESS = 0.05
 # Other rounds, and with them all fill, stop at this total of entries and lines: a few hundredths of
 # a second. On larger LPs fill was measured to cost as much per iteration as it saves in iterations.
 SPARE_WORK = 600_000
+# Rows are orthogonalized up to this many entries and lines: again a few hundredths of a second.
+MAX_ORTHOGONALIZED = 150_000
 # Enough for a chain of a billion doubletons to halve to nothing.
 MAX_ROUNDS = 30
 
@@ -45,7 +48,7 @@ def _reduce(model: Model) -> None:
         lines = _live_lines(model)
         _run_round(model, *FILL_STAGES[stage])
         removed = lines - _live_lines(model)
-        round_work = model.rows.matrix.entries + model.rows.count + model.cols.count
+        round_work = _round_work(model)
         work += round_work
         if removed > GOOD_PROGRESS * lines:
             continue
@@ -55,6 +58,9 @@ def _reduce(model: Model) -> None:
     # Last, because a column is easier to substitute with fewer bounds.
     tighten_bounds(model)
     examine_changed_lines(model)
+    # After all else, because it hides the structure that the other reductions look for.
+    if _round_work(model) <= MAX_ORTHOGONALIZED:
+        orthogonalize_rows(model)
 
 
 def _run_round(model: Model, free_fill: int, bounded_fill: int) -> None:
@@ -63,6 +69,10 @@ def _run_round(model: Model, free_fill: int, bounded_fill: int) -> None:
     examine_changed_lines(model)
     substitute(model, free_fill, bounded_fill)
     examine_changed_lines(model)
+
+
+def _round_work(model: Model) -> int:
+    return model.rows.matrix.entries + model.rows.count + model.cols.count
 
 
 def _live_lines(model: Model) -> int:

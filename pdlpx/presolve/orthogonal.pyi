@@ -1,0 +1,3 @@
+from pdlpx.presolve.model import Model
+
+def orthogonalize_rows(model: Model) -> None: ...
