@@ -17,7 +17,7 @@ from pdlpx.scaling import Scaler
 STEP = 0.998  # the metrics keep ||A|| <= 1, up to their rounding
 
 # These were tuned on Netlib and on half of the medium LPs of docs/benchmarks.md, and confirmed on
-# the other half. Halving or doubling any one of them moves the mean passes by under a tenth.
+# the other half. The neighbouring values that were tried move the mean passes by under a tenth.
 GEOMETRIC_PASSES = 4
 RUIZ_PASSES = 2
 RESTARTS = RestartRule(sufficient=0.35, necessary=0.8, artificial=0.2)

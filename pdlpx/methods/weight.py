@@ -10,7 +10,7 @@ from pdlpx.layout import ScaledLP
 from pdlpx.optimality import Errors, bound_sizes, huge_threshold
 
 WEIGHT_RANGE = 1e100  # w stays within this factor of 1, so that steps stay finite
-LAG_EXPONENT = 0.25  # 0.1 to 0.5 do alike on Netlib
+LAG_EXPONENT = 0.25  # 0.25 and 0.5 do alike on Netlib
 LARGEST_LAG_FACTOR = 10.0
 
 
