@@ -49,14 +49,12 @@ INLINE Lanes lanes_load_f32(const float *p)
     return (Lanes){_mm256_cvtps_pd(_mm_loadu_ps(p)), _mm256_cvtps_pd(_mm_loadu_ps(p + 4))};
 }
 
-INLINE __m256d four_bytes(const int8_t *p)
+INLINE Lanes lanes_load_i8(const int8_t *p)
 {
-    int32_t bytes;
-    memcpy(&bytes, p, sizeof bytes);
-    return _mm256_cvtepi32_pd(_mm_cvtepi8_epi32(_mm_cvtsi32_si128(bytes)));
+    const __m256i whole = _mm256_cvtepi8_epi32(_mm_loadl_epi64((const __m128i_u *)p));
+    return (Lanes){_mm256_cvtepi32_pd(_mm256_castsi256_si128(whole)),
+                   _mm256_cvtepi32_pd(_mm256_extracti128_si256(whole, 1))};
 }
-
-INLINE Lanes lanes_load_i8(const int8_t *p) { return (Lanes){four_bytes(p), four_bytes(p + 4)}; }
 
 INLINE void lanes_store(double *p, Lanes a)
 {

@@ -68,6 +68,8 @@ typedef struct {
                             const double *product);
     StepSums (*pdhg_dual)(const Coordinates *rows, double sigma, PdhgVectors y,
                           const double *activity, const double *next_activity);
+    StepSums (*step_sums)(const Coordinates *tile, const double *before, const double *after,
+                          const double *a_dx);
 } Path;
 
 /* Each returns NULL where the build or the processor lacks the instructions. */

@@ -96,4 +96,19 @@ KERNEL StepSums pdhg_dual(const Coordinates *rows, double sigma, PdhgVectors y,
     return (StepSums){sum_terms(movement, tile.count), sum_terms(interaction, tile.count)};
 }
 
-#define PATH_NAMED(name) {name, reduce, halpern_primal, halpern_dual, pdhg_primal, pdhg_dual}
+/* The sums of the step from `before` to `after`. Columns have no `a_dx`. */
+KERNEL StepSums step_sums(const Coordinates *tile, const double *restrict before,
+                          const double *restrict after, const double *restrict a_dx)
+{
+    double terms[TILE_ROWS];
+    const int32_t count = tile->count;
+    for (int32_t i = 0; i < count; i++)
+        terms[i] = (after[i] - before[i]) * (after[i] - before[i]) / tile->metric[i];
+    const double movement = sum_terms(terms, count);
+    if (!a_dx) return (StepSums){movement, 0.0};
+    for (int32_t i = 0; i < count; i++) terms[i] = (after[i] - before[i]) * a_dx[i];
+    return (StepSums){movement, sum_terms(terms, count)};
+}
+
+#define PATH_NAMED(name) \
+    {name, reduce, halpern_primal, halpern_dual, pdhg_primal, pdhg_dual, step_sums}

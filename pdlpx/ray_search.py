@@ -36,7 +36,8 @@ class RaySearch:
             self._milestone = residual
             return
         rays = self._rays()
-        directions = (dy if self._dual else dx for dx, dy in self._main.method.directions())
+        moves = self._main.method.moves()
+        directions = (to.y - at.y if self._dual else to.x - at.x for at, to in moves)
         defect, direction = min((self._measured(rays, v) for v in directions), key=itemgetter(0))
         if defect <= SHARP_DEFECT:
             yield direction

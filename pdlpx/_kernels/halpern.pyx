@@ -113,7 +113,7 @@ cdef class HalpernLoop:
             )
             if record != NULL:
                 memcpy(record.x + cols.first, product, cols.count * sizeof(double))
-                self.col_sums[t] = StepSums(squared_distance(cols, reflected, product), 0)
+                self.col_sums[t] = self.loops.step_sums(cols, product, reflected, NULL)
         wait_for_team(&member)
 
     cdef void dual_sweep(self, Member member, int64_t k, const Record* record) noexcept nogil:
@@ -123,7 +123,6 @@ cdef class HalpernLoop:
         cdef double pull = (k + 1) / (k + 2.0)
         cdef const Coordinates* rows
         cdef double* y
-        cdef double interaction
         cdef Py_ssize_t t, i
         self.rows.matrix.begin_sweep(&member, SUM, self.reflected_x)
         while (t := claim_tile(&member)) != NO_TILE:
@@ -137,18 +136,5 @@ cdef class HalpernLoop:
             self.loops.halpern_dual(rows, self.sigma, pull, self.anchor_y + rows.first, y, product)
             if record != NULL:
                 memcpy(record.y + rows.first, product, rows.count * sizeof(double))
-                interaction = 0
-                for i in range(rows.count):
-                    interaction += (product[i] - y_before[i]) * a_dx[i]
-                self.row_sums[t] = StepSums(squared_distance(rows, product, y_before), interaction)
+                self.row_sums[t] = self.loops.step_sums(rows, y_before, product, a_dx)
         wait_for_team(&member)
-
-
-cdef double squared_distance(
-    const Coordinates* tile, const double* a, const double* b
-) noexcept nogil:
-    cdef double total = 0
-    cdef Py_ssize_t i
-    for i in range(tile.count):
-        total += (a[i] - b[i]) * (a[i] - b[i]) / tile.metric[i]
-    return total

@@ -64,6 +64,9 @@ cdef extern from "tile.h" nogil:
         StepSums pdhg_dual(
             const Coordinates*, double, PdhgVectors, const double*, const double*
         ) noexcept nogil
+        StepSums step_sums(
+            const Coordinates*, const double*, const double*, const double*
+        ) noexcept nogil
 
 
 cdef class KernelPath:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
-from pdlpx._types import Vector
 from pdlpx.optimality import Errors, Point
 
 
@@ -20,5 +19,5 @@ class Method(Protocol):
         `errors` are those of the last check.
         """
 
-    def directions(self) -> Iterator[tuple[Vector, Vector]]:
-        """Directions (dx, dy) in which the iterates may be running away."""
+    def moves(self) -> Iterator[tuple[Point, Point]]:
+        """Pairs (earlier, later), along whose difference the iterates may be running away."""

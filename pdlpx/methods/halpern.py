@@ -100,9 +100,9 @@ class Halpern:
         self._current = self._awake.whole_point(*stepped, self._anchor)
         return (self._current,)
 
-    def directions(self) -> Iterator[tuple[Vector, Vector]]:
+    def moves(self) -> Iterator[tuple[Point, Point]]:
         for origin in (self._previous, self._anchor, self._start):
-            yield self._current.x - origin.x, self._current.y - origin.y
+            yield origin, self._current
 
     def _block_length(self) -> int:
         return min(LONGEST_BLOCK, max(SHORTEST_BLOCK, 2 * math.isqrt(self._steps)))

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 
 from pdlpx._kernels.duality_gap import DualityGap
 from pdlpx._kernels.pdhg import PdhgLoop
-from pdlpx._types import Vector
 from pdlpx.layout import ScaledLP
 from pdlpx.methods.restarts import RestartRule
 from pdlpx.methods.weight import initial_weight, move_ratio, smoothed_weight
@@ -57,10 +56,10 @@ class Pdlp:
         self._average = point_at(lp, x.clip(lp.col_lower, lp.col_upper), y, self._runtime)
         return self._current, self._average
 
-    def directions(self) -> Iterator[tuple[Vector, Vector]]:
+    def moves(self) -> Iterator[tuple[Point, Point]]:
         for origin in (self._previous, self._anchor, self._start):
-            yield self._current.x - origin.x, self._current.y - origin.y
-        yield self._average.x - self._anchor.x, self._average.y - self._anchor.y
+            yield origin, self._current
+        yield self._anchor, self._average
 
     def _first_step(self) -> float:
         if self._options.adaptive_step:
