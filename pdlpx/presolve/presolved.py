@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pdlpx._types import Mask, Poll, Vector
-from pdlpx.lp import LinearProgram
+from pdlpx.lp import LinearProgram, legal_duals
 from pdlpx.presolve.elimination import live_columns
 from pdlpx.presolve.model import Model
 from pdlpx.presolve.tape import Tape
@@ -67,7 +67,7 @@ class Presolved:
 
     def restore_dual_ray(self, y: Vector) -> Vector:
         _, y = self._undo(np.zeros(self.lp.A.cols), y, is_ray=True)
-        return _with_legal_signs(self.original, y)
+        return legal_duals(y, self.original.row_lower, self.original.row_upper)
 
     def restore_primal_ray(self, d: Vector) -> Vector:
         d, _ = self._undo(d, np.zeros(self.lp.A.rows), is_ray=True)
@@ -112,8 +112,4 @@ def _dense(nonzeros: dict[int, float], kept: Mask) -> Vector:
 
 
 def _within_domain(lp: LinearProgram, x: Vector, y: Vector) -> tuple[Vector, Vector]:
-    return np.clip(x, lp.col_lower, lp.col_upper), _with_legal_signs(lp, y)
-
-
-def _with_legal_signs(lp: LinearProgram, y: Vector) -> Vector:
-    return np.where(np.isinf(np.where(y > 0, lp.row_lower, lp.row_upper)), 0.0, y)
+    return np.clip(x, lp.col_lower, lp.col_upper), legal_duals(y, lp.row_lower, lp.row_upper)
