@@ -1,8 +1,10 @@
-"""What the caller sees while a solve runs: the log and the callback."""
+"""What the caller sees of a solve: the log, the callback and the history."""
 
-import sys
+import dataclasses
 
 from pdlpx._kernels import team
+from pdlpx.display import open_display
+from pdlpx.history import History
 from pdlpx.layout import ScaledLP
 from pdlpx.lp import LinearProgram
 from pdlpx.optimality import Errors
@@ -10,21 +12,16 @@ from pdlpx.options import Options
 from pdlpx.result import Progress, Result, Status
 from pdlpx.runtime import Runtime, Stop
 
-SECONDS_BETWEEN_LINES = 5  # at most; early on, a line comes whenever the iterations have doubled
-HEADER = (
-    f"{'iteration':>10} {'seconds':>8} {'objective':>15} {'dual objective':>15}"
-    f" {'primal':>8} {'dual':>8} {'gap':>8}"
-)
-
 
 class Monitor:
     def __init__(self, sign: int, options: Options, runtime: Runtime) -> None:
-        self._sign, self._options, self._runtime = sign, options, runtime
-        self._logged: Progress | None = None
+        self._sign, self._callback, self._runtime = sign, options.callback, runtime
+        self._display = open_display(options)
+        self._history = History()
 
     def log(self, line: str) -> None:
-        if self._options.verbose:
-            print(line, file=sys.stderr, flush=True)
+        if self._display:
+            self._display.write(line)
 
     def log_size(self, stage: str, lp: LinearProgram) -> None:
         self.log(f"{stage}: {lp.A.rows:,} rows, {lp.A.cols:,} columns, {lp.A.entries:,} nonzeros")
@@ -41,11 +38,9 @@ class Monitor:
 
     def checked(self, errors: Errors) -> None:
         """Reports a check. Raises Stop if the callback asks for it."""
-        callback = self._options.callback
-        if callback is None and not self._options.verbose:
-            return
         progress = Progress(
             iterations=self._runtime.iterations,
+            restarts=self._runtime.restarts,
             passes=self._runtime.passes,
             seconds=self._runtime.seconds,
             objective=self._sign * errors.objective,
@@ -53,32 +48,20 @@ class Monitor:
             primal_residual=errors.primal_residual,
             dual_residual=errors.dual_residual,
             gap=errors.gap,
+            excess=errors.excess,
         )
-        self._log_if_due(progress)
-        if callback is not None and callback(progress):
+        self._history.record(progress)
+        if self._display:
+            self._display.show(progress)
+        if self._callback is not None and self._callback(progress):
             raise Stop(Status.INTERRUPTED, "stopped by the callback")
 
-    def finished(self, result: Result) -> None:
-        if self._logged and result.x is not None and result.iterations > self._logged.iterations:
-            self.log(_line(result))
+    def finished(self, result: Result) -> Result:
+        """Reports the result, and returns it with its history."""
+        self.close(result)
         self.log(f"{result.message} ({result.passes:,.0f} passes, {result.seconds:.3f} s)")
+        return dataclasses.replace(result, history=self._history.checks())
 
-    def _log_if_due(self, now: Progress) -> None:
-        last = self._logged
-        if last is None:
-            self.log(HEADER)
-        if (
-            last is None
-            or now.iterations >= max(2 * last.iterations, 1)
-            or now.seconds >= last.seconds + SECONDS_BETWEEN_LINES
-        ):
-            self.log(_line(now))
-            self._logged = now
-
-
-def _line(state: Progress | Result) -> str:
-    return (
-        f"{state.iterations:>10} {state.seconds:>8.2f} {state.objective:>15.8e}"
-        f" {state.dual_objective:>15.8e} {state.primal_residual:>8.1e}"
-        f" {state.dual_residual:>8.1e} {state.gap:>8.1e}"
-    )
+    def close(self, result: Result | None = None) -> None:
+        if self._display:
+            self._display.close(result)

@@ -22,6 +22,7 @@ class Progress:
     """The state of a solve at one check. Errors are relative, as in `Result`."""
 
     iterations: int
+    restarts: int
     passes: float
     seconds: float
     objective: float
@@ -29,6 +30,7 @@ class Progress:
     primal_residual: float
     dual_residual: float
     gap: float
+    excess: float  # the worst error that the criterion tests, as a multiple of its tolerance
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -59,6 +61,7 @@ class Result:
     iterations: int = 0
     passes: float = 0.0
     seconds: float = 0.0
+    history: tuple[Progress, ...] = field(default=(), repr=False)
 
 
 class SolveInterrupted(KeyboardInterrupt):

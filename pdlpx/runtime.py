@@ -30,6 +30,7 @@ class Runtime:
     def __init__(self, options: Options, started: float) -> None:
         self.path = available_paths()[0]
         self.iterations = 0
+        self.restarts = 0
         self.entries_multiplied = 0
         self._entries_per_pass = 1
         self._started = started

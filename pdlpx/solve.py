@@ -46,9 +46,7 @@ def solve_from(started: float, problem: Problem, options: Options) -> Result:
         incumbent = Incumbent(statement.x0, statement.y0)
 
         def conclude(outcome: Outcome) -> Result:
-            result = report(outcome, statement, criterion, runtime)
-            monitor.finished(result)
-            return result
+            return monitor.finished(report(outcome, statement, criterion, runtime))
 
         def conclude_early(status: Status, message: str) -> Result:
             x, y = incumbent.restore()  # SciPy multiplies, as our own forms may not be built yet
@@ -62,6 +60,8 @@ def solve_from(started: float, problem: Problem, options: Options) -> Result:
             return conclude_early(stop.status, str(stop))
         except KeyboardInterrupt:
             raise SolveInterrupted(conclude_early(Status.INTERRUPTED, "interrupted")) from None
+        finally:
+            monitor.close()
 
 
 def _decide(statement: Statement, incumbent: Incumbent, context: Context) -> Outcome:

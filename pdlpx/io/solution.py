@@ -22,7 +22,7 @@ def summary(result: Result) -> dict[str, Any]:
     return {
         name: None if isinstance(value, float) and not math.isfinite(value) else value
         for name, value in values.items()
-        if name not in VECTORS
+        if name not in (*VECTORS, "history")
     }
 
 

@@ -108,6 +108,7 @@ class Halpern:
         return min(LONGEST_BLOCK, max(SHORTEST_BLOCK, 2 * math.isqrt(self._steps)))
 
     def _restart(self, errors: Errors) -> None:
+        self._runtime.restarts += 1
         anchor, point, awake = self._anchor, self._current, self._awake
         balance = self._balance(self._epoch.lp)
         weight = towards_laggard(smoothed_weight(self._epoch.weight, balance, WEIGHT_TRUST), errors)

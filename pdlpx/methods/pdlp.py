@@ -92,6 +92,7 @@ class Pdlp:
             self._last_gap = gap
 
     def _restart(self, point: Point) -> None:
+        self._runtime.restarts += 1
         if self._options.primal_weight is None:
             ratio = move_ratio(*self._moves(point))
             self.weight = smoothed_weight(self.weight, ratio, WEIGHT_TRUST)
