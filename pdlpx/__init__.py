@@ -2,7 +2,7 @@
 
 from pdlpx import generators
 from pdlpx.errors import InputError, InputWarning
-from pdlpx.io import read
+from pdlpx.io import read, write
 from pdlpx.problem import Problem
 from pdlpx.result import Progress, Result, SolveInterrupted, Status
 from pdlpx.solve import solve
@@ -20,4 +20,5 @@ __all__ = [
     "generators",
     "read",
     "solve",
+    "write",
 ]

@@ -8,7 +8,6 @@ from scipy import sparse
 
 import pdlpx
 from pdlpx.io import _mps_writer
-from pdlpx.io._mps_writer import write_mps
 
 VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
 
@@ -39,7 +38,7 @@ def random_problem(seed, decades):
 
 
 def written_and_read(problem, path):
-    write_mps(path, problem)
+    pdlpx.write(problem, path)
     return pdlpx.read(path)
 
 
@@ -61,7 +60,7 @@ def test_reading_gives_back_every_bit(seed, tmp_path, monkeypatch):
 def test_highs_reads_the_same_lp(seed, tmp_path):
     highspy = pytest.importorskip("highspy")
     problem = random_problem(seed, decades=(-8, 14))  # HiGHS keeps entries in [1e-9, 1e15]
-    write_mps(tmp_path / "model.mps", problem)
+    pdlpx.write(problem, tmp_path / "model.mps")
     highs = highspy.Highs()
     highs.silent()
     assert highs.readModel(str(tmp_path / "model.mps")) == highspy.HighsStatus.kOk
@@ -94,7 +93,7 @@ def test_crossed_column_bounds_stay_crossed(tmp_path):
 
 def test_a_gz_file_is_the_same_text_compressed_without_a_date(tmp_path):
     problem = pdlpx.Problem([1], [[1]], 0, 1, name="two\nlines")
-    write_mps(tmp_path / "model.mps", problem)
+    pdlpx.write(problem, tmp_path / "model.mps")
     assert written_and_read(problem, tmp_path / "model.mps.gz").name == "two lines"
     compressed = (tmp_path / "model.mps.gz").read_bytes()
     assert gzip.decompress(compressed) == (tmp_path / "model.mps").read_bytes()
@@ -106,6 +105,6 @@ def test_a_row_that_mps_cannot_state_leaves_the_old_file(bounds, tmp_path):
     path = tmp_path / "model.mps"
     path.write_text("old")
     with pytest.raises(pdlpx.InputError, match=r"cannot state the bounds .* of row 0"):
-        write_mps(path, pdlpx.Problem([1], [[1]], *bounds))
+        pdlpx.write(pdlpx.Problem([1], [[1]], *bounds), path)
     assert path.read_text() == "old"
     assert list(tmp_path.iterdir()) == [path]

@@ -5,7 +5,6 @@ different finite bounds is stated as one bound and a width, and for some pairs n
 other bound exactly. That bound then moves by a rounding error. Whole numbers below 2^52 are safe.
 """
 
-import gzip
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -17,12 +16,11 @@ from scipy import sparse
 from pdlpx._types import Vector
 from pdlpx.errors import InputError
 from pdlpx.io._mps_lines import Words, format_lines
-from pdlpx.io._output import replacing
+from pdlpx.io._sink import write_path
 from pdlpx.problem import Problem
 from pdlpx.validation import INFINITE_BOUND
 
 LINES_PER_BLOCK = 1 << 16
-GZIP_LEVEL = 1  # compression takes most of the time even so
 NO_BOUND = 1e30  # a free row is an L row with this right-hand side, since readers drop N rows
 
 ROWS, COLUMNS = Words(b"R"), Words(b"C")  # the objective is numbered after the last row
@@ -32,16 +30,10 @@ OBJECTIVE, EQUAL, GREATER, LESS = range(4)
 
 def write_mps(path: Path, problem: Problem) -> None:
     """Writes the file whole or not at all, and compressed if its name ends with .gz."""
-    with replacing(path) as file:
-        if path.suffix.lower() == ".gz":
-            # With no name and no time in the header, equal problems give equal files.
-            with gzip.GzipFile("", "wb", GZIP_LEVEL, file, mtime=0) as compressed:
-                compressed.writelines(_sections(problem))
-        else:
-            file.writelines(_sections(problem))
+    write_path(path, mps_blocks(problem))
 
 
-def _sections(problem: Problem) -> Iterator[bytes]:
+def mps_blocks(problem: Problem) -> Iterator[bytes]:
     kinds, rhs, widths = _row_statements(problem.row_lower, problem.row_upper)
     rhs = np.append(rhs, -problem.offset)
     yield " ".join(["NAME", *problem.name.split()]).encode() + b"\n"

@@ -13,7 +13,7 @@ from pdlpx.errors import InputError
 
 def require_writable(path: Path, model: Path | None = None) -> None:
     """Finds a bad output path before the work begins, so that no work is lost to it."""
-    with _naming_failures(path):
+    with naming_failures(path):
         if path.is_dir():
             raise InputError(f"cannot write {path}: it is a folder")
         if model is not None and path.exists() and model.exists() and path.samefile(model):
@@ -27,7 +27,7 @@ def require_writable(path: Path, model: Path | None = None) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only once it is complete."""
-    with _naming_failures(path), path.open("wb") if _is_stream(path) else _draft(path) as file:
+    with naming_failures(path), path.open("wb") if _is_stream(path) else _draft(path) as file:
         yield file
 
 
@@ -53,7 +53,7 @@ def _is_stream(path: Path) -> bool:
 
 
 @contextmanager
-def _naming_failures(path: Path) -> Iterator[None]:
+def naming_failures(path: Path | str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
