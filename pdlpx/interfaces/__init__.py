@@ -1,0 +1,1 @@
+"""Adapters for modelling tools, one module each. Importing this package imports none of them."""

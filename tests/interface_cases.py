@@ -1,0 +1,55 @@
+"""LPs and options that end a solve in each possible way, for the tests of every interface."""
+
+import numpy as np
+import pytest
+from numpy import inf
+from small_lps import every_kind_of_bound, infeasible, unbounded
+
+from pdlpx import Problem
+
+each_sense = pytest.mark.parametrize("sense", ["min", "max"])
+
+
+def close_to(expected):
+    """For a solve with tol=1e-9."""
+    return pytest.approx(expected, abs=1e-6)
+
+
+def dense_covering():
+    """Presolve cannot finish this one, so it needs iterations."""
+    rng = np.random.default_rng(0)
+    return Problem(1 + rng.random(8), rng.random((6, 8)), 1 + rng.random(6), inf)
+
+
+def covering_beside_a_ray():
+    """Presolve finds the ray, and a feasible point takes iterations."""
+    base = dense_covering()
+    A = np.c_[base.A.toarray(), np.zeros(6)]
+    activity = A @ np.ones(9)
+    return Problem(np.r_[base.c, -1], A, activity, activity)
+
+
+ENDINGS = {
+    "optimal": (every_kind_of_bound()[0], {}),
+    "infeasible": (infeasible(), {}),
+    "unbounded": (unbounded(), {}),
+    "infeasible_or_unbounded": (covering_beside_a_ray(), {"iteration_limit": 1}),
+    "time_limit": (dense_covering(), {"time_limit": 0}),
+    "iteration_limit": (dense_covering(), {"iteration_limit": 3}),
+    "interrupted": (dense_covering(), {"callback": lambda progress: True}),
+    "numerical_error": (dense_covering(), {"tol": 1e-30}),
+}
+WITHOUT_A_POINT = ("infeasible", "unbounded", "infeasible_or_unbounded")
+
+
+def each_ending(**statuses):
+    """Runs a test on (problem, options, status, has_point), given the tool's status for each."""
+    cases = [
+        pytest.param(*case, statuses[name], name not in WITHOUT_A_POINT, id=name)
+        for name, case in ENDINGS.items()
+    ]
+    return pytest.mark.parametrize(("problem", "options", "status", "has_point"), cases)
+
+
+def finite_or_none(bound):
+    return float(bound) if np.isfinite(bound) else None
