@@ -117,8 +117,10 @@ def test_objsense(parse, separator, word):
     assert parse(before("ROWS", f"OBJSENSE{separator}{word}")).sense == word[:3].lower()
 
 
-def test_sense_in_a_comment_is_reported(parse):
-    assert parse("*SENSE:Maximize\n" + MODEL, "line 1: only a comment").sense == "min"
+def test_sense_in_a_comment_is_obeyed_unless_stated(parse):
+    assert parse("*SENSE:Maximize\n" + MODEL, "line 1: the objective is maximised").sense == "max"
+    assert parse("*SENSE:Maximize\nOBJSENSE MIN\n" + MODEL).sense == "min"
+    assert parse("*SENSE:Minimize\n" + MODEL).sense == "min"
 
 
 @pytest.mark.parametrize(

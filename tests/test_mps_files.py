@@ -9,7 +9,7 @@ import pytest
 from shared_data import needs_data, reference
 
 from pdlpx import InputError, InputWarning
-from pdlpx.io import _mps, _source, read, read_problem
+from pdlpx.io import _names, _source, read, read_problem
 
 MODEL = """\
 NAME café
@@ -104,7 +104,7 @@ def test_unreadable_paths(path):
 
 
 def test_large_file_is_read_whole_and_can_be_stopped(path, monkeypatch):
-    monkeypatch.setattr(_mps, "NAMES_PER_POLL", 1000)
+    monkeypatch.setattr(_names, "NAMES_PER_POLL", 1000)
     size = 30_000
     rows = "".join(f" E r{i}\n" for i in range(size))
     columns = "".join(f" column_{j} r{j} {j + 1}\n" for j in range(size))

@@ -19,9 +19,19 @@ cdef class Log:
         """The error for a fault that belongs to no line."""
         return InputError(self.placed(0, cause))
 
+    def line_error(self, str cause):
+        """The error for a fault in the line being read."""
+        return InputError(self.placed(self.line, cause))
+
     def warn_once(self, int64_t line, str message):
         """Adds a warning that already sums up all its cases."""
         self.summaries.append((line, message))
+
+    def warn_relaxed(self, int64_t line, integers, columns, binaries_by_default=0):
+        message = f"integrality is relaxed for {integers} of {columns} columns"
+        if binaries_by_default:
+            message += f"; [0, 1] is assumed for {binaries_by_default} without bounds"
+        self.warn_once(line, message)
 
     def warnings(self):
         """One message for each kind of warning, in the order of the file."""
@@ -37,7 +47,7 @@ cdef class Log:
 
     cdef int fail(self, const char* template, Text subject) except -1 nogil:
         with gil:
-            raise InputError(self.placed(self.line, filled(template, subject)))
+            raise self.line_error(filled(template, subject))
 
     cdef int warn(self, const char* template, Text subject) except -1 nogil:
         return self.warn_at(self.line, template, subject)

@@ -1,7 +1,7 @@
 """Feeds the MPS parser, and makes a Problem of what it found."""
 
 import itertools
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 from scipy import sparse
@@ -10,15 +10,8 @@ from pdlpx._types import Poll
 from pdlpx.io._log import Log
 from pdlpx.io._mps_model import MpsModel
 from pdlpx.io._mps_parser import MpsParser
-from pdlpx.io._names import NameTable
+from pdlpx.io._names import decoded_names
 from pdlpx.problem import Problem
-
-NAMES_PER_POLL = 1 << 17
-
-# Windows-1252 is Latin-1 but for these codes. Its five gaps stay, so distinct names stay distinct.
-WINDOWS_1252 = {
-    code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(0x80, 0xA0)
-}
 
 
 def read_mps(blocks: Iterable[bytes], log: Log, poll: Poll) -> Problem:
@@ -28,7 +21,9 @@ def read_mps(blocks: Iterable[bytes], log: Log, poll: Poll) -> Problem:
         parser.feed(block)
     model = parser.finish()
 
-    name, row_names, col_names = _decoded_names(parser.name, model, log, poll)
+    name, row_names, col_names = decoded_names(
+        parser.name, model.row_names, model.column_names, log, poll
+    )
     row_names = list(itertools.compress(row_names, memoryview(model.is_constraint)))
     matrix = _matrix(model, row_names, col_names, log)
     poll()
@@ -67,27 +62,3 @@ def _matrix(
         f"{row_names[rows[repeat]]!r} is ignored ({values.size - firsts.size} such in all)",
     )
     return sparse.csr_array((values[firsts], (rows[firsts], cols[firsts])), shape=shape)
-
-
-def _decoded_names(
-    name: bytes, model: MpsModel, log: Log, poll: Poll
-) -> tuple[str, list[str], list[str]]:
-    """The names of the problem, its rows and its columns, all read in one encoding."""
-
-    def decode_all(decode: Callable[[bytes], str]) -> tuple[str, list[str], list[str]]:
-        rows = _listed(model.row_names, decode, poll)
-        return decode(name), rows, _listed(model.column_names, decode, poll)
-
-    try:
-        return decode_all(bytes.decode)
-    except UnicodeDecodeError:
-        log.warn_once(0, "the names are not UTF-8; they are read as Windows-1252")
-        return decode_all(lambda text: text.decode("latin-1").translate(WINDOWS_1252))
-
-
-def _listed(table: NameTable, decode: Callable[[bytes], str], poll: Poll) -> list[str]:
-    names: list[str] = []
-    for first in range(0, table.count, NAMES_PER_POLL):
-        poll()
-        names += decode(table.joined(first, NAMES_PER_POLL)).split("\n")
-    return names

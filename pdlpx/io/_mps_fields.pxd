@@ -1,6 +1,6 @@
 # Splits a line of an MPS file into fields, by blanks (free format) or by position (fixed format).
 
-from pdlpx.io._text cimport Text
+from pdlpx.io._text cimport Text, is_blank, trimmed
 
 cdef enum:
     MAX_FIELDS = 7  # one more than any data line has, so that a surplus shows
@@ -8,18 +8,6 @@ cdef enum:
 ctypedef struct Fields:
     int count
     Text[MAX_FIELDS] at
-
-
-cdef inline bint is_blank(char c) noexcept nogil:
-    return <unsigned char>c <= c' '
-
-
-cdef inline Text trimmed(const char* start, const char* end) noexcept nogil:
-    while start < end and is_blank(start[0]):
-        start += 1
-    while start < end and is_blank((end - 1)[0]):
-        end -= 1
-    return Text(start, end - start)
 
 
 cdef inline void split_free(Text line, Fields* fields) noexcept nogil:

@@ -1,8 +1,10 @@
-"""What the statements of an MPS file mean. docs/files.md lists the readings chosen here."""
+"""What the statements of an MPS file mean. docs/formats.md lists the readings chosen here."""
 
 from libc.math cimport INFINITY, NAN, copysign, fabs, isinf, isnan
 
+from pdlpx.io._buffer cimport append
 from pdlpx.io._names cimport UNKNOWN
+from pdlpx.io._numbers cimport given_or
 from pdlpx.io._text cimport same_text
 
 from pdlpx import validation
@@ -175,11 +177,9 @@ cdef class MpsModel:
             append(self.column_upper, given_or(record.upper, INFINITY))
         if integers:
             with gil:
-                message = f"integrality is relaxed for {integers} of {self.column_names.count}"
-                message += " columns"
-                if binaries_by_default:
-                    message += f"; [0, 1] is assumed for {binaries_by_default} without bounds"
-                self.log.warn_once(self.first_integer_line, message)
+                self.log.warn_relaxed(
+                    self.first_integer_line, integers, self.column_names.count, binaries_by_default
+                )
         return 0
 
 
@@ -189,15 +189,6 @@ cdef inline Row* row_at(MpsModel model, int32_t row) noexcept nogil:
 
 cdef inline Column* column_at(MpsModel model, int32_t column) noexcept nogil:
     return <Column*>model.columns.data + column
-
-
-cdef inline int append(Buffer vector, double value) except -1 nogil:
-    (<double*>vector.extend(sizeof(double)))[0] = value
-    return 0
-
-
-cdef inline double given_or(double value, double default) noexcept nogil:
-    return default if isnan(value) else value
 
 
 cdef inline double as_bound(double value) noexcept nogil:

@@ -11,11 +11,11 @@ from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memchr
 
 from pdlpx.io._log cimport Log
-from pdlpx.io._mps_fields cimport Fields, is_blank, split_fixed, split_free, trimmed
+from pdlpx.io._mps_fields cimport Fields, split_fixed, split_free
 from pdlpx.io._mps_model cimport MpsModel
 from pdlpx.io._names cimport UNKNOWN, NameTable
 from pdlpx.io._numbers cimport parse_number
-from pdlpx.io._text cimport Text, is_word, no_text
+from pdlpx.io._text cimport Text, is_blank, is_word, no_text, trimmed
 
 from pdlpx.io._source import MAX_LINE_BYTES
 
@@ -87,7 +87,8 @@ cdef class MpsParser:
                 if zero != NULL and zero < line_end and not self.has_ended:
                     self.log.fail("a zero byte: the file is corrupt or is not text", no_text())
                 if line_end - at > MAX_LINE:
-                    self.log.fail("the line is longer than 64 KiB", no_text())
+                    with gil:
+                        raise self.log.line_error(f"the line is longer than {MAX_LINE >> 10} KiB")
                 self.read_line(Text(at, line_end - at))
                 at = line_end + 1
 
@@ -98,9 +99,10 @@ cdef class MpsParser:
         if not self.has_ended:
             self.log.fail("the file ends without ENDATA; it may be truncated", no_text())
         if self.maximize_comment_line and not self.has_sense:
+            self.maximize = True
             self.log.warn_once(
                 self.maximize_comment_line,
-                "only a comment says to maximise, so the objective is minimised; add OBJSENSE MAX",
+                "the objective is maximised, as only this comment says; add OBJSENSE MAX",
             )
         with nogil:
             self.model.finish()

@@ -1,4 +1,11 @@
+from pdlpx._types import Poll
+from pdlpx.io._log import Log
+
 class NameTable:
     @property
     def count(self) -> int: ...
     def joined(self, first: int, count: int) -> bytes: ...
+
+def decoded_names(
+    name: bytes, rows: NameTable, columns: NameTable, log: Log, poll: Poll
+) -> tuple[str, list[str], list[str]]: ...

@@ -12,6 +12,34 @@ from pdlpx.validation import MAX_DIMENSION
 cdef int32_t MAX_NAMES = MAX_DIMENSION
 cdef uint64_t GOLDEN_RATIO = 0x9E3779B97F4A7C15ULL  # 2^64 / phi, Knuth's multiplier
 
+NAMES_PER_POLL = 1 << 17
+
+# Windows-1252 is Latin-1 but for these codes. Its five gaps stay, so distinct names stay distinct.
+WINDOWS_1252 = {
+    code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(0x80, 0xA0)
+}
+
+
+def decoded_names(bytes name, NameTable rows not None, NameTable columns not None, log, poll):
+    """The names of the problem, its rows and its columns, all read in one encoding."""
+    try:
+        return name.decode(), listed(rows, bytes.decode, poll), listed(columns, bytes.decode, poll)
+    except UnicodeDecodeError:
+        log.warn_once(0, "the names are not UTF-8; they are read as Windows-1252")
+    return from_1252(name), listed(rows, from_1252, poll), listed(columns, from_1252, poll)
+
+
+def from_1252(bytes text):
+    return text.decode("latin-1").translate(WINDOWS_1252)
+
+
+cdef list listed(NameTable table, decode, poll):
+    names = []
+    for first in range(0, table.count, NAMES_PER_POLL):
+        poll()
+        names += decode(table.joined(first, NAMES_PER_POLL)).split("\n")
+    return names
+
 
 cdef class NameTable:
     def __cinit__(self):

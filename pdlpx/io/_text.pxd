@@ -19,6 +19,18 @@ cdef inline bint is_digit(char c) noexcept nogil:
     return c'0' <= c <= c'9'
 
 
+cdef inline bint is_blank(char c) noexcept nogil:
+    return <unsigned char>c <= c' '
+
+
+cdef inline Text trimmed(const char* start, const char* end) noexcept nogil:
+    while start < end and is_blank(start[0]):
+        start += 1
+    while start < end and is_blank((end - 1)[0]):
+        end -= 1
+    return Text(start, end - start)
+
+
 cdef inline bint is_word(Text text, const char* words) noexcept nogil:
     """Whether the text, in any case, is among the upper-case `words`, which "|" separates."""
     cdef Py_ssize_t size = 0

@@ -1,0 +1,48 @@
+"""Runs the CPLEX LP parser, and makes a Problem of what it found."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy import sparse
+
+from pdlpx._types import Poll
+from pdlpx.io._log import Log
+from pdlpx.io._lp_model import LpModel
+from pdlpx.io._lp_parser import LpParser
+from pdlpx.io._lp_tokens import Tokenizer
+from pdlpx.io._names import decoded_names
+from pdlpx.problem import Problem
+
+
+def read_lp(blocks: Iterable[bytes], log: Log, poll: Poll) -> Problem:
+    tokens = Tokenizer(blocks, log, poll)
+    model = LpParser(tokens, log).parse()
+
+    name, row_names, col_names = decoded_names(
+        tokens.problem_name, model.row_names, model.column_names, log, poll
+    )
+    matrix = _matrix(model)
+    poll()
+    return Problem(
+        np.frombuffer(memoryview(model.costs)),
+        matrix,
+        np.frombuffer(memoryview(model.row_lower)),
+        np.frombuffer(memoryview(model.row_upper)),
+        np.frombuffer(memoryview(model.column_lower)),
+        np.frombuffer(memoryview(model.column_upper)),
+        model.offset,
+        "max" if model.maximize else "min",
+        name=name,
+        row_names=row_names,
+        col_names=col_names,
+    )
+
+
+def _matrix(model: LpModel) -> "sparse.csr_array[np.float64]":
+    starts = np.frombuffer(memoryview(model.row_starts), np.int64)
+    cols = np.frombuffer(memoryview(model.entry_columns), np.int32)
+    values = np.frombuffer(memoryview(model.entry_values))
+    # SciPy widens the column indices to the type of the row starts.
+    narrowest = sparse.get_index_dtype(maxval=values.size)
+    shape = model.row_names.count, model.column_names.count
+    return sparse.csr_array((values, cols, starts.astype(narrowest)), shape=shape)
