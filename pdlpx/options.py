@@ -2,7 +2,7 @@
 
 import difflib
 import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Literal, get_args
 
@@ -18,6 +18,19 @@ MethodName = Literal["auto", "halpern", "pdlp"]
 
 SMALLEST = 1e-100  # of a tolerance or a weight, so that dividing by it is safe
 PDLP_SWITCHES = ("scaling", "restarts", "adaptive_step", "primal_weight")
+# What other solvers call an option, where the spelling gives no clue.
+SYNONYMS = {
+    "tolerance": "tol",
+    "eps": "tol",
+    "max_iter": "iteration_limit",
+    "max_time": "time_limit",
+    "timeout": "time_limit",
+    "n_jobs": "threads",
+    "disp": "verbose",
+    "msg": "verbose",
+    "quiet": "no_verbose",
+    "warm_start": "x0",
+}
 
 
 @dataclass(frozen=True)
@@ -49,8 +62,8 @@ class Options:
         known = [field.name for field in fields(cls)]
         for name in keywords:
             if name not in known:
-                close = difflib.get_close_matches(name, known, n=1)
-                hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(known)}"
+                meant = likely_meant(name, known)
+                hint = f"did you mean {meant!r}?" if meant else f"choose from {', '.join(known)}"
                 raise InputError(f"unknown option {name!r}; {hint}")
         return cls(**keywords)
 
@@ -81,6 +94,13 @@ class Options:
     def restart_period(self) -> int | None:
         """The number of iterations between restarts, where that is fixed."""
         return int(self.restarts) if self.restarts and not _is_flag(self.restarts) else None
+
+
+def likely_meant(mistyped: str, known: Collection[str]) -> str | None:
+    meanings = {other: name for other, name in SYNONYMS.items() if name in known}
+    meanings |= {name: name for name in known}
+    close = difflib.get_close_matches(mistyped.lower().replace("-", "_"), meanings, n=1)
+    return meanings[close[0]] if close else None
 
 
 def _is_flag(value: object) -> bool:

@@ -1,5 +1,6 @@
 """The linear program as the caller states it."""
 
+import os
 from collections.abc import Iterable
 from typing import Literal
 
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from pdlpx import validation
+from pdlpx._types import Vector
 from pdlpx.errors import InputError
 
 
@@ -55,3 +57,9 @@ class Problem:
         rows, cols = self.A.shape
         name = f" {self.name!r}" if self.name else ""
         return f"<Problem{name}: {self.sense}, {rows} rows, {cols} columns, {self.A.nnz} nonzeros>"
+
+    def read_start(self, path: str | os.PathLike[str]) -> dict[str, Vector]:
+        """A warm start from a solution file, matched by name: ``solve(problem, **start)``."""
+        from pdlpx.io.solution import read_start  # which imports this module
+
+        return read_start(path, self)

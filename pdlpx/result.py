@@ -2,9 +2,15 @@
 
 import enum
 import math
-from dataclasses import dataclass, field
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from pdlpx._types import Vector
+from pdlpx.problem import Problem
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Status(enum.StrEnum):
@@ -46,11 +52,11 @@ class Result:
     objective: float = math.nan
     dual_objective: float = math.nan
     dual_bound: float | None = None
-    x: Vector | None = field(default=None, repr=False)
-    y: Vector | None = field(default=None, repr=False)
-    reduced_costs: Vector | None = field(default=None, repr=False)
-    primal_ray: Vector | None = field(default=None, repr=False)
-    dual_ray: Vector | None = field(default=None, repr=False)
+    x: Vector | None = None
+    y: Vector | None = None
+    reduced_costs: Vector | None = None
+    primal_ray: Vector | None = None
+    dual_ray: Vector | None = None
     primal_residual: float = math.nan
     dual_residual: float = math.nan
     gap: float = math.nan
@@ -61,7 +67,27 @@ class Result:
     iterations: int = 0
     passes: float = 0.0
     seconds: float = 0.0
-    history: tuple[Progress, ...] = field(default=(), repr=False)
+    history: tuple[Progress, ...] = ()
+
+    def __repr__(self) -> str:
+        parts = [str(self.status)]
+        if self.x is not None:
+            error = max(self.primal_residual, self.dual_residual, self.gap)
+            parts += [f"objective {self.objective:.10g}", f"relative error {error:.1e}"]
+        parts += [f"{self.iterations} iterations", f"{self.seconds:.3f} s"]
+        return f"<Result: {', '.join(parts)}>"
+
+    def write(self, path: str | os.PathLike[str], problem: Problem) -> None:
+        """Writes a .json, .csv or HiGHS .sol file, under the names of the problem solved."""
+        from pdlpx.io.solution import write_solution  # which imports this module
+
+        write_solution(path, problem, self)
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Axes":
+        """Draws residuals, gap and restarts: with pyplot, or to a .png, .svg or .pdf."""
+        from pdlpx.plot import plot  # matplotlib is optional
+
+        return plot(self, path)
 
 
 class SolveInterrupted(KeyboardInterrupt):

@@ -68,7 +68,12 @@ def test_a_limit_exits_with_4(capsys, limit):
         ([BAKERY, "--output", "nowhere/plan.json"], "cannot write"),
         ([BAKERY, "--output", "."], "it is a folder"),
         (["model.mps", "--output", "model.mps"], "it is the model"),
-        ([], "file"),
+        ([BAKERY, "--output", "plan.xlsx"], "one of .json, .csv, .sol"),
+        ([BAKERY, "--plot", "nowhere/errors.png"], "cannot write"),
+        ([BAKERY, "--time-limt=5"], "did you mean --time-limit?"),
+        ([BAKERY, "--max-iterations", "5"], "did you mean --iteration-limit?"),
+        ([BAKERY, "--warm-start", "missing.csv"], "missing.csv: cannot open"),
+        ([], "MODEL"),
     ],
 )
 def test_bad_input_is_one_line(capsys, tmp_path, monkeypatch, arguments, cause):

@@ -2,13 +2,14 @@
 
 import argparse
 import os
-import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from pdlpx import __version__
-from pdlpx.cli import generate, solve
+from pdlpx.cli import check, convert, generate, info, solve
+from pdlpx.cli._console import complain
 from pdlpx.errors import InputError
+from pdlpx.options import likely_meant
 
 BAD_INPUT = 2
 OUT_OF_MEMORY = 4
@@ -21,6 +22,17 @@ class Parser(argparse.ArgumentParser):
     def __init__(self, **keywords: Any) -> None:
         super().__init__(argument_default=argparse.SUPPRESS, allow_abbrev=False, **keywords)
 
+    def parse_known_args(self, *arguments: Any, **keywords: Any) -> Any:
+        """Refuses an unknown flag in the subcommand's own parser, which knows the right ones."""
+        flags, rest = super().parse_known_args(*arguments, **keywords)
+        known = {flag.lstrip("-").replace("-", "_"): flag for flag in self._option_string_actions}
+        for flag in (word.partition("=")[0] for word in rest if word.startswith("-")):
+            if meant := likely_meant(flag.lstrip("-"), known):
+                raise InputError(f"unknown option {flag}; did you mean {known[meant]}?")
+        if rest:
+            self.error(f"unrecognized arguments: {' '.join(rest)}")
+        return flags, rest
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
 
@@ -32,22 +44,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         exit_code: int = flags.pop("run")(flags)
         return exit_code
     except InputError as error:
-        _complain(f"error: {error}")
+        complain(f"error: {error}")
         return BAD_INPUT
     except OSError as error:  # files raise InputError, so this is a standard stream
-        _complain(f"error: cannot write the output: {error.strerror}")
+        complain(f"error: cannot write the output: {error.strerror}")
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python tries again as it exits
         return BAD_INPUT
     except MemoryError:
-        _complain("error: out of memory")
+        complain("error: out of memory")
         return OUT_OF_MEMORY
     except KeyboardInterrupt:
-        _complain("interrupted")
+        complain("interrupted")
         return INTERRUPTED
-
-
-def _complain(message: str) -> None:
-    print(f"pdlpx: {message}", file=sys.stderr)
 
 
 def _parser() -> Parser:
@@ -55,10 +63,15 @@ def _parser() -> Parser:
     parser.add_argument("--version", action="version", version=f"pdlpx {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, module, purpose in (
-        ("solve", solve, "solve the LP in an MPS file"),
-        ("generate", generate, "write a test LP of any size to an MPS file"),
+        ("solve", solve, "solve the LP in a file"),
+        ("check", check, "verify a solution or a ray against its model"),
+        ("info", info, "show a model's sizes and coefficient ranges"),
+        ("convert", convert, "write a model in another format"),
+        ("generate", generate, "write a test LP of any size"),
     ):
-        command = commands.add_parser(name, help=purpose)
+        command = commands.add_parser(
+            name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}."
+        )
         command.set_defaults(run=module.run)
         module.add_arguments(command)
     return parser

@@ -2,12 +2,10 @@
 
 import argparse
 import inspect
-from pathlib import Path
 from typing import Any
 
 from pdlpx import generators
-from pdlpx.io._mps_writer import write_mps
-from pdlpx.io._output import require_writable
+from pdlpx.cli._model_output import HELP, add_format, require_model_output, write_model
 
 MEANINGS = {
     "nodes": "pages in the graph",
@@ -25,9 +23,9 @@ MEANINGS = {
 
 
 def run(flags: dict[str, Any]) -> int:
-    generator, output = flags.pop("generator"), flags.pop("output")
-    require_writable(output)
-    write_mps(output, generator(**flags))
+    generator, output, format = flags.pop("generator"), flags.pop("output"), flags.pop("format")
+    require_model_output(output, format)
+    write_model(generator(**flags), output, format)
     return 0
 
 
@@ -40,9 +38,8 @@ def add_arguments(generate: argparse.ArgumentParser) -> None:
         model.set_defaults(generator=generator)
         for parameter in inspect.signature(generator).parameters.values():
             _add_flag(model, parameter)
-        model.add_argument(
-            "--output", type=Path, required=True, metavar="PATH", help="FILE.mps or FILE.mps.gz"
-        )
+        model.add_argument("--output", required=True, metavar="PATH", help=HELP)
+        add_format(model)
 
 
 def _add_flag(model: argparse.ArgumentParser, parameter: inspect.Parameter) -> None:

@@ -1,18 +1,26 @@
 """pdlpx solve: reads a file, solves it and reports."""
 
 import argparse
+import dataclasses
 import json
-import sys
 import time
-import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, get_args
 
-from pdlpx.errors import InputWarning
-from pdlpx.io import read_problem
+from pdlpx.cli._console import (
+    add_accuracy,
+    add_json,
+    add_model,
+    plain_warnings,
+    print_fields,
+    read_model,
+    violation,
+)
+from pdlpx.errors import InputError
 from pdlpx.io._output import require_writable
-from pdlpx.io.solution import summary, write_solution
-from pdlpx.options import Criterion, MethodName, Options
+from pdlpx.io.solution import format_for, summary
+from pdlpx.options import MethodName, Options
 from pdlpx.problem import Problem
 from pdlpx.result import Result, SolveInterrupted, Status
 from pdlpx.runtime import Runtime, Stop
@@ -30,30 +38,50 @@ EXIT_CODES = {
 
 
 def run(flags: dict[str, Any]) -> int:
-    model, output, as_json = flags.pop("file"), flags.pop("output"), flags.pop("json")
+    model, start = flags.pop("model"), flags.pop("warm_start")
+    output, plot, as_json = flags.pop("output"), flags.pop("plot"), flags.pop("json")
     options = Options.from_keywords(flags)
     if output is not None:
-        require_writable(output, model)
-    problem, result = _read_and_solve(model, options)
+        require_writable(output, Path(model))
+        format_for(output)
+    if plot is not None:
+        require_writable(plot, Path(model))
+        _require_plottable(plot)
+    problem, result = _read_and_solve(model, start, options)
     try:
         if output is not None and problem is not None:
-            write_solution(output, problem, result)
+            result.write(output, problem)
+        if plot is not None and problem is not None:
+            result.plot(plot)
     finally:
-        print(json.dumps(summary(result)) if as_json else _describe(result), flush=True)
+        if as_json:
+            print(json.dumps(summary(result)), flush=True)
+        else:
+            print_fields(_fields(result))
     return EXIT_CODES[result.status]
 
 
-def _read_and_solve(model: Path, options: Options) -> tuple[Problem | None, Result]:
+def _require_plottable(path: Path) -> None:
+    try:
+        from pdlpx import plot
+    except ImportError as error:
+        raise InputError(str(error)) from None
+    plot.format_for(path)
+
+
+def _read_and_solve(
+    model: str, start: str | None, options: Options
+) -> tuple[Problem | None, Result]:
     """The time limit covers the reading. If that is cut short, there is no problem and no point."""
     started = time.perf_counter()
     clock = Runtime(options, started)
     problem = None
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", InputWarning)
-            problem = read_problem(model, clock.poll)
-        for warning in caught:
-            print(f"pdlpx: warning: {warning.message}", file=sys.stderr)
+        problem = read_model(model, clock.poll)
+        if start is not None:
+            with plain_warnings():
+                point = problem.read_start(start)
+            options = dataclasses.replace(options, x0=point.get("x0"), y0=point.get("y0"))
         return problem, solve_from(started, problem, options)
     except SolveInterrupted as interruption:
         return problem, interruption.result
@@ -64,18 +92,15 @@ def _read_and_solve(model: Path, options: Options) -> tuple[Problem | None, Resu
     return None, Result(status=status, message=f"{message} while reading", seconds=clock.seconds)
 
 
-def _describe(result: Result) -> str:
-    lines = [f"status      {result.status}"]
+def _fields(result: Result) -> Iterator[tuple[str, object]]:
+    yield "status", result.status
     if result.x is None:
-        lines.append(f"message     {result.message}")
+        yield "message", result.message
     else:
-        place = f" ({result.worst_row})" if result.worst_row else ""
-        lines.append(f"objective   {result.objective:.10g}")
-        lines.append(f"violation   {result.max_primal_violation:.1e}{place}")
-    lines += [f"iterations  {result.iterations}", f"seconds     {result.seconds:.3f}"]
-    # A name from the file may hold characters that this terminal's encoding lacks.
-    encoding = sys.stdout.encoding or "ascii"
-    return "\n".join(lines).encode(encoding, "backslashreplace").decode(encoding)
+        yield "objective", f"{result.objective:.10g}"
+        yield "violation", violation(result.max_primal_violation, result.worst_row)
+    yield "iterations", result.iterations
+    yield "seconds", f"{result.seconds:.3f}"
 
 
 def add_arguments(solve: argparse.ArgumentParser) -> None:
@@ -84,18 +109,16 @@ def add_arguments(solve: argparse.ArgumentParser) -> None:
         "4 a limit or a numerical error, 130 interrupted"
     )
     switch = argparse.BooleanOptionalAction
-    solve.add_argument("file", type=Path, help="an MPS file, plain or compressed")
+    add_model(solve)
 
-    add = solve.add_argument_group("output").add_argument
-    add("--json", action="store_true", default=False, help="print the summary as JSON")
-    add("--output", type=Path, default=None, metavar="PATH", help="write the solution, as JSON")
+    output = solve.add_argument_group("output")
+    add_json(output)
+    add = output.add_argument
+    add("--output", type=Path, default=None, metavar="PATH", help="the solution: .json, .csv, .sol")
+    add("--plot", type=Path, default=None, metavar="PATH", help="the errors: .png, .svg, .pdf")
     add("--verbose", action=switch, default=True, help="log to standard error (default: on)")
 
-    add = solve.add_argument_group("accuracy").add_argument
-    add("--tol", type=float, help=f"relative residuals and gap (default: {Options.tol})")
-    add("--feasibility-tol", type=float, metavar="TOL", help="overrides --tol for the residuals")
-    add("--gap-tol", type=float, metavar="TOL", help="overrides --tol for the gap")
-    add("--criterion", choices=get_args(Criterion), help=f"default: {Options.criterion}")
+    add_accuracy(solve)
 
     add = solve.add_argument_group("limits").add_argument
     add("--time-limit", type=float, metavar="SECONDS", help="counts reading and set-up too")
@@ -107,6 +130,7 @@ def add_arguments(solve: argparse.ArgumentParser) -> None:
 
     add = solve.add_argument_group("method").add_argument
     add("--method", choices=get_args(MethodName), help=f"default: {Options.method}")
+    add("--warm-start", default=None, metavar="PATH", help="a solution file, matched by name")
     add("--presolve", action=switch, help="default: on")
     add("--working-set", action=switch, help="skip idle rows and columns (default: on)")
 

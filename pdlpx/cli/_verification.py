@@ -1,0 +1,112 @@
+"""Judges the vectors of a solution file, with the tests that the solver's own verdicts pass."""
+
+import dataclasses
+import enum
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdlpx._types import Vector, never_stop
+from pdlpx.optimality import Criterion, Point, point_at
+from pdlpx.options import Options
+from pdlpx.problem import Problem
+from pdlpx.referee import Outcome, Referee
+from pdlpx.report import report
+from pdlpx.result import Result, Status
+from pdlpx.runtime import Runtime
+from pdlpx.statement import Statement
+
+
+class Verdict(enum.StrEnum):
+    OPTIMAL = "optimal"
+    PRIMAL_INFEASIBLE = "primal_infeasible"
+    DUAL_INFEASIBLE = "dual_infeasible"
+    FEASIBLE = "feasible"
+    REJECTED = "rejected"
+
+
+@dataclass(frozen=True)
+class Finding:
+    verdict: Verdict
+    message: str
+    measured: Result | None = None  # the numbers of the point, if there is one
+
+
+def verify(problem: Problem, vectors: dict[str, Vector], options: Options) -> Finding:
+    with np.errstate(all="ignore"):  # a value that overflows fails the tests
+        options = dataclasses.replace(options, x0=vectors.get("x"), y0=vectors.get("y"))
+        statement = Statement(problem, options)
+        if crossed := statement.crossed_bounds():
+            return Finding(Verdict.PRIMAL_INFEASIBLE, f"infeasible: {crossed}")
+        return Verifier(statement, options).judge(vectors)
+
+
+class Verifier:
+    """The tests need x within its bounds and y of legal signs, as the statement's start is."""
+
+    def __init__(self, statement: Statement, options: Options) -> None:
+        self._statement, self._runtime = statement, Runtime(options, time.perf_counter())
+        self._lp = statement.linear_program(never_stop)
+        self._criterion = Criterion(statement, options, self._runtime)
+        self._referee = Referee(self._lp, self._criterion, self._runtime)
+
+    def judge(self, vectors: dict[str, Vector]) -> Finding:
+        message = "the file holds neither a point nor a ray"
+        for name, judge, verdict in (
+            ("dual_ray", self._referee.judge_dual_ray, Verdict.PRIMAL_INFEASIBLE),
+            ("primal_ray", self._referee.judge_primal_ray, Verdict.DUAL_INFEASIBLE),
+        ):
+            if name in vectors:
+                if outcome := judge(vectors[name]):
+                    return Finding(verdict, outcome.message)
+                message = f"the {name} proves nothing"
+        if "x" not in vectors:
+            return Finding(Verdict.REJECTED, message)
+        point = point_at(self._lp, self._statement.x0, self._statement.y0, self._runtime)
+        verdict, message = self._judge_point(point, vectors["x"], vectors.get("y"))
+        outcome = Outcome(Status.OPTIMAL, message, point)  # only the numbers are used
+        return Finding(
+            verdict, message, report(outcome, self._statement, self._criterion, self._runtime)
+        )
+
+    def _judge_point(self, point: Point, x: Vector, y: Vector | None) -> tuple[Verdict, str]:
+        if stray := self._farthest_moved(x, point.x, 1 + np.abs(point.x), "column"):
+            return Verdict.REJECTED, f"x is outside its bounds, by {stray}"
+        if y is not None:
+            scale = 1 + np.abs(point.y).max(initial=0)
+            stray = self._farthest_moved(self._statement.sign * y, point.y, scale, "row")
+        outcome, excess = self._referee.judge_point(point.x, point.y)
+        if outcome is not None and not stray:
+            return Verdict.OPTIMAL, outcome.message
+        if not (violation := self._primal_excess(point)) <= 1:
+            return Verdict.REJECTED, f"x violates the rows, by {violation:.3g} times the tolerance"
+        if y is None:
+            cause = "the file has no duals to prove it optimal"
+        elif stray:
+            cause = f"y has the wrong sign, by {stray}"
+        else:
+            cause = f"the dual residual or the gap is {excess:.3g} times the tolerance"
+        return Verdict.FEASIBLE, f"x is feasible, but {cause}"
+
+    def _farthest_moved(
+        self, given: Vector, legal: Vector, scale: Vector | float, kind: str
+    ) -> str | None:
+        """Where a vector was further from a legal one than the tolerance, if anywhere."""
+        moves = np.abs(given - legal)
+        if not (moves > self._criterion.feasibility_tol * scale).any():
+            return None
+        index = int((moves / scale).argmax())
+        return f"{moves[index]:.1e} ({self._statement.name(kind, index)})"
+
+    def _primal_excess(self, point: Point) -> float:
+        """The rows' part of the optimality test, with each tight row counted as binding."""
+        lp = self._lp
+        zeros = np.zeros_like(lp.c)
+        tight = np.select([point.ax <= lp.row_lower, point.ax >= lp.row_upper], [1.0, -1.0])
+        point = Point(point.x, tight, point.ax, zeros)
+        without_costs = dataclasses.replace(lp, c=zeros)
+        return max(
+            self._criterion.measure(without_costs, point).primal_excess,
+            self._criterion.own_terms_excess(without_costs, point),
+        )

@@ -1,0 +1,114 @@
+"""Solution files: JSON, CSV and HiGHS's format. docs/solutions.md describes them."""
+
+import json
+import os
+import warnings
+from pathlib import Path
+from types import ModuleType
+
+from pdlpx._types import Vector
+from pdlpx.errors import InputError, InputWarning
+from pdlpx.io._log import Log
+from pdlpx.io._output import replacing
+from pdlpx.io.solution import _csv, _highs, _json
+from pdlpx.io.solution._contents import VECTORS, Listing, size_of
+from pdlpx.io.solution._json import summary
+from pdlpx.io.solution._matching import Match, match
+from pdlpx.problem import Problem
+from pdlpx.result import Result
+
+__all__ = ["format_for", "read_start", "read_vectors", "summary", "write_solution"]
+
+FORMATS = {".json": _json, ".csv": _csv, ".sol": _highs}
+FIRST_BYTES = 1 << 12  # enough to tell the format
+
+
+def format_for(path: Path) -> ModuleType:
+    """The module that writes this path. One without an extension, such as a pipe, gets JSON."""
+    try:
+        return FORMATS[path.suffix.lower() or ".json"]
+    except KeyError:
+        choices = ", ".join(FORMATS)
+        raise InputError(f"cannot write {path}: its extension must be one of {choices}") from None
+
+
+def write_solution(path: str | os.PathLike[str], problem: Problem, result: Result) -> None:
+    path = _checked_path(path)
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a pdlpx.Problem, not {type(problem).__name__}")
+    for name, kind in VECTORS.items():
+        vector, size = getattr(result, name), size_of(problem, kind)
+        if vector is not None and vector.size != size:
+            raise InputError(f"{name} has {vector.size} entries; the problem has {size} {kind}s")
+    texts = format_for(path).texts(problem, result)
+    with replacing(path) as file:
+        file.writelines(map(str.encode, texts))
+
+
+def read_vectors(path: str | os.PathLike[str], problem: Problem) -> dict[str, Vector]:
+    """Those of x, y, primal_ray and dual_ray that the file holds. It must fit the problem."""
+    log, matches = _read(path, problem, ("x", "y", "primal_ray", "dual_ray"))
+    for found in matches.values():
+        if found.misfits:
+            raise log.file_error(f"it does not fit the model: {found.misfits}")
+    return {name: found.vector for name, found in matches.items()}
+
+
+def read_start(path: str | os.PathLike[str], problem: Problem) -> dict[str, Vector]:
+    """The options x0 and y0, as far as the file holds them. The problem may have changed since."""
+    log, matches = _read(path, problem, ("x", "y"))
+    if not matches:
+        raise log.file_error("it holds no point to start from")
+    if not any(found.known for found in matches.values()) and problem.c.size:
+        raise log.file_error("none of its names is in the model")
+    for found in matches.values():
+        if found.misfits:
+            message = f"{found.misfits}; the start takes what matches, and 0 elsewhere"
+            warnings.warn(str(log.file_error(message)), InputWarning, stacklevel=3)
+    return {f"{name}0": found.vector for name, found in matches.items()}
+
+
+def _read(
+    path: str | os.PathLike[str], problem: Problem, wanted: tuple[str, ...]
+) -> tuple[Log, dict[str, Match]]:
+    path = _checked_path(path)
+    log = Log(str(path))
+    text = _text_of(path, log)
+    format = _format_of(text[:FIRST_BYTES], log)
+    listings: dict[str, Listing] = format.parse(text, log)
+    return log, {
+        name: match(listing, problem, VECTORS[name], format.spelled, log)
+        for name, listing in listings.items()
+        if name in wanted
+    }
+
+
+def _checked_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be a string or a path, not {type(path).__name__}")
+    return Path(os.fsdecode(path))
+
+
+def _text_of(path: Path, log: Log) -> str:
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise log.file_error(f"cannot open the file: {error.strerror}") from None
+    encoding = json.detect_encoding(data)  # UTF-8, -16 or -32, of any text that starts in ASCII
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise log.file_error(f"the file starts as {encoding} text, but is not") from None
+    # As spreadsheets save. If that is the wrong code page, the names will not match.
+    return data.decode("cp1252", "replace")
+
+
+def _format_of(start: str, log: Log) -> ModuleType:
+    for format in FORMATS.values():
+        if format.OPENING.match(start):
+            return format
+    raise log.file_error(
+        "not a solution file: expected pdlpx's JSON, CSV with the headings name and value, "
+        "or HiGHS's raw or sparse style, uncompressed"
+    )

@@ -1,0 +1,67 @@
+"""What the solution formats have in common."""
+
+import math
+from dataclasses import dataclass, field
+
+from pdlpx import validation
+from pdlpx.errors import InputError
+from pdlpx.io._log import Log
+from pdlpx.problem import Problem
+
+FORMAT, VERSION = "pdlpx-solution", 1
+VECTORS = {
+    "x": "column",
+    "y": "row",
+    "reduced_costs": "column",
+    "primal_ray": "column",
+    "dual_ray": "row",
+}
+LONGEST_QUOTE = 60
+
+
+@dataclass
+class Listing:
+    """A vector in the order of its file. A sparse one leaves out its zeros."""
+
+    names: list[str] | None = field(default_factory=list)
+    values: list[float] = field(default_factory=list)
+    is_sparse: bool = False
+
+
+def size_of(problem: Problem, kind: str) -> int:
+    return problem.A.shape[kind == "column"]
+
+
+def given_names(problem: Problem, kind: str) -> list[str] | None:
+    attribute = "col_names" if kind == "column" else "row_names"
+    return validation.names(attribute, getattr(problem, attribute), size_of(problem, kind))
+
+
+def names_of(problem: Problem, kind: str) -> list[str]:
+    """Without names, they are C0, C1, ... and R0, R1, ..., as in a model that pdlpx writes."""
+    numbered = f"{kind[0].upper()}{{}}".format
+    return given_names(problem, kind) or list(map(numbered, range(size_of(problem, kind))))
+
+
+def require_version(version: object, log: Log, line: int = 0) -> None:
+    if version != VERSION:
+        raise fault(log, line, f"it has version {version!r}; this pdlpx reads version {VERSION}")
+
+
+def number(text: str, log: Log, line: int) -> float:
+    try:
+        value = math.nan if "_" in text else float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        advice = "; write a decimal point, and no other separator" if "," in text else ""
+        raise fault(log, line, f"{quoted(text)} is not a finite number{advice}")
+    return value
+
+
+def fault(log: Log, line: int, cause: str) -> InputError:
+    return log.file_error(f"line {line}: {cause}" if line else cause)
+
+
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= LONGEST_QUOTE else f"{text[:LONGEST_QUOTE]}...")
