@@ -2,6 +2,7 @@
 
 from pdlpx import generators
 from pdlpx.errors import InputError, InputWarning
+from pdlpx.interfaces.scipy import linprog
 from pdlpx.io import read, write
 from pdlpx.problem import Problem
 from pdlpx.result import Progress, Result, SolveInterrupted, Status
@@ -18,6 +19,7 @@ __all__ = [
     "SolveInterrupted",
     "Status",
     "generators",
+    "linprog",
     "read",
     "solve",
     "write",

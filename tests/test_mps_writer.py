@@ -1,110 +1,53 @@
-"""The MPS writer: what it writes, pdlpx and HiGHS read back."""
+"""What is particular to writing MPS."""
 
-import gzip
+import io
 
 import numpy as np
 import pytest
-from scipy import sparse
+from test_write import assert_same_numbers, random_problem, read_by_highs, small_problem, written
 
 import pdlpx
-from pdlpx.io import _mps_writer
-
-VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
 
 
-def random_problem(seed, decades):
-    """Every kind of row and column, empty ones too, with magnitudes between the powers of ten."""
-    rng = np.random.default_rng(seed)
-    rows, cols = rng.integers(0, 12, 2)
-
-    def numbers(*shape):
-        values = rng.choice([-1, 1], shape) * 10 ** rng.uniform(*decades, shape)
-        return np.where(rng.random(shape) < 0.5, values, rng.integers(-1, 2, shape))
-
-    def bounds(size):
-        lower, upper = np.sort(numbers(2, size).clip(-1e19, 1e19), axis=0)
-        upper = np.where(rng.random(size) < 0.2, lower, upper)
-        lower[rng.random(size) < 0.4], upper[rng.random(size) < 0.4] = -np.inf, np.inf
-        return lower, upper
-
-    row_lower, row_upper = bounds(rows)
-    ranged = np.isfinite(row_upper - row_lower) & (row_lower < row_upper)
-    row_lower[ranged], row_upper[ranged] = (
-        np.sort(rng.integers(-999, 999, (2, ranged.sum())), 0) / 8
-    )
-    A = numbers(rows, cols) * (rng.random((rows, cols)) < 0.3)
-    offset, sense = numbers(1)[0], rng.choice(["min", "max"])
-    return pdlpx.Problem(numbers(cols), A, row_lower, row_upper, *bounds(cols), offset, sense)
-
-
-def written_and_read(problem, path):
-    pdlpx.write(problem, path)
-    return pdlpx.read(path)
-
-
-def assert_same(read, problem):
-    for name in VECTORS:
-        np.testing.assert_array_equal(getattr(read, name), getattr(problem, name), name)
-    np.testing.assert_array_equal(read.A.toarray(), problem.A.toarray())
-    assert (read.offset, read.sense) == (problem.offset, problem.sense)
-
-
-@pytest.mark.parametrize("seed", range(100))
-def test_reading_gives_back_every_bit(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr(_mps_writer, "LINES_PER_BLOCK", 5)
-    problem = random_problem(seed, decades=(-323, 308) if seed % 2 else (-3, 3))
-    assert_same(written_and_read(problem, tmp_path / "model.mps"), problem)
+def test_the_text():
+    problem = small_problem(name="my model", row_names=["obj", "RHS", "c"], col_names=["x", "y"])
+    assert written(problem, "mps").decode().split("\n") == [
+        *("NAME my model", "OBJSENSE", " MAX"),
+        *("ROWS", " N obj_", " G obj", " L RHS", " E c"),
+        *("COLUMNS", " x obj 1", " x c 3", " x obj_ 1", " y obj 2", " y RHS -0.5"),
+        *("RHS", " RHS_ obj 1", " RHS_ c 2", " RHS_ obj_ -7"),
+        *("RANGES", " RANGE obj 3"),
+        *("BOUNDS", " MI BOUND y", " UP BOUND x 9", " UP BOUND y 9", "ENDATA", ""),
+    ]
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_highs_reads_the_same_lp(seed, tmp_path):
-    highspy = pytest.importorskip("highspy")
-    problem = random_problem(seed, decades=(-8, 14))  # HiGHS keeps entries in [1e-9, 1e15]
+    problem = random_problem(seed, decades=(-8, 14) if seed % 2 else (-1, 1))  # within its limits
     pdlpx.write(problem, tmp_path / "model.mps")
-    highs = highspy.Highs()
-    highs.silent()
-    assert highs.readModel(str(tmp_path / "model.mps")) == highspy.HighsStatus.kOk
-    lp = highs.getLp()
-    entries = lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_
-    A = sparse.csc_array(entries, shape=(lp.num_row_, lp.num_col_))
-    bounds = lp.row_lower_, lp.row_upper_, lp.col_lower_, lp.col_upper_
-    sense = "max" if lp.sense_ == highspy.ObjSense.kMaximize else "min"
-    assert_same(pdlpx.Problem(lp.col_cost_, A, *bounds, lp.offset_, sense), problem)
+    read = read_by_highs(tmp_path / "model.mps")
+    # It skips the comments that give the last bit of a range.
+    ranged = np.isfinite(problem.row_upper - problem.row_lower)
+    for bounds, exact in (read.row_lower, problem.row_lower), (read.row_upper, problem.row_upper):
+        bounds[ranged] = np.nextafter(bounds[ranged], exact[ranged])
+    assert_same_numbers(read, problem)
+    assert not problem.col_names or read.col_names == problem.col_names
 
 
-def test_many_values_that_recur_keep_their_own_spelling(tmp_path):
-    rng = np.random.default_rng(0)
-    problem = pdlpx.Problem(np.ones(200), rng.choice(rng.normal(size=3000), (100, 200)), 0, 1)
-    assert_same(written_and_read(problem, tmp_path / "model.mps"), problem)
-
-
-def test_any_range_keeps_one_bound_and_the_other_to_its_last_bit(tmp_path):
-    bounds = np.sort(np.random.default_rng(0).standard_cauchy((2, 1000)), axis=0)
-    read = written_and_read(pdlpx.Problem([1], np.ones((1000, 1)), *bounds), tmp_path / "model.mps")
-    errors = np.abs([read.row_lower, read.row_upper] - bounds)
-    assert not errors.min(axis=0).any()
-    assert (errors <= np.spacing(np.abs(bounds))).all()
-
-
-def test_crossed_column_bounds_stay_crossed(tmp_path):
-    problem = pdlpx.Problem([1, 1], [[1, 1]], 0, 1, [0, 3], [-1, 2])
-    assert_same(written_and_read(problem, tmp_path / "model.mps"), problem)
-
-
-def test_a_gz_file_is_the_same_text_compressed_without_a_date(tmp_path):
-    problem = pdlpx.Problem([1], [[1]], 0, 1, name="two\nlines")
-    pdlpx.write(problem, tmp_path / "model.mps")
-    assert written_and_read(problem, tmp_path / "model.mps.gz").name == "two lines"
-    compressed = (tmp_path / "model.mps.gz").read_bytes()
-    assert gzip.decompress(compressed) == (tmp_path / "model.mps").read_bytes()
-    assert compressed[4:8] == bytes(4)
+def test_an_exact_bound_yields_to_an_edit():
+    text = written(pdlpx.Problem([1], [[1]], -0.3, 0.9), "mps")
+    assert b"\n* exact-bound 0 0.9\n" in text
+    for old, new, upper in [
+        (b"R0 1.2", b"R0 2.3", -0.3 + 2.3),
+        (b"bound 0", b"bound 7", -0.3 + 1.2),
+        (b"0 0.9", b"0 9e+999", -0.3 + 1.2),
+    ]:
+        assert pdlpx.read(io.BytesIO(text.replace(old, new))).row_upper == [upper] != [0.9]
 
 
 @pytest.mark.parametrize("bounds", [(2, 1), (-9e19, 9e19)], ids=["crossed", "too wide"])
-def test_a_row_that_mps_cannot_state_leaves_the_old_file(bounds, tmp_path):
-    path = tmp_path / "model.mps"
-    path.write_text("old")
+def test_a_row_that_mps_cannot_state_is_refused_before_any_output(bounds):
+    file = io.BytesIO()
     with pytest.raises(pdlpx.InputError, match=r"cannot state the bounds .* of row 0"):
-        pdlpx.write(pdlpx.Problem([1], [[1]], *bounds), path)
-    assert path.read_text() == "old"
-    assert list(tmp_path.iterdir()) == [path]
+        pdlpx.write(pdlpx.Problem([1], [[1]], *bounds), file)
+    assert file.getvalue() == b""

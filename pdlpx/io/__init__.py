@@ -2,56 +2,96 @@
 
 import os
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
 
 from pdlpx._types import Poll, never_stop
 from pdlpx.errors import InputError, InputWarning
-from pdlpx.io._formats import stated_format
+from pdlpx.io._binary import MAGIC, binary_blocks, is_binary, read_binary
+from pdlpx.io._checked import checked_again
+from pdlpx.io._chunks import peek
+from pdlpx.io._formats import Format, PathOrFile, file_name, stated_format, text_format
 from pdlpx.io._log import Log
+from pdlpx.io._lp import read_lp
+from pdlpx.io._lp_writer import lp_blocks
 from pdlpx.io._mps import read_mps
 from pdlpx.io._mps_writer import mps_blocks
+from pdlpx.io._ranges import ExactBounds, join_halves
 from pdlpx.io._sink import standard_output, write_file, write_path
-from pdlpx.io._source import line_blocks, open_file
+from pdlpx.io._source import MAX_LINE_BYTES, content, line_blocks
 from pdlpx.problem import Problem
 
 __all__ = ["read", "write"]
 
+_WRITERS = {"mps": mps_blocks, "lp": lp_blocks, "pdlpx": binary_blocks}
 
-def read(path: str | os.PathLike[str]) -> Problem:
-    """Read an MPS file, free or fixed format, plain or compressed with gzip, bzip2 or xz.
+
+def read(source: PathOrFile, format: str | None = None) -> Problem:
+    """Read a problem from a path, an open file, or "-" for standard input.
+
+    `format` is "mps", "lp" (CPLEX LP) or "pdlpx" (binary). By default the extension decides, or
+    else the content. Compression with gzip, bzip2 or xz is detected, as is the encoding.
 
     A file that cannot be read as an LP raises `InputError` with the line and the cause. Where
     readers disagree about a file, or integrality is relaxed, an `InputWarning` names the line.
     """
-    return read_problem(path, never_stop)
+    return read_problem(source, never_stop, format)
 
 
-def read_problem(path: str | os.PathLike[str], poll: Poll) -> Problem:
+def write(problem: Problem, path_or_file: PathOrFile, format: str | None = None) -> None:
+    """Write a problem to a path, an open file, or "-" for standard output.
+
+    `format` is "mps", "lp" (CPLEX LP) or "pdlpx" (binary). By default the extension decides; an
+    open file without one gets MPS. A path is written whole or not at all, and compressed if it
+    ends with .gz, .bz2 or .xz.
+
+    `read` gives back every number exactly. A name that the format cannot hold is changed, with an
+    `InputWarning`.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a pdlpx.Problem, not {type(problem).__name__}")
+    name = file_name(path_or_file, "write")
+    chosen = stated_format(format, name)
+    if path_or_file == "-":
+        path_or_file = standard_output()
+    if chosen is None and isinstance(path_or_file, str | os.PathLike):
+        advice = "end the name with .mps, .lp or .pdlpx, or give the format"
+        raise InputError(f"cannot write {name}: the format is unknown; {advice}")
+    log = Log(name)
+    blocks = _WRITERS[chosen or "mps"](checked_again(problem), log)
+    # Warnings come first, so that nothing is written if the caller has made them errors.
+    for message in log.warnings():
+        warnings.warn(message, InputWarning, stacklevel=2)
+    if isinstance(path_or_file, str | os.PathLike):
+        write_path(Path(name), blocks)
+    else:
+        write_file(path_or_file, name, blocks, is_text=chosen != "pdlpx")
+
+
+def read_problem(source: PathOrFile, poll: Poll, format: str | None = None) -> Problem:
     """`read`, calling `poll` between blocks of input."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must be a string or a path, not {type(path).__name__}")
-    log = Log(os.fsdecode(path))
-    with open_file(path, log) as file:
-        problem = read_mps(line_blocks(file, log), log, poll)
+    name = file_name(source, "read")
+    stated, log = stated_format(format, name), Log(name)
+    with content(source, log) as chunks:
+        start, chunks = peek(chunks, 2 * len(MAGIC))
+        if stated == "pdlpx" or (stated is None and is_binary(start)):
+            problem = read_binary(chunks, log, poll)
+        elif is_binary(start):
+            raise log.file_error(f"this is a pdlpx binary file, not {str(stated).upper()}")
+        else:
+            problem = _read_text(chunks, stated, log, poll)
     for message in log.warnings():
         warnings.warn(message, InputWarning, stacklevel=3)
     return problem
 
 
-def write(
-    problem: Problem, path_or_file: str | os.PathLike[str] | IO[Any], format: str | None = None
-) -> None:
-    """Write an MPS file to a path, an open file, or "-" for standard output.
-
-    A path is written whole or not at all, and compressed if it ends with .gz, .bz2 or .xz.
-    """
-    is_path = isinstance(path_or_file, str | os.PathLike) and path_or_file != "-"
-    name = os.fsdecode(path_or_file) if isinstance(path_or_file, str | os.PathLike) else "the file"
-    if (stated_format(format, name) or (None if is_path else "mps")) != "mps":
-        raise InputError(f"cannot write {name}: the format must be MPS (.mps)")
-    if isinstance(path_or_file, str | os.PathLike):
-        if is_path:
-            return write_path(Path(name), mps_blocks(problem))
-        path_or_file = standard_output()
-    write_file(path_or_file, name, mps_blocks(problem), is_text=True)
+def _read_text(chunks: Iterator[bytes], stated: Format | None, log: Log, poll: Poll) -> Problem:
+    start, blocks = peek(line_blocks(chunks, log), MAX_LINE_BYTES)
+    if (stated or text_format(start)) == "lp":
+        problem = read_lp(blocks, log, poll)
+        join_halves(problem)
+    else:
+        exact_bounds = ExactBounds()
+        problem = read_mps(exact_bounds.collect(blocks), log, poll)
+        exact_bounds.restore(problem)
+    return problem

@@ -27,6 +27,8 @@ def require_writable(path: Path, model: Path | None = None) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only once it is complete."""
+    if "\0" in str(path):
+        raise InputError(f"cannot write {str(path)!r}: a path cannot hold the character NUL")
     with naming_failures(path), path.open("wb") if _is_stream(path) else _draft(path) as file:
         yield file
 

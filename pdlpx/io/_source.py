@@ -1,33 +1,43 @@
-"""Turns a file, however compressed and encoded, into blocks of whole lines."""
+"""Turns a path or an open file, however compressed and encoded, into bytes or whole lines."""
 
 import codecs
 import io
-import itertools
 import os
+import sys
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any
 
+from pdlpx.io._chunks import ChunkReader, peek
+from pdlpx.io._formats import PathOrFile
 from pdlpx.io._log import Log
 
 BLOCK_BYTES = 1 << 18  # stays in cache, and takes even bzip2 only hundredths of a second
 MAX_LINE_BYTES = 1 << 16
 
 
-def open_file(path: str | os.PathLike[str], log: Log) -> io.BufferedReader:
-    try:
-        return open(path, "rb")
-    except (OSError, ValueError) as error:
-        reason = "it is a directory" if os.path.isdir(path) else _reason(error)
-        raise log.file_error(f"cannot open the file: {reason}") from None
+@contextmanager
+def content(source: PathOrFile, log: Log) -> Iterator[Iterator[bytes]]:
+    """The source's bytes, decompressed. A file that the caller opened stays open."""
+    if not isinstance(source, str | os.PathLike):
+        yield _decompressed(_chunks(source, log), log)
+    elif source == "-":
+        if sys.stdin is None:
+            raise log.file_error("it is closed")
+        yield _decompressed(_chunks(getattr(sys.stdin, "buffer", sys.stdin), log), log)
+    else:
+        with _open(source, log) as file:
+            yield _decompressed(_chunks(file, log), log)
 
 
-def line_blocks(file: io.BufferedReader, log: Log) -> Iterator[bytes]:
+def line_blocks(chunks: Iterator[bytes], log: Log) -> Iterator[bytes]:
     """Blocks that end with a line feed, the only line end, in an encoding that extends ASCII.
 
     A line beyond MAX_LINE_BYTES may be cut short, but stays too long, for the parser to refuse.
     """
     rest = b""
-    for chunk in _transcoded(_decompressed(file, log), log):
+    for chunk in _transcoded(chunks, log):
         text = rest + chunk
         # A final carriage return waits for the line feed that may follow it.
         end = max(text.rfind(b"\n"), text.rfind(b"\r", 0, -1)) + 1
@@ -44,11 +54,36 @@ def _with_line_feeds(text: bytes) -> bytes:
     return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
 
 
-def _decompressed(file: io.BufferedReader, log: Log) -> Iterator[bytes]:
-    stream: io.BufferedIOBase = file
-    faults: tuple[type[Exception], ...] = (OSError, EOFError, ImportError, zlib.error)
+def _open(path: str | os.PathLike[str], log: Log) -> IO[bytes]:
     try:
-        magic = file.peek(6)
+        return open(path, "rb")
+    except (OSError, ValueError) as error:
+        reason = "it is a directory" if os.path.isdir(path) else _reason(error)
+        raise log.file_error(f"cannot open the file: {reason}") from None
+
+
+def _chunks(file: IO[Any], log: Log) -> Iterator[bytes]:
+    """The text of a text file comes as UTF-8."""
+    try:
+        while chunk := file.read(BLOCK_BYTES):
+            yield chunk.encode("utf-8", "surrogateescape") if isinstance(chunk, str) else chunk
+    except UnicodeError as error:
+        advice = "open it in binary mode, and its encoding and compression will be detected"
+        raise log.file_error(f"cannot read the file as text ({error}); {advice}") from None
+    except io.UnsupportedOperation:
+        raise log.file_error("cannot read the file: it is not open for reading") from None
+    except (OSError, ValueError, EOFError, zlib.error) as error:
+        raise log.file_error(f"cannot read the file: {_reason(error)}") from None
+    if chunk is None:
+        raise log.file_error("cannot read the file: it is in non-blocking mode")
+
+
+def _decompressed(chunks: Iterator[bytes], log: Log) -> Iterator[bytes]:
+    magic, chunks = peek(chunks, 6)
+    file = io.BufferedReader(ChunkReader(chunks))
+    stream: io.BufferedIOBase
+    faults: tuple[type[Exception], ...] = (OSError, EOFError, zlib.error)
+    try:
         # Imported on use, since Python can be built without bz2 and lzma.
         if magic.startswith(b"\x1f\x8b"):
             import gzip
@@ -65,25 +100,29 @@ def _decompressed(file: io.BufferedReader, log: Log) -> Iterator[bytes]:
             faults += (lzma.LZMAError,)
         elif magic.startswith((b"PK\3\4", b"\x28\xb5\x2f\xfd")):
             raise log.file_error("zip and zstd files are not read; unpack this one first")
+        else:
+            yield from chunks
+            return
         with stream:
             while chunk := stream.read(BLOCK_BYTES):
                 yield chunk
+    except ImportError as error:
+        raise log.file_error(f"this Python cannot decompress the file: {error}") from None
     except faults as error:
-        damaged = stream is not file
-        cause = "the compressed file is truncated or corrupt" if damaged else "cannot read the file"
-        raise log.file_error(f"{cause}: {_reason(error)}") from None
+        cause = f"the compressed file is truncated or corrupt: {_reason(error)}"
+        raise log.file_error(cause) from None
 
 
 def _transcoded(chunks: Iterator[bytes], log: Log) -> Iterator[bytes]:
     """Drops a byte-order mark, and turns UTF-16 and UTF-32 into UTF-8."""
-    first = next(chunks, b"")
+    first, chunks = peek(chunks, 4)
     encoding = _wide_encoding(first)
     if encoding is None:
-        yield first.removeprefix(codecs.BOM_UTF8)
+        yield next(chunks, b"").removeprefix(codecs.BOM_UTF8)
         yield from chunks
         return
     try:
-        texts = codecs.iterdecode(itertools.chain([first], chunks), encoding)
+        texts = codecs.iterdecode(chunks, encoding)
         yield next(texts, "").removeprefix("\ufeff").encode()
         yield from map(str.encode, texts)
     except UnicodeError:

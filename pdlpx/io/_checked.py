@@ -1,0 +1,22 @@
+"""Builds a checked Problem without copying its matrix."""
+
+from typing import Any
+
+from scipy import sparse
+
+from pdlpx import validation
+from pdlpx.problem import Problem
+
+
+def problem_sharing(A: Any, c: Any, **others: Any) -> Problem:
+    """As `Problem(c, A, **others)`, but a matrix that is already sound is shared."""
+    matrix = validation.matrix("A", A, validation.finite_vector("c", c).size, copy=False)
+    problem = Problem(c, sparse.csr_array(matrix.shape), **others)
+    problem.A = matrix
+    return problem
+
+
+def checked_again(problem: Problem) -> Problem:
+    """A Problem's attributes can be changed after it is made."""
+    names = "A c row_lower row_upper col_lower col_upper offset sense name row_names col_names"
+    return problem_sharing(**{name: getattr(problem, name) for name in names.split()})

@@ -1,0 +1,147 @@
+"""Names and numbers as text, for the writers."""
+
+cimport cython
+from cpython.conversion cimport PyOS_double_to_string
+from cpython.mem cimport PyMem_Free
+from libc.math cimport fabs
+from libc.string cimport memcpy, strlen
+
+import numpy as np
+
+
+cdef extern from *:
+    """
+    #if defined(__GNUC__) || defined(__clang__)
+    #define pdlpx_prefetch(address) __builtin_prefetch(address)
+    #else
+    #define pdlpx_prefetch(address) ((void)(address))
+    #endif
+    """
+    void prefetch "pdlpx_prefetch"(const void* address)
+
+cdef enum:
+    MILLION = 1_000_000
+
+
+@cython.final
+cdef class Words:
+    """The lines of `letters` or, if `numbered`, that one word followed by 0, 1, 2 and so on."""
+
+    def __cinit__(self, bytes letters not None, *, bint numbered=False):
+        self.letters, self.is_numbered = letters, numbered
+        ends = np.flatnonzero(np.frombuffer(letters, np.uint8) == ord("\n"))
+        self.starts = np.concatenate([[0], ends + 1, [len(letters) + 1]], dtype=np.int64)
+
+    cdef void expect(self, Py_ssize_t soon, Py_ssize_t later) noexcept:
+        """A hint of the words LOOKAHEAD and twice that ahead, which each cost two cache misses."""
+        cdef size_t count = self.starts.shape[0] - 1
+        if <size_t>soon < count and <size_t>later < count:
+            prefetch(<const char*>self.letters + self.starts[soon])
+            prefetch(&self.starts[later])
+
+
+@cython.final
+cdef class Page:
+    """Text that grows at its end."""
+
+    def __cinit__(self):
+        self.buffer = Buffer()
+
+    cdef int put(self, const char* text) except -1:
+        return append(self.buffer, text, strlen(text))
+
+    cdef int put_word(self, Words words, Py_ssize_t index) except -1:
+        """A space and the word."""
+        cdef Py_ssize_t line = 0 if words.is_numbered else index
+        if index < 0 or line + 1 >= words.starts.shape[0]:
+            raise IndexError(index)
+        cdef int64_t start = words.starts[line], end = words.starts[line + 1] - 1
+        append(self.buffer, b" ", 1)
+        append(self.buffer, <const char*>words.letters + start, end - start)
+        return append_digits(self.buffer, index) if words.is_numbered else 0
+
+    cdef int put_number(self, double value) except -1:
+        """The fewest digits that read back as the same double."""
+        cdef double size = fabs(value)
+        cdef uint64_t millionths
+        if 1e-4 <= size < 1e9:
+            # No two decimals of up to 15 digits share a double, so this one is the shortest.
+            millionths = <uint64_t>(size * MILLION + 0.5)
+            if <double>millionths / MILLION == size:
+                if value < 0:
+                    self.put(b"-")
+                return append_millionths(self.buffer, millionths)
+        # The general search costs more than all the rest of a line, and most LPs repeat a few
+        # values. So the latest spellings are kept, in a table indexed by a hash of the value.
+        cdef uint64_t bits
+        memcpy(&bits, &value, sizeof(bits))
+        cdef Spelling* known = &self.memo[(bits * 0x9E3779B97F4A7C15ULL) >> (64 - MEMO_BITS)]
+        cdef char* digits
+        if known.size == 0 or known.bits != bits:
+            digits = PyOS_double_to_string(value, c'r', 0, 0, NULL)  # as repr, in any locale
+            known.bits, known.size = bits, strlen(digits)
+            memcpy(known.text, digits, known.size)
+            PyMem_Free(digits)
+        return append(self.buffer, known.text, known.size)
+
+    cdef int end_line(self) except -1:
+        append(self.buffer, b"\n", 1)
+        self.line_start = self.buffer.size
+        return 0
+
+    cdef bytes take(self):
+        """Removes the text so far. The current line goes on."""
+        cdef bytes text = self.buffer.data[:self.buffer.size]
+        self.line_start -= self.buffer.size
+        self.buffer.size = 0
+        return text
+
+
+def word_lines(
+    Words first not None,
+    const int64_t[:] i not None,
+    Words second not None,
+    const int64_t[:] j not None,
+    const double[:] values,
+):
+    """The lines " first[i[k]] second[j[k]] values[k]", where `values` may be None."""
+    if j.shape[0] != i.shape[0] or (values is not None and values.shape[0] != i.shape[0]):
+        raise ValueError("the fields differ in length")
+    cdef Page page = Page()
+    cdef Py_ssize_t line
+    for line in range(i.shape[0]):
+        if line + 2 * LOOKAHEAD < j.shape[0]:
+            second.expect(j[line + LOOKAHEAD], j[line + 2 * LOOKAHEAD])
+        page.put_word(first, i[line])
+        page.put_word(second, j[line])
+        if values is not None:
+            page.put(b" ")
+            page.put_number(values[line])
+        page.end_line()
+    return page.take()
+
+
+cdef int append_millionths(Buffer buffer, uint64_t millionths) except -1:
+    append_digits(buffer, millionths // MILLION)
+    cdef Py_ssize_t point = buffer.size
+    if millionths % MILLION:
+        append_digits(buffer, MILLION + millionths % MILLION)  # the 1 keeps the leading zeros
+        buffer.data[point] = c'.'
+        while buffer.data[buffer.size - 1] == c'0':
+            buffer.size -= 1
+    return 0
+
+
+cdef int append_digits(Buffer buffer, uint64_t number) except -1:
+    cdef char[LONGEST_NUMBER] digits
+    cdef int start = LONGEST_NUMBER
+    while number or start == LONGEST_NUMBER:
+        start -= 1
+        digits[start] = c'0' + number % 10
+        number //= 10
+    return append(buffer, &digits[start], LONGEST_NUMBER - start)
+
+
+cdef inline int append(Buffer buffer, const char* start, Py_ssize_t size) except -1:
+    memcpy(buffer.extend(size), start, size)
+    return 0
