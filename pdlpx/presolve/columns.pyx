@@ -21,7 +21,8 @@ cdef int examine_column(Model model, Lines rows, Lines cols, int32_t j) except -
     if lower == upper or upper - lower < ROUNDING * fabs(lower):
         return fix(model, j, lower)
 
-    cdef bint may_fall = True, may_rise = True  # without harm to any row
+    # Without harm to the objective or to any row:
+    cdef bint may_fall = model.cost[j] >= 0, may_rise = model.cost[j] <= 0
     cdef int32_t i = NONE
     cdef int64_t k
     spend(model, length(cols, j))

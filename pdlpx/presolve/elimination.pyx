@@ -1,14 +1,10 @@
-"""The passes that write a new matrix: a batch of Gaussian eliminations, and the final copy."""
-
-import numpy as np
+"""A batch of Gaussian eliminations, applied in one pass that writes a new matrix."""
 
 from libc.math cimport fabs
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from pdlpx._kernels.csr cimport Csr
-from pdlpx.presolve.model cimport (
-    Arena, Lines, Model, is_live, length, shift_row, spend
-)
+from pdlpx.presolve.matrix cimport Draft, copy_live_entries
+from pdlpx.presolve.model cimport Arena, Lines, Model, is_live, length, shift_row, spend
 from pdlpx.presolve.tape cimport Entries, Point, Step, dot
 from pdlpx.presolve.tolerances cimport NOISE
 
@@ -18,7 +14,8 @@ cdef int eliminate(Model model, const Pivot* pivots, Py_ssize_t count) except -1
     cdef Lines rows = model.rows, cols = model.cols
     cdef Arena arena = Arena()
     cdef const Pivot** pivot_of = <const Pivot**>arena.zeros(cols.count, sizeof(Pivot*))
-    cdef int64_t fill = 0
+    cdef uint8_t* changes = <uint8_t*>arena.zeros(rows.count, sizeof(uint8_t))
+    cdef int64_t k, fill = 0
     cdef Py_ssize_t p
     cdef int32_t j
     with nogil:
@@ -28,49 +25,40 @@ cdef int eliminate(Model model, const Pivot* pivots, Py_ssize_t count) except -1
                 pivot_of[j] = &pivots[p]
                 fill += <int64_t>(cols.size[j] - 1) * rows.size[pivots[p].row]
                 record_elimination(model, rows, cols, pivots[p])
-    if fill == 0:
-        return 0
-    rows.use(combined_rows(model, pivot_of, rows.matrix.entries + fill))
-    cols.use(rows.matrix.transposed(model.poll))
-    with nogil:
-        for j in range(cols.count):
-            if is_live(cols, j):
-                cols.size[j] = length(cols, j)
+                for k in range(cols.start[j], cols.start[j + 1]):
+                    changes[cols.index[k]] = cols.index[k] != pivots[p].row
+    if fill:
+        combine_rows(model, Draft(model, fill), pivot_of, changes)
     return 0
 
 
-cdef Csr combined_rows(Model model, const Pivot** pivot_of, int64_t capacity):
-    """The live entries after the eliminations, in no order within a row."""
+cdef int combine_rows(
+    Model model, Draft draft, const Pivot** pivot_of, const uint8_t* changes
+) except -1:
+    """Give the model its live entries after the eliminations, in no order within a row."""
     cdef Lines rows = model.rows, cols = model.cols
     cdef Arena arena = Arena()
     cdef int32_t* place = <int32_t*>arena.zeros(cols.count, sizeof(int32_t))
-    starts = np.zeros(rows.count + 1, np.int64)
-    indices, values = np.empty(capacity, np.int32), np.empty(capacity)
-    cdef int64_t[::1] start = starts
-    cdef int32_t[::1] index = indices
-    cdef double[::1] value = values
-    cdef int64_t k, end = 0
-    cdef int32_t i, j
-    cdef bint changes
+    cdef int32_t* index
+    cdef double* value
+    cdef int64_t k
+    cdef int32_t i, j, size
     with nogil:
         for i in range(rows.count):
             spend(model, length(rows, i))
-            if rows.size[i] > 0:
-                changes = False
+            index, value, size = draft.index + draft.start[i], draft.value + draft.start[i], 0
+            if rows.size[i] > 0 and changes[i]:
                 for k in range(rows.start[i], rows.start[i + 1]):
                     j = rows.index[k]
-                    if pivot_of[j] and pivot_of[j].row != i:
-                        changes = True
-                    elif is_live(cols, j):
-                        index[end], value[end] = j, rows.value[k]
-                        end += 1
-                if changes:
-                    end = start[i] + subtract_pivot_rows(
-                        model, rows, cols, i, pivot_of,
-                        &index[start[i]], &value[start[i]], end - start[i], place,
-                    )
-            start[i + 1] = end
-    return Csr(starts, indices[:end], values[:end], cols.count)
+                    index[size], value[size] = j, rows.value[k]
+                    size += is_live(cols, j) & (pivot_of[j] == NULL)
+                size = subtract_pivot_rows(
+                    model, rows, cols, i, pivot_of, index, value, size, place
+                )
+            elif rows.size[i] > 0:
+                size = copy_live_entries(rows, cols, i, index, value)
+            draft.start[i + 1] = draft.start[i] + size
+    return draft.adopt()
 
 
 cdef int32_t subtract_pivot_rows(
@@ -131,34 +119,3 @@ cdef void undo_elimination(const Step* step, Entries column, Point point) noexce
 
 cdef void redo_elimination(const Step* step, Entries column, Point point) noexcept nogil:
     point.y[step.row] += dot(column, point.y) / step.factor
-
-
-def live_columns(Model model):
-    """The transpose of the reduced matrix: live lines only, renumbered, with sorted indices."""
-    cdef Lines rows = model.rows, cols = model.cols
-    cdef Arena arena = Arena()
-    cdef int32_t* number = <int32_t*>arena.zeros(rows.count, sizeof(int32_t))
-    cdef int64_t k, end = 0
-    cdef int32_t i, j, kept = 0
-    with nogil:
-        for i in range(rows.count):
-            number[i] = kept
-            kept += is_live(rows, i)
-            end += max(rows.size[i], 0)
-    starts = np.zeros(cols.live + 1, np.int64)
-    indices, values = np.empty(end, np.int32), np.empty(end)
-    cdef int64_t[::1] start = starts
-    cdef int32_t[::1] index = indices
-    cdef double[::1] value = values
-    with nogil:
-        end = kept = 0
-        for j in range(cols.count):
-            if is_live(cols, j):
-                spend(model, length(cols, j))
-                for k in range(cols.start[j], cols.start[j + 1]):
-                    if is_live(rows, cols.index[k]):
-                        index[end], value[end] = number[cols.index[k]], cols.value[k]
-                        end += 1
-                kept += 1
-                start[kept] = end
-    return Csr(starts, indices, values, rows.live)

@@ -1,7 +1,6 @@
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from pdlpx._kernels.csr cimport Csr
 from pdlpx.presolve.tape cimport Tape
 from pdlpx.presolve.tolerances cimport ROUNDING
 
@@ -18,13 +17,14 @@ cdef enum:
 cdef class Arena:
     cdef list blocks
 
+    cdef void* empty(self, Py_ssize_t count, size_t size) except NULL
     cdef void* zeros(self, Py_ssize_t count, size_t size) except NULL
+    cdef double* copy(self, vector, Py_ssize_t count) except NULL
 
 
 cdef class Lines:
-    cdef readonly Csr matrix
-    cdef readonly object lowers, uppers, sizes
     cdef readonly Py_ssize_t count, live
+    cdef object storage  # what keeps the next three arrays alive
     cdef const int64_t* start
     cdef const int32_t* index
     cdef const double* value
@@ -36,9 +36,9 @@ cdef class Lines:
     cdef int32_t* queue  # a ring of the lines to examine
     cdef uint8_t* is_queued
     cdef Py_ssize_t head, queued
+    cdef bint has_unqueued_changes
     cdef Arena arena
 
-    cdef void use(self, Csr matrix)
     cdef void enqueue(self, int32_t line) noexcept nogil
     cdef int32_t dequeue(self) noexcept nogil
 
@@ -46,12 +46,13 @@ cdef class Lines:
 cdef class Model:
     cdef readonly Lines rows, cols
     cdef readonly Tape tape
-    cdef readonly object costs
+    cdef readonly bint is_rewritten  # the matrix is no longer that of the original LP
     cdef readonly double offset
     cdef double* cost
     cdef double* cost_cancelled
     cdef double typical_cost
     cdef uint8_t* has_moved  # by column: a bound has changed, and its rows are yet to be told
+    cdef bint any_has_moved
     cdef uint8_t* slacks  # by row: the columns it has absorbed
     cdef int64_t work
     cdef object poll
@@ -62,6 +63,9 @@ cdef class Model:
     cdef void attach_line(self, Lines lines, Lines across, int32_t line, int skip) noexcept nogil
     cdef int infeasible(self, int32_t i, double y_i, int32_t k, double y_k) except -1 nogil
     cdef int unbounded(self, int32_t j, double d_j, int32_t k, double d_k) except -1 nogil
+
+
+cdef void* address(array) except NULL
 
 
 cdef inline bint is_live(Lines lines, int32_t line) noexcept nogil:
@@ -86,6 +90,8 @@ cdef inline void touch(Lines lines, int32_t line) noexcept nogil:
     lines.changes[line] += 1
     if lines.size[line] <= 1 or lines.changes[line] >= length(lines, line) // ENTRIES_PER_CHANGE:
         lines.enqueue(line)
+    else:
+        lines.has_unqueued_changes = True
 
 
 cdef inline double minus(double a, double b, double* cancelled) noexcept nogil:

@@ -1,5 +1,4 @@
-from pdlpx._kernels.csr import Csr
-from pdlpx._types import Indices, Poll, Vector
+from pdlpx._types import Poll
 from pdlpx.lp import LinearProgram
 from pdlpx.presolve.tape import Tape
 
@@ -10,10 +9,6 @@ class Infeasible(RayFound): ...
 class Unbounded(RayFound): ...
 
 class Lines:
-    matrix: Csr
-    lowers: Vector
-    uppers: Vector
-    sizes: Indices
     count: int
     live: int
 
@@ -21,6 +16,8 @@ class Model:
     rows: Lines
     cols: Lines
     tape: Tape
-    costs: Vector
+    is_rewritten: bool
+    stored_size: int
+    live_size: int
     offset: float
     def __init__(self, lp: LinearProgram, poll: Poll) -> None: ...

@@ -7,10 +7,19 @@ removed line is only marked, and substitution swaps in a whole new matrix.
 import numpy as np
 
 from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.bytearray cimport PyByteArray_FromStringAndSize
+from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memcpy, memset
 
+from pdlpx._kernels.arrays cimport reading
 from pdlpx._kernels.csr cimport Csr
 from pdlpx.presolve.tape cimport Tape, attach
+
+# Larger blocks come from NumPy, which asks for huge pages and leaves unused zeros unmapped.
+cdef Py_ssize_t SMALL_BLOCK = 1 << 16
+cdef enum:
+    COST_SAMPLE = 1024
 
 
 class RayFound(Exception):
@@ -34,10 +43,28 @@ cdef class Arena:
     def __cinit__(self):
         self.blocks = []
 
+    cdef void* empty(self, Py_ssize_t count, size_t size) except NULL:
+        count = max(count, 1) * size
+        if count <= SMALL_BLOCK:
+            block = PyByteArray_FromStringAndSize(NULL, count)
+        else:
+            block = np.empty(count, np.uint8)
+        self.blocks.append(block)
+        return address(block)
+
     cdef void* zeros(self, Py_ssize_t count, size_t size) except NULL:
+        if count * <Py_ssize_t>size <= SMALL_BLOCK:
+            return memset(self.empty(count, size), 0, count * size)
         block = np.zeros(count * size, np.uint8)
         self.blocks.append(block)
         return address(block)
+
+    cdef double* copy(self, vector, Py_ssize_t count) except NULL:
+        cdef double* copied = <double*>self.empty(count, sizeof(double))
+        if count:
+            vector = np.ascontiguousarray(vector)
+            memcpy(copied, reading(vector, count), count * sizeof(double))
+        return copied
 
 
 cdef class Lines:
@@ -45,20 +72,18 @@ cdef class Lines:
 
     def __init__(self, Csr matrix, lower, upper, poll):
         self.count = self.live = self.queued = matrix.rows
-        self.use(matrix)
-        self.lowers = np.array(lower, np.float64)
-        poll()
-        self.uppers = np.array(upper, np.float64)
-        poll()
-        self.sizes = np.empty(self.count, np.int32)
-        self.lower = <double*>address(self.lowers)
-        self.upper = <double*>address(self.uppers)
-        self.size = <int32_t*>address(self.sizes)
+        self.storage = matrix
+        self.start, self.index, self.value = matrix.start, matrix.index, matrix.value
         self.arena = Arena()
+        self.lower = self.arena.copy(lower, self.count)
+        poll()
+        self.upper = self.arena.copy(upper, self.count)
+        poll()
+        self.size = <int32_t*>self.arena.empty(self.count, sizeof(int32_t))
         self.cancelled = <double*>self.arena.zeros(self.count, sizeof(double))
         self.changes = <int32_t*>self.arena.zeros(self.count, sizeof(int32_t))
-        self.queue = <int32_t*>self.arena.zeros(self.count, sizeof(int32_t))
-        self.is_queued = <uint8_t*>self.arena.zeros(self.count, sizeof(uint8_t))
+        self.queue = <int32_t*>self.arena.empty(self.count, sizeof(int32_t))
+        self.is_queued = <uint8_t*>self.arena.empty(self.count, sizeof(uint8_t))
         cdef int32_t line
         with nogil:
             for line in range(self.count):
@@ -66,10 +91,6 @@ cdef class Lines:
                 self.queue[line] = line
                 self.is_queued[line] = True
         poll()
-
-    cdef void use(self, Csr matrix):
-        self.matrix = matrix
-        self.start, self.index, self.value = matrix.start, matrix.index, matrix.value
 
     cdef void enqueue(self, int32_t line) noexcept nogil:
         cdef Py_ssize_t tail = self.head + self.queued
@@ -99,14 +120,27 @@ cdef class Model:
         self.rows = Lines(lp.A, lp.row_lower, lp.row_upper, poll)
         self.cols = Lines(lp.At, lp.col_lower, lp.col_upper, poll)
         self.offset = lp.offset
-        self.costs = np.array(lp.c, np.float64)
-        self.cost = <double*>address(self.costs)
-        poll()
-        self.typical_cost = typical_size(self.costs)
         self.arena = Arena()
+        self.cost = self.arena.copy(lp.c, self.cols.count)
+        poll()
+        self.typical_cost = typical_size(self.cost, self.cols.count)
         self.cost_cancelled = <double*>self.arena.zeros(self.cols.count, sizeof(double))
         self.has_moved = <uint8_t*>self.arena.zeros(self.cols.count, sizeof(uint8_t))
         self.slacks = <uint8_t*>self.arena.zeros(self.rows.count, sizeof(uint8_t))
+
+    @property
+    def stored_size(self):
+        """Entries and lines, the removed ones too: the cost of a sweep."""
+        return self.rows.start[self.rows.count] + self.rows.count + self.cols.count
+
+    @property
+    def live_size(self):
+        """The entries and lines that are left."""
+        cdef int64_t entries = 0
+        cdef int32_t i
+        for i in range(self.rows.count):
+            entries += max(self.rows.size[i], 0)
+        return entries + self.rows.live + self.cols.live
 
     cdef int pause(self) except -1 nogil:
         self.work = 0
@@ -148,8 +182,20 @@ cdef void* address(array) except NULL:
     return data
 
 
-cdef double typical_size(vector) except -1:
-    """The lower median of the nonzero magnitudes, from a sample of about a thousand."""
-    nonzeros = vector[vector != 0]
-    sample = np.sort(np.abs(nonzeros[::1 + len(nonzeros) // 1024]))
-    return sample[(len(sample) - 1) // 2] if len(sample) else 0.0
+cdef double typical_size(const double* vector, Py_ssize_t count) except -1:
+    """The lower median of the nonzero magnitudes, from an even sample."""
+    cdef Py_ssize_t j, nonzeros = 0, taken = 0, wait = 0
+    for j in range(count):
+        nonzeros += vector[j] != 0
+    if nonzeros == 0:
+        return 0.0
+    cdef Py_ssize_t stride = 1 + nonzeros // COST_SAMPLE
+    sample = np.empty((nonzeros + stride - 1) // stride)
+    cdef double* magnitude = <double*>address(sample)
+    for j in range(count):
+        wait -= vector[j] != 0
+        if wait < 0:
+            magnitude[taken] = fabs(vector[j])
+            taken, wait = taken + 1, stride - 1
+    sample.sort()
+    return magnitude[(taken - 1) // 2]

@@ -5,13 +5,12 @@ along which the iterates would zigzag, and which scaling the rows cannot change.
 on the equilibrated matrix, because that is the one the iterations see.
 """
 
-import numpy as np
-
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdlib cimport qsort
 
-from pdlpx._kernels.csr cimport Csr
+from pdlpx.presolve.matrix cimport Draft, copy_live_entries
 from pdlpx.presolve.model cimport NONE, Arena, Lines, Model, is_live, length, shift_row, spend
 from pdlpx.presolve.tape cimport Entries, Point, Step
 from pdlpx.presolve.tolerances cimport MAX_CONSTANT, NOISE
@@ -46,6 +45,11 @@ cdef struct Projection:
     int32_t onto, fill
     double multiple, cosine
 
+# A row that has a projection.
+cdef struct Candidate:
+    int32_t row, size
+    double cosine
+
 # What an equality has in common with the row at hand.
 cdef struct Overlap:
     int32_t count
@@ -64,6 +68,10 @@ cdef class Projector:
     cdef Overlap* overlaps  # all zero between rows
     cdef int32_t* neighbours
     cdef double* dense  # the row at hand; all zero between rows
+    # The entries of the equalities in the short columns, by column.
+    cdef int64_t* equality_start
+    cdef int32_t* equality_index
+    cdef double* equality_value
     cdef Arena arena
 
     def __init__(self, Model model):
@@ -76,7 +84,7 @@ cdef class Projector:
         self.remainder = <double*>self.arena.zeros(count, sizeof(double))
         self.projections = <Projection*>self.arena.zeros(count, sizeof(Projection))
         self.overlaps = <Overlap*>self.arena.zeros(count, sizeof(Overlap))
-        self.neighbours = <int32_t*>self.arena.zeros(count, sizeof(int32_t))
+        self.neighbours = <int32_t*>self.arena.zeros(count + 1, sizeof(int32_t))
         self.dense = <double*>self.arena.zeros(self.cols.count, sizeof(double))
         for i in range(count):
             self.remainder[i] = 1.0
@@ -98,27 +106,42 @@ cdef class Projector:
 
     cdef bint run_round(self) except -1:
         """Returns whether a row has changed."""
-        cdef double[::1] cosines = np.zeros(self.rows.count)
-        cdef int32_t k
+        cdef Arena arena = Arena()
+        if not self.list_equalities(arena):
+            return False
+        cdef Candidate* candidates = <Candidate*>arena.empty(self.rows.live, sizeof(Candidate))
+        cdef int32_t k, count = 0
         with nogil:
             self.equilibrate()
             for k in range(self.rows.count):
                 self.norm[k] = self.scaled_norm(k) if self.rows.size[k] > 0 else 0.0
             for k in range(self.rows.count):
                 self.propose(k)
-                cosines[k] = self.projections[k].cosine
-        if not np.any(cosines):
-            return False
-        # The smallest angles go first. Of two rows that choose each other, the longer changes.
-        fill = self.choose(np.lexsort((-self.rows.sizes, np.negative(cosines))).astype(np.int32))
-        self.rows.use(self.projected_rows(self.rows.matrix.entries + fill))
-        self.cols.use(self.rows.matrix.transposed(self.model.poll))
-        for k in range(self.cols.count):
-            if is_live(self.cols, k):
-                self.cols.size[k] = length(self.cols, k)
-        return True
+                if self.projections[k].onto != NONE:
+                    candidates[count] = Candidate(k, self.rows.size[k], self.projections[k].cosine)
+                    count += 1
+            qsort(candidates, count, sizeof(Candidate), by_angle)
+        if count:
+            self.project_rows(Draft(self.model, self.choose(candidates, count)))
+        return count > 0
 
     # Choosing pairs
+
+    cdef bint list_equalities(self, Arena arena) except -1:
+        """Returns whether they have an entry in a short column."""
+        cdef int64_t q, end = 0, capacity = self.cols.start[self.cols.count] + 1
+        cdef int32_t i, j
+        self.equality_start = <int64_t*>arena.zeros(self.cols.count + 1, sizeof(int64_t))
+        self.equality_index = <int32_t*>arena.empty(capacity, sizeof(int32_t))
+        self.equality_value = <double*>arena.empty(capacity, sizeof(double))
+        for j in range(self.cols.count):
+            if 1 < self.cols.size[j] <= MAX_COLUMN:
+                for q in range(self.cols.start[j], self.cols.start[j + 1]):
+                    i = self.cols.index[q]
+                    self.equality_index[end], self.equality_value[end] = i, self.cols.value[q]
+                    end += is_live(self.rows, i) & (self.rows.lower[i] == self.rows.upper[i])
+            self.equality_start[j + 1] = end
+        return end > 0
 
     cdef double scaled_norm(self, int32_t i) except -1 nogil:
         cdef double total = 0.0, entry
@@ -152,26 +175,26 @@ cdef class Projector:
         cdef int32_t i, j, n, count = 0, best = NONE
         cdef double weighted, reach, best_reach = 0.0
         cdef int64_t p, q
+        cdef Overlap* overlap
         for p in range(self.rows.start[k], self.rows.start[k + 1]):
             j = self.rows.index[p]
-            if not 1 < self.cols.size[j] <= MAX_COLUMN:
-                continue
-            spend(self.model, length(self.cols, j))
+            spend(self.model, self.equality_start[j + 1] - self.equality_start[j])
             weighted = self.rows.value[p] * self.col_scale[j] * self.col_scale[j]
-            for q in range(self.cols.start[j], self.cols.start[j + 1]):
-                i = self.cols.index[q]
-                if i != k and self.norm[i] > 0 and self.rows.lower[i] == self.rows.upper[i]:
-                    if self.overlaps[i].count == 0:
-                        self.neighbours[count] = i
-                        count += 1
-                    self.overlaps[i].count += 1
-                    self.overlaps[i].product += weighted * self.cols.value[q]
+            for q in range(self.equality_start[j], self.equality_start[j + 1]):
+                i = self.equality_index[q]
+                overlap = &self.overlaps[i]
+                self.neighbours[count] = i
+                count += overlap.count == 0
+                overlap.count += 1
+                overlap.product += weighted * self.equality_value[q]
         for n in range(count):
             i = self.neighbours[n]
-            reach = fabs(self.overlaps[i].product) / self.norm[i]
-            if reach > best_reach and self.rows.size[i] - self.overlaps[i].count <= MAX_FILL:
-                best, best_reach = i, reach
-            self.overlaps[i] = Overlap(0, 0.0)
+            overlap = &self.overlaps[i]
+            if self.rows.size[i] - overlap.count <= MAX_FILL and i != k and self.norm[i] > 0:
+                reach = fabs(overlap.product) / self.norm[i]
+                if reach > best_reach:
+                    best, best_reach = i, reach
+            overlap[0] = Overlap(0, 0.0)
         return best
 
     cdef Overlap full_overlap(self, int32_t k, int32_t i) noexcept nogil:
@@ -188,17 +211,17 @@ cdef class Projector:
         self.clear(k)
         return overlap
 
-    cdef int64_t choose(self, const int32_t[::1] order) except -1:
+    cdef int64_t choose(self, const Candidate* candidates, int32_t count) except -1:
         """Drop projections so that no row both changes and is subtracted. Returns the fill."""
         cdef Arena arena = Arena()
         cdef uint8_t* changes = <uint8_t*>arena.zeros(self.rows.count, sizeof(uint8_t))
         cdef uint8_t* is_subtracted = <uint8_t*>arena.zeros(self.rows.count, sizeof(uint8_t))
         cdef int64_t fill = 0
         cdef int32_t i, k, n
-        for n in range(self.rows.count):
-            k = order[n]
+        for n in range(count):
+            k = candidates[n].row
             i = self.projections[k].onto
-            if i == NONE or is_subtracted[k] or changes[i]:
+            if is_subtracted[k] or changes[i]:
                 self.projections[k].onto = NONE
             else:
                 changes[k] = is_subtracted[i] = True
@@ -207,28 +230,26 @@ cdef class Projector:
 
     # Changing rows
 
-    cdef Csr projected_rows(self, int64_t capacity):
-        """The live entries after the chosen projections, in no order within a row."""
-        starts = np.zeros(self.rows.count + 1, np.int64)
-        indices, values = np.empty(capacity, np.int32), np.empty(capacity)
-        cdef int64_t[::1] start = starts
-        cdef int32_t[::1] index = indices
-        cdef double[::1] value = values
+    cdef int project_rows(self, Draft draft) except -1:
+        """Give the model its live entries after the projections, in no order within a row."""
         cdef int64_t end = 0
         cdef int32_t i, k
         with nogil:
             for k in range(self.rows.count):
-                if self.rows.size[k] > 0:
-                    spend(self.model, length(self.rows, k))
+                spend(self.model, length(self.rows, k))
+                i = self.projections[k].onto
+                if i != NONE:
                     self.scatter(k)
-                    i = self.projections[k].onto
-                    if i != NONE:
-                        self.subtract(k, self.projections[k])
-                        end = self.gather(i, &index[0], &value[0], end)
-                    end = self.gather(k, &index[0], &value[0], end)
-                    self.rows.size[k] = end - start[k]
-                start[k + 1] = end
-        return Csr(starts, indices[:end], values[:end], self.cols.count)
+                    self.subtract(k, self.projections[k])
+                    end = self.gather(i, draft.index, draft.value, end)
+                    end = self.gather(k, draft.index, draft.value, end)
+                    self.rows.size[k] = end - draft.start[k]
+                elif self.rows.size[k] > 0:
+                    end += copy_live_entries(
+                        self.rows, self.cols, k, draft.index + end, draft.value + end
+                    )
+                draft.start[k + 1] = end
+        return draft.adopt()
 
     cdef int subtract(self, int32_t k, Projection projection) except -1 nogil:
         """Take the projection from row k, which is the row at hand."""
@@ -273,6 +294,15 @@ cdef class Projector:
                 self.dense[j] = 0.0
                 end += 1
         return end
+
+
+cdef int by_angle(const void* left, const void* right) noexcept nogil:
+    """The smallest angles go first. Of two rows that choose each other, the longer changes."""
+    cdef const Candidate* a = <const Candidate*>left
+    cdef const Candidate* b = <const Candidate*>right
+    if a.cosine != b.cosine:
+        return -1 if a.cosine > b.cosine else 1
+    return b.size - a.size if a.size != b.size else a.row - b.row
 
 
 cdef inline double sine(double cosine) noexcept nogil:

@@ -1,7 +1,7 @@
 """Parallel rows and parallel columns, found by hashing."""
 
 from libc.math cimport INFINITY, fabs, isfinite, isinf
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport qsort
 
 from pdlpx.presolve.columns cimport fix, largest_entry
@@ -33,12 +33,13 @@ def merge_parallel_columns(Model model):
 cdef int merge_families(Model model, Lines lines, Lines across, Merge merge) except -1:
     cdef Arena arena = Arena()
     cdef int32_t* successor = <int32_t*>arena.zeros(lines.count, sizeof(int32_t))
+    if not link_by_hash(model, lines, across, successor):
+        return 0
     cdef double* dense = <double*>arena.zeros(across.count, sizeof(double))
-    cdef Member* family = <Member*>arena.zeros(min(lines.live, MAX_FAMILY), sizeof(Member))
+    cdef Member* family = <Member*>arena.empty(min(lines.live, MAX_FAMILY), sizeof(Member))
     cdef int32_t first, line, following
     cdef Py_ssize_t count
     cdef double ratio
-    link_by_hash(model, lines, across, successor)
     with nogil:
         for first in range(lines.count):
             if not successor[first]:
@@ -60,31 +61,67 @@ cdef int merge_families(Model model, Lines lines, Lines across, Merge merge) exc
     return 0
 
 
-cdef int link_by_hash(Model model, Lines lines, Lines across, int32_t* successor) except -1:
-    """Set successor[line] to the next line with the same hash; 0 is left where there is none."""
-    cdef uint64_t slots = 2, slot
-    while slots < 2 * <uint64_t>lines.live:
-        slots *= 2
+cdef bint link_by_hash(Model model, Lines lines, Lines across, int32_t* successor) except -1:
+    """Set successor[line] to the next line with the same hash. Returns whether any line has one."""
     cdef Arena arena = Arena()
-    cdef uint64_t* hashes = <uint64_t*>arena.zeros(lines.count, sizeof(uint64_t))
-    cdef int32_t* table = <int32_t*>arena.zeros(slots, sizeof(int32_t))  # 1 + the latest line
+    cdef uint64_t* hashes = <uint64_t*>arena.empty(lines.count, sizeof(uint64_t))
+    cdef int32_t* suspects = <int32_t*>arena.empty(lines.live, sizeof(int32_t))
+    cdef Py_ssize_t s, count = 0
     cdef int32_t line
     with nogil:
         for line in range(lines.count):
-            spend(model, length(lines, line))
             if lines.size[line] > 0:
+                spend(model, length(lines, line))
                 hashes[line] = direction_hash(lines, across, line)
-        # In a loop of their own, the table's cache misses overlap.
-        for line in range(lines.count):
-            if lines.size[line] > 0:
-                spend(model, 0)
-                slot = hashes[line] & (slots - 1)
-                while table[slot] and hashes[table[slot] - 1] != hashes[line]:
-                    slot = (slot + 1) & (slots - 1)
-                if table[slot]:
-                    successor[table[slot] - 1] = line
-                table[slot] = line + 1
-    return 0
+                suspects[count] = line
+                count += 1
+    count = keep_crowded(model, hashes, suspects, count)
+
+    cdef uint64_t slot, slots = power_of_two(2 * count)
+    cdef int32_t* table = <int32_t*>arena.zeros(slots, sizeof(int32_t))  # 1 + the latest line
+    cdef bint is_linked = False
+    with nogil:
+        for s in range(count):
+            spend(model, 0)
+            line = suspects[s]
+            slot = hashes[line] & (slots - 1)
+            while table[slot] and hashes[table[slot] - 1] != hashes[line]:
+                slot = (slot + 1) & (slots - 1)
+            if table[slot]:
+                successor[table[slot] - 1], is_linked = line, True
+            table[slot] = line + 1
+    return is_linked
+
+
+cdef Py_ssize_t keep_crowded(
+    Model model, const uint64_t* hashes, int32_t* suspects, Py_ssize_t count
+) except -1:
+    """Keep the lines that share a bucket with another, and return their number.
+
+    Unlike probing a table this needs no branch, and it clears four in five of the unique lines.
+    """
+    cdef Arena arena = Arena()
+    cdef uint64_t last = power_of_two(4 * count) - 1
+    cdef uint8_t* crowds = <uint8_t*>arena.zeros(last + 1, sizeof(uint8_t))  # 0, 1, or 3 for more
+    cdef uint8_t* crowd
+    cdef Py_ssize_t s, kept = 0
+    with nogil:
+        for s in range(count):
+            spend(model, 0)
+            crowd = &crowds[(hashes[suspects[s]] >> 30) & last]
+            crowd[0] = (2 * crowd[0] + 1) & 3
+        for s in range(count):
+            spend(model, 0)
+            suspects[kept] = suspects[s]
+            kept += crowds[(hashes[suspects[s]] >> 30) & last] >> 1
+    return kept
+
+
+cdef inline uint64_t power_of_two(uint64_t at_least) noexcept nogil:
+    cdef uint64_t power = 2
+    while power < at_least:
+        power *= 2
+    return power
 
 
 cdef inline uint64_t direction_hash(Lines lines, Lines across, int32_t line) noexcept nogil:

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from pdlpx._types import Mask, Poll, Vector
+from pdlpx._types import Mask, Vector
 from pdlpx.lp import LinearProgram, legal_duals
-from pdlpx.presolve.elimination import live_columns
 from pdlpx.presolve.model import Model
+from pdlpx.presolve.remainder import live_lines, live_program, spread
 from pdlpx.presolve.tape import Tape
 
 
@@ -33,36 +32,17 @@ class Presolved:
         return cls(lp, lp, Tape(), np.ones(lp.A.rows, np.bool_), np.ones(lp.A.cols, np.bool_))
 
     @classmethod
-    def of(cls, original: LinearProgram, model: Model, poll: Poll) -> Self:
-        """What is left of a model."""
-        rows, cols = model.rows, model.cols
-        if rows.live == rows.count and model.tape.steps == 0:
+    def of(cls, original: LinearProgram, model: Model) -> Self:
+        """What is left of a model, which is of no further use."""
+        if model.rows.live == model.rows.count and model.tape.steps == 0:
             return cls.unchanged(original)
-        kept_rows, kept_cols = rows.sizes >= 0, cols.sizes >= 0
-
-        def select(vector: Vector, kept: Mask) -> Vector:
-            poll()
-            return vector[kept]
-
-        A, At = original.A, original.At
-        if rows.matrix is not A or (rows.live, cols.live) != (rows.count, cols.count):
-            At = live_columns(model)
-            A = At.transposed(poll)
-        lp = LinearProgram(
-            c=select(model.costs, kept_cols),
-            A=A,
-            At=At,
-            row_lower=select(rows.lowers, kept_rows),
-            row_upper=select(rows.uppers, kept_rows),
-            col_lower=select(cols.lowers, kept_cols),
-            col_upper=select(cols.uppers, kept_cols),
-            offset=model.offset,
-        )
-        return cls(original, lp, model.tape, kept_rows, kept_cols)
+        lp = live_program(model, original)
+        return cls(original, lp, model.tape, live_lines(model.rows), live_lines(model.cols))
 
     def restore_point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """A point of the original LP, with x within its bounds and y of legal signs."""
-        x, y = self._undo(x, y, is_ray=False)
+        if self.lp is not self.original:
+            x, y = self._undo(x, y, is_ray=False)
         return _within_domain(self.original, x, y)
 
     def restore_dual_ray(self, y: Vector) -> Vector:
@@ -76,6 +56,8 @@ class Presolved:
     def reduce_point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """A point of the reduced LP, which is optimal if the given one is."""
         x, y = _within_domain(self.original, x, y)
+        if self.lp is self.original:
+            return x, y
         self.tape.redo(x, y)
         return _within_domain(self.lp, x[self.kept_cols], y[self.kept_rows])
 
@@ -88,21 +70,12 @@ class Presolved:
         return self.restore_primal_ray(_dense(nonzeros, self.kept_cols))
 
     def _undo(self, x: Vector, y: Vector, *, is_ray: bool) -> tuple[Vector, Vector]:
-        x_full, y_full = _spread(x, self.kept_cols), _spread(y, self.kept_rows)
+        x_full, y_full = spread(x, self.kept_cols), spread(y, self.kept_rows)
         if self.tape.steps:
-            At = self.lp.At
-            prices = np.asarray(
-                csr_array((At.values, At.indices, At.starts), (At.rows, At.cols)) @ y
-            )
-            reduced_costs = -prices if is_ray else self.lp.c - prices
-            self.tape.undo(x_full, y_full, _spread(reduced_costs, self.kept_cols), is_ray)
+            prices = self.lp.At.multiply(np.ascontiguousarray(y), 1)
+            reduced_costs = np.subtract(0.0 if is_ray else self.lp.c, prices, out=prices)
+            self.tape.undo(x_full, y_full, spread(reduced_costs, self.kept_cols), is_ray)
         return x_full, y_full
-
-
-def _spread(values: Vector, kept: Mask) -> Vector:
-    full = np.zeros(len(kept))
-    full[kept] = values
-    return full
 
 
 def _dense(nonzeros: dict[int, float], kept: Mask) -> Vector:
@@ -112,4 +85,4 @@ def _dense(nonzeros: dict[int, float], kept: Mask) -> Vector:
 
 
 def _within_domain(lp: LinearProgram, x: Vector, y: Vector) -> tuple[Vector, Vector]:
-    return np.clip(x, lp.col_lower, lp.col_upper), legal_duals(y, lp.row_lower, lp.row_upper)
+    return x.clip(lp.col_lower, lp.col_upper), legal_duals(y, lp.row_lower, lp.row_upper)

@@ -18,18 +18,24 @@ cdef double FORCING_PLAY = 1e-10
 cdef double MIN_TIGHTENING = 1e-2, MAX_TIGHTENING_TERMS = 1e6
 
 
+# The least or the greatest value of a row, and the sum of the magnitudes of its terms.
+cdef struct Extreme:
+    double value, magnitude
+
+
 cdef int examine_row(Model model, Lines rows, Lines cols, int32_t i) except -1 nogil:
     spend(model, length(rows, i))
-    cdef Activity activity = activity_of(rows, cols, i)
-    if is_forcing(model, rows, cols, i, +1, activity.most):
+    cdef Extreme least, most
+    find_extremes(rows, cols, i, &least, &most)
+    if is_forcing(model, rows, cols, i, +1, most):
         return force(model, rows, cols, i, +1)
-    if is_forcing(model, rows, cols, i, -1, activity.least):
+    if is_forcing(model, rows, cols, i, -1, least):
         return force(model, rows, cols, i, -1)
     if rows.size[i] == 1:
         return turn_into_bounds(model, rows, cols, i)
 
-    cdef bint lower_idle = always_holds(rows.lower[i], +1, activity.least)
-    cdef bint upper_idle = always_holds(rows.upper[i], -1, activity.most)
+    cdef bint lower_idle = always_holds(rows.lower[i], +1, least)
+    cdef bint upper_idle = always_holds(rows.upper[i], -1, most)
     if rows.size[i] == 0 or (lower_idle and upper_idle):
         return model.remove(rows, cols, i)
     if lower_idle and isfinite(rows.lower[i]):
@@ -39,16 +45,36 @@ cdef int examine_row(Model model, Lines rows, Lines cols, int32_t i) except -1 n
     return 0
 
 
+cdef inline void find_extremes(
+    Lines rows, Lines cols, int32_t i, Extreme* least, Extreme* most
+) noexcept nogil:
+    cdef double at_lower, at_upper, low, high
+    cdef int64_t k
+    cdef int32_t j
+    least[0] = most[0] = Extreme(0.0, 0.0)
+    for k in range(rows.start[i], rows.start[i + 1]):
+        j = rows.index[k]
+        if is_live(cols, j):
+            at_lower, at_upper = rows.value[k] * cols.lower[j], rows.value[k] * cols.upper[j]
+            low, high = min(at_lower, at_upper), max(at_lower, at_upper)
+            least.value += low
+            least.magnitude += fabs(low)
+            most.value += high
+            most.magnitude += fabs(high)
+            if max(least.value, -most.value) == -INFINITY:
+                break
+
+
 cdef inline double side_of(Lines rows, int32_t i, int sign) noexcept nogil:
     return rows.lower[i] if sign > 0 else rows.upper[i]
 
 
 # Redundant sides
 
-cdef inline bint always_holds(double side, int sign, Sum worst) noexcept nogil:
-    if isinf(side) or isinf(total(worst)):
+cdef inline bint always_holds(double side, int sign, Extreme worst) noexcept nogil:
+    if isinf(side) or isinf(worst.value):
         return isinf(side)
-    return sign * (total(worst) - side) >= -ROUNDING * magnitude(worst)
+    return sign * (worst.value - side) >= -ROUNDING * worst.magnitude
 
 
 cdef int drop_side(Model model, Lines rows, Lines cols, int32_t i, int sign) except -1 nogil:
@@ -69,14 +95,14 @@ cdef void redo_drop_side(const Step* step, Entries entries, Point point) noexcep
 
 # Forcing rows
 
-cdef bint is_forcing(
-    Model model, Lines rows, Lines cols, int32_t i, int sign, Sum best
+cdef inline bint is_forcing(
+    Model model, Lines rows, Lines cols, int32_t i, int sign, Extreme best
 ) except -1 nogil:
     """Whether the side holds only with every column at its best bound. Raises if it never does."""
-    cdef double room = sign * (total(best) - side_of(rows, i, sign))
-    if not isfinite(room) or room > ROUNDING * magnitude(best):
+    cdef double room = sign * (best.value - side_of(rows, i, sign))
+    if not isfinite(room) or room > ROUNDING * best.magnitude:
         return False
-    cdef double scale = magnitude(best) + rows.cancelled[i], finest = INFINITY, a, bound
+    cdef double scale = best.magnitude + rows.cancelled[i], finest = INFINITY, a, bound
     cdef int64_t k
     cdef int32_t j
     for k in range(rows.start[i], rows.start[i + 1]):
@@ -88,7 +114,7 @@ cdef bint is_forcing(
     # A side near zero may itself be the rounding error of a sum of the row's entries.
     if room < -NOISE * (scale + finest if rows.size[i] else scale):
         model.infeasible(i, sign, NONE, 0.0)
-    return ROUNDING * magnitude(best) <= FORCING_PLAY * finest
+    return ROUNDING * best.magnitude <= FORCING_PLAY * finest
 
 
 cdef int force(Model model, Lines rows, Lines cols, int32_t i, int sign) except -1 nogil:
@@ -132,7 +158,7 @@ cdef void tighten(
 ) noexcept nogil:
     (cols.lower if is_lower else cols.upper)[j] = clip(bound, cols.lower[j], cols.upper[j])
     cols.cancelled[j] = max(cols.cancelled[j], cancelled)
-    model.has_moved[j] = True
+    model.has_moved[j] = model.any_has_moved = True
     touch(cols, j)
 
 
@@ -149,19 +175,32 @@ def tighten_bounds(Model model):
     with nogil:
         for i in range(rows.count):
             spend(model, length(rows, i))
-            if rows.size[i] < 2 or has_moved_column(model, rows, i):
+            if rows.size[i] < 2 or not may_tighten(model, rows, cols, i):
                 continue
             activity = activity_of(rows, cols, i)
             if not tighten_by_side(model, rows, cols, i, +1, activity.most):
                 tighten_by_side(model, rows, cols, i, -1, activity.least)
 
 
-cdef bint has_moved_column(Model model, Lines rows, int32_t i) noexcept nogil:
+cdef inline bint may_tighten(Model model, Lines rows, Lines cols, int32_t i) noexcept nogil:
+    """Whether no column of the row has moved, and the range of a term exceeds a side's room."""
+    cdef double least = 0.0, most = 0.0, widest = 0.0, at_lower, at_upper, low, high
     cdef int64_t k
+    cdef int32_t j
+    # A side bounds no column once two of its terms are infinite.
+    cdef int32_t open_below = 2 * (rows.upper[i] == INFINITY)
+    cdef int32_t open_above = 2 * (rows.lower[i] == -INFINITY)
     for k in range(rows.start[i], rows.start[i + 1]):
-        if model.has_moved[rows.index[k]] and is_live(model.cols, rows.index[k]):
-            return True
-    return False
+        j = rows.index[k]
+        if is_live(cols, j):
+            at_lower, at_upper = rows.value[k] * cols.lower[j], rows.value[k] * cols.upper[j]
+            low, high = min(at_lower, at_upper), max(at_lower, at_upper)
+            least, most, widest = least + low, most + high, max(widest, high - low)
+            open_below += low == -INFINITY
+            open_above += high == INFINITY
+            if model.has_moved[j] or min(open_below, open_above) >= 2:
+                return False
+    return widest == INFINITY or widest > min(rows.upper[i] - least, most - rows.lower[i])
 
 
 cdef int tighten_by_side(

@@ -9,6 +9,7 @@ from pdlpx.presolve.orthogonal import orthogonalize_rows
 from pdlpx.presolve.parallel import merge_parallel_columns, merge_parallel_rows
 from pdlpx.presolve.presolved import Presolved
 from pdlpx.presolve.rows import tighten_bounds
+from pdlpx.presolve.screen import has_unreachable_row, reducible_share
 from pdlpx.presolve.substitution import substitute
 from pdlpx.presolve.worklist import examine_changed_lines
 
@@ -26,40 +27,61 @@ MAX_ORTHOGONALIZED = 150_000
 # Enough for a chain of a billion doubletons to halve to nothing.
 MAX_ROUNDS = 30
 
+# An LP of more entries and lines than this is large: it gets neither fill nor orthogonalization, so
+# presolve can only pay by what it removes.
+LARGE = SPARE_WORK // 2
+# The reduced copy of a large LP costs about ten passes of the several hundred that a solve takes,
+# and the memory of two matrices. It must be smaller by this share.
+MIN_REDUCTION = 0.02
+# The share that must look reducible at first sight. It is lower, as one reduction leads to others.
+MIN_PROMISE = 0.005
+# A large matrix is rewritten only for pivots whose rows and columns hold this share of it.
+MIN_PIVOT_SHARE = 0.003
+
 
 def presolve(lp: LinearProgram, poll: Poll) -> Presolved:
     """Reduce an LP whose bounds do not cross. `poll` is called often, and may raise to stop."""
+    size = lp.A.entries + lp.A.rows + lp.A.cols
+    is_large = size > LARGE
+    if is_large and reducible_share(lp, poll) < MIN_PROMISE and not has_unreachable_row(lp, poll):
+        return Presolved.unchanged(lp)
     model = Model(lp, poll)
     try:
-        _reduce(model)
+        _remove_lines(model)
+        if is_large and model.live_size > (1 - MIN_REDUCTION) * size:
+            return Presolved.unchanged(lp)
+        _improve_lines(model)
     except Infeasible as found:
-        ray = Presolved.of(lp, model, poll).dual_ray_from(found.nonzeros)
+        ray = Presolved.of(lp, model).dual_ray_from(found.nonzeros)
         return replace(Presolved.unchanged(lp), dual_ray=ray)
     except Unbounded as found:
-        ray = Presolved.of(lp, model, poll).primal_ray_from(found.nonzeros)
+        ray = Presolved.of(lp, model).primal_ray_from(found.nonzeros)
         return replace(Presolved.unchanged(lp), primal_ray=ray)
-    return Presolved.of(lp, model, poll)
+    return Presolved.of(lp, model)
 
 
-def _reduce(model: Model) -> None:
+def _remove_lines(model: Model) -> None:
     examine_changed_lines(model)
     stage = work = 0
     for _ in range(MAX_ROUNDS):
         lines = _live_lines(model)
         _run_round(model, *FILL_STAGES[stage])
         removed = lines - _live_lines(model)
-        round_work = _round_work(model)
+        round_work = model.stored_size
         work += round_work
         if removed > GOOD_PROGRESS * lines:
             continue
         if work + 2 * round_work > SPARE_WORK or (removed == 0 and stage == len(FILL_STAGES) - 1):
             break
         stage = min(stage + 1, len(FILL_STAGES) - 1)
-    # Last, because a column is easier to substitute with fewer bounds.
+
+
+def _improve_lines(model: Model) -> None:
+    # After the rounds, because a column is easier to substitute with fewer bounds.
     tighten_bounds(model)
     examine_changed_lines(model)
     # After all else, because it hides the structure that the other reductions look for.
-    if _round_work(model) <= MAX_ORTHOGONALIZED:
+    if model.stored_size <= MAX_ORTHOGONALIZED:
         orthogonalize_rows(model)
 
 
@@ -67,12 +89,9 @@ def _run_round(model: Model, free_fill: int, bounded_fill: int) -> None:
     merge_parallel_rows(model)
     merge_parallel_columns(model)
     examine_changed_lines(model)
-    substitute(model, free_fill, bounded_fill)
+    size = model.stored_size
+    substitute(model, free_fill, bounded_fill, int(MIN_PIVOT_SHARE * size) if size > LARGE else 0)
     examine_changed_lines(model)
-
-
-def _round_work(model: Model) -> int:
-    return model.rows.matrix.entries + model.rows.count + model.cols.count
 
 
 def _live_lines(model: Model) -> int:

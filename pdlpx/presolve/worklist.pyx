@@ -31,17 +31,25 @@ cdef int drain(Model model, Lines rows, Lines cols) except -1 nogil:
 
 cdef int enqueue_changed(Model model, Lines rows, Lines cols) except -1 nogil:
     """Queue the lines whose changes were too few, or too dear to announce, at the time."""
-    cdef int32_t i, j
+    cdef int32_t j
     cdef int64_t k
-    for j in range(cols.count):
-        if model.has_moved[j] and is_live(cols, j):
-            spend(model, length(cols, j))
-            model.has_moved[j] = False
-            for k in range(cols.start[j], cols.start[j + 1]):
-                rows.changes[cols.index[k]] = 1
-        if cols.changes[j]:
-            cols.enqueue(j)
-    for i in range(rows.count):
-        if rows.changes[i]:
-            rows.enqueue(i)
+    if model.any_has_moved:
+        for j in range(cols.count):
+            if model.has_moved[j] and is_live(cols, j):
+                spend(model, length(cols, j))
+                model.has_moved[j] = False
+                for k in range(cols.start[j], cols.start[j + 1]):
+                    rows.changes[cols.index[k]] = 1
+        model.any_has_moved, rows.has_unqueued_changes = False, True
+    enqueue_waiting(cols)
+    enqueue_waiting(rows)
     return spend(model, rows.count + cols.count)
+
+
+cdef void enqueue_waiting(Lines lines) noexcept nogil:
+    cdef int32_t line
+    if lines.has_unqueued_changes:
+        lines.has_unqueued_changes = False
+        for line in range(lines.count):
+            if lines.changes[line]:
+                lines.enqueue(line)

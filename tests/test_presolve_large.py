@@ -1,0 +1,111 @@
+"""What presolve does differently on large LPs: the screen, and the copies that do not pay."""
+
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import sparse
+from test_presolve import CORE, CORE_UPPER, NO_ENTRIES, core_with
+from test_presolve_random import (
+    INF,
+    SEEDS,
+    check_round_trip,
+    is_dual_ray,
+    make_lp,
+    matrix,
+    solvable_lp,
+)
+
+from pdlpx._types import never_stop
+from pdlpx.presolve import presolve, schedule
+from pdlpx.presolve.screen import reducible_share
+
+BLOCKS = 25_000
+VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
+
+
+def with_cores(block, copies):
+    """A large LP of independent parts: copies of the block, then of the irreducible core."""
+    parts = [(block, copies), (core_with(), BLOCKS - copies)]
+    A = sparse.block_diag([sparse.kron(sparse.eye_array(n), matrix(p.A), "csr") for p, n in parts])
+    c, *bounds = (np.concatenate([np.tile(getattr(p, v), n) for p, n in parts]) for v in VECTORS)
+    lp = make_lp(c, A, *bounds)
+    assert lp.A.entries + lp.A.rows + lp.A.cols > schedule.LARGE
+    return lp
+
+
+def presolve_traced(lp):
+    """The outcome, and the peak of the memory allocated meanwhile."""
+    tracemalloc.start()
+    try:
+        return presolve(lp, never_stop), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def test_an_irreducible_lp_is_never_copied():
+    lp = with_cores(core_with(), 1)
+    presolved, peak = presolve_traced(lp)
+    assert presolved.lp is lp
+    assert peak < 2 * (lp.A.rows + lp.A.cols)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cols"),
+    [
+        pytest.param([([0, -2, 0], -1, INF)], [], id="singleton row"),
+        pytest.param([([1, 2, 3], 0, 7)], [], id="redundant row"),
+        pytest.param([([1, 2, 3], -INF, 0)], [], id="forcing row"),
+        pytest.param([(0.3 * CORE[0], -INF, 1.25)], [], id="parallel row"),
+        pytest.param([([1, -1, 0], 0, 0)], [], id="doubleton"),
+        pytest.param([], [([1, 2, -1], 0.1, 0.1, -5)], id="fixed column"),
+        pytest.param([], [([1, 2, 1], 0, INF, 1)], id="dual fixing"),
+        pytest.param([], [(0.5 * CORE[:, 0], 0, 0.1, -0.5)], id="parallel column"),
+        pytest.param([([1, 1, 1, 2], 5, 5)], [(NO_ENTRIES, 0, 9, 0.1)], id="slack"),
+        pytest.param([([1, 1, 1, -9], -INF, 0)], [(NO_ENTRIES, 0, INF, 1)], id="epigraph"),
+    ],
+)
+def test_a_reduction_is_made_if_it_is_common(rows, cols):
+    common, rare = (with_cores(core_with(rows, cols), copies) for copies in (BLOCKS // 5, 3))
+    assert presolve(common, never_stop).lp.A.entries <= common.A.entries - BLOCKS // 5
+    assert presolve(rare, never_stop).lp is rare
+
+
+def test_a_promise_that_is_not_kept_leaves_the_lp_as_it_is():
+    # The columns are parallel, but their costs keep them apart.
+    lp = with_cores(core_with(cols=[(CORE[:, 0], 0, CORE_UPPER, -2)]), BLOCKS // 2)
+    assert reducible_share(lp, never_stop) > schedule.MIN_PROMISE
+    assert presolve(lp, never_stop).lp is lp
+
+
+def test_the_screen_is_not_misled_by_a_period():
+    lp = with_cores(core_with(), 1)
+    for period in (2, 3, 8, 73):
+        is_fixed = np.arange(lp.A.cols) % period == 1
+        fixed = replace(lp, col_upper=np.where(is_fixed, 0.0, lp.col_upper))
+        assert reducible_share(fixed, never_stop) > 0.4 / period
+
+
+def test_one_unreachable_row_is_found():
+    lp = with_cores(core_with([([1, 1, 0], 3, INF)]), 1)
+    assert is_dual_ray(lp, presolve(lp, never_stop).dual_ray)
+
+
+def test_rewriting_holds_two_matrices_at_a_time():
+    rng, rows, cols = np.random.default_rng(0), 400, 1000
+    doubletons = sparse.eye_array(50, cols) - sparse.eye_array(50, cols, k=50)
+    A = sparse.vstack([doubletons, rng.uniform(1, 2, (rows, cols))])
+    sides = np.r_[np.zeros(50), np.full(rows, -INF)], np.r_[np.zeros(50), np.full(rows, 500)]
+    lp = make_lp(-1, A, *sides, 0, 1)
+    presolved, peak = presolve_traced(lp)
+    assert presolved.lp.A.cols == cols - 50
+    assert peak < 2.2 * (lp.A.values.nbytes + lp.A.indices.nbytes)
+
+
+def test_pivots_that_are_taken_back_leave_no_trace(monkeypatch):
+    limits = {"LARGE": 0, "MIN_PROMISE": 0, "MIN_REDUCTION": 0, "MIN_PIVOT_SHARE": 0.3}
+    for name, value in limits.items():
+        monkeypatch.setattr(schedule, name, value)
+    for seed in SEEDS:
+        check_round_trip(solvable_lp(np.random.default_rng([6, seed])))
