@@ -1,5 +1,7 @@
 """LPs and options that end a solve in each possible way, for the tests of every interface."""
 
+import operator
+
 import numpy as np
 import pytest
 from numpy import inf
@@ -53,3 +55,35 @@ def each_ending(**statuses):
 
 def finite_or_none(bound):
     return float(bound) if np.isfinite(bound) else None
+
+
+def rows_of(problem):
+    """Each row as (coefficients, lower, upper), in Python's own numbers and with None for none."""
+    bounds = (map(finite_or_none, side) for side in (problem.row_lower, problem.row_upper))
+    return list(zip(problem.A.toarray().tolist(), *bounds, strict=True))
+
+
+def columns_of(problem):
+    bounds = (map(finite_or_none, side) for side in (problem.col_lower, problem.col_upper))
+    return list(zip(*bounds, strict=True))
+
+
+def dot(coefficients, variables):
+    return sum(float(a) * x for a, x in zip(coefficients, variables, strict=True))
+
+
+def one_sided(problem):
+    """Each finite side of each row, as (row, comparison, right-hand side)."""
+    for row, (_, lower, upper) in enumerate(rows_of(problem)):
+        if lower == upper:
+            yield row, operator.eq, upper
+            continue
+        if lower is not None:
+            yield row, operator.ge, lower
+        if upper is not None:
+            yield row, operator.le, upper
+
+
+def row_duals(problem, duals):
+    """Adds up duals that come in the order of `one_sided`."""
+    return np.bincount([row for row, _, _ in one_sided(problem)], duals)

@@ -1,11 +1,19 @@
 """What the adapters have in common."""
 
 import enum
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from pdlpx.errors import InputError
+from pdlpx.problem import Problem
 from pdlpx.result import Result, Status
+from pdlpx.solve import solve
+
+Floats: TypeAlias = NDArray[np.float64]
 
 
 class Ending(enum.Enum):
@@ -28,6 +36,20 @@ class Ending(enum.Enum):
         return cls.UNBOUNDED if is_feasible else cls.INFEASIBLE_OR_UNBOUNDED
 
 
+class Point(NamedTuple):
+    """The vectors that a result has all or none of."""
+
+    x: Floats
+    y: Floats
+    reduced_costs: Floats
+
+    @classmethod
+    def of(cls, result: Result) -> "Point | None":
+        if result.x is None or result.y is None or result.reduced_costs is None:
+            return None
+        return cls(result.x, result.y, result.reduced_costs)
+
+
 @contextmanager
 def needs_extra(package: str) -> Iterator[None]:
     """Around the imports of a package that comes with the extra of the same name."""
@@ -39,8 +61,27 @@ def needs_extra(package: str) -> Iterator[None]:
         raise ImportError(message, name=error.name) from error
 
 
-def check_integrality(first_integer: str | None, relax_integrality: object) -> None:
-    """Refuses a model that has an integer variable, unless its relaxation was asked for."""
+def row_bounds(
+    rhs: ArrayLike, senses: ArrayLike, *, at_most: object, at_least: object
+) -> tuple[Floats, Floats]:
+    """From right-hand sides and a tool's codes for <= and >=. Any other code is an equation."""
+    sides, codes = np.asarray(rhs, dtype=float), np.asarray(senses)
+    return np.where(codes == at_most, -np.inf, sides), np.where(codes == at_least, np.inf, sides)
+
+
+def column_bounds(pairs: Any) -> tuple[Floats, Floats]:
+    """From (lower, upper) pairs with None for no bound."""
+    table = np.asarray(pairs, dtype=float).reshape(-1, 2)
+    lower, upper = np.where(np.isnan(table), [-np.inf, np.inf], table).T
+    return lower, upper
+
+
+def solve_continuous(
+    problem: Problem, first_integer: str | None, options: Mapping[str, Any]
+) -> Result:
+    """Solves, unless the model has an integer variable and its relaxation was not asked for."""
+    keywords = dict(options)
+    relax_integrality = keywords.pop("relax_integrality", False)
     if relax_integrality not in (True, False):
         raise InputError(f"relax_integrality must be True or False, not {relax_integrality!r}")
     if first_integer is not None and not relax_integrality:
@@ -48,6 +89,7 @@ def check_integrality(first_integer: str | None, relax_integrality: object) -> N
             f"variable {first_integer} is integer, but pdlpx solves linear programs only; "
             "set the option relax_integrality=True to solve the relaxation"
         )
+    return solve(problem, **keywords)
 
 
 def not_linear(part: str) -> InputError:

@@ -4,14 +4,20 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from pdlpx.errors import InputError
-from pdlpx.interfaces._shared import Ending, check_integrality, not_linear
+from pdlpx.interfaces._shared import (
+    Ending,
+    Floats,
+    Point,
+    column_bounds,
+    not_linear,
+    solve_continuous,
+)
 from pdlpx.problem import Problem
 from pdlpx.result import Progress, Result, Status
-from pdlpx.solve import solve
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -19,7 +25,6 @@ if TYPE_CHECKING:
 __all__ = ["linprog"]
 
 Matrix: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix
-Floats: TypeAlias = NDArray[np.float64]
 Part: TypeAlias = tuple[Floats | None, Floats | None]  # residuals and marginals
 
 NO_POINT: Mapping[str, Part] = dict.fromkeys(("ineqlin", "eqlin", "lower", "upper"), (None, None))
@@ -64,7 +69,7 @@ def linprog(
     costs = _vector("c", c)
     inequalities, upper = _rows("A_ub", A_ub, "b_ub", b_ub, costs.size)
     equalities, fixed = _rows("A_eq", A_eq, "b_eq", b_eq, costs.size)
-    col_lower, col_upper = _column_bounds(bounds, costs.size)
+    col_lower, col_upper = column_bounds(_pairs(bounds, costs.size))
     # To SciPy this is an infeasible LP, and to a Problem it is bad input.
     if (empty := np.isposinf(col_lower) | np.isneginf(col_upper)).any():
         message = f"infeasible: no number lies within bounds[{empty.argmax()}]"
@@ -83,9 +88,7 @@ def linprog(
         "x0": None if x0 is None else _vector("x0", x0),
         **_translated(options or {}),
     }
-    first_integer = _first_integer(integrality, costs.size)
-    check_integrality(first_integer, keywords.pop("relax_integrality", False))
-    result = solve(problem, **keywords)
+    result = solve_continuous(problem, _first_integer(integrality, costs.size), keywords)
     return _scipy_result(result, _residuals_and_marginals(result, problem, upper.size))
 
 
@@ -123,7 +126,7 @@ def _rows(
     return checked, sides
 
 
-def _column_bounds(bounds: object, cols: int) -> tuple[Floats, Floats]:
+def _pairs(bounds: object, cols: int) -> Floats:
     pairs = _floats("bounds", [] if bounds is None else bounds)
     if pairs.size == 0:
         pairs = np.array([0, np.inf])
@@ -133,8 +136,7 @@ def _column_bounds(bounds: object, cols: int) -> tuple[Floats, Floats]:
         raise InputError(
             f"bounds must be one (lower, upper) pair or {cols} of them, not of shape {pairs.shape}"
         )
-    lower, upper = np.where(np.isnan(pairs), [-np.inf, np.inf], pairs).T
-    return lower, upper
+    return pairs
 
 
 def _translated(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -163,9 +165,9 @@ def _first_integer(integrality: ArrayLike | None, cols: int) -> str | None:
 def _residuals_and_marginals(
     result: Result, problem: Problem, inequalities: int
 ) -> Mapping[str, Part]:
-    x, y, reduced_costs = result.x, result.y, result.reduced_costs
-    if x is None or y is None or reduced_costs is None:
+    if (point := Point.of(result)) is None:
         return NO_POINT
+    x, y, reduced_costs = point
     slack = problem.row_upper - problem.A @ x
     return {
         "ineqlin": (slack[:inequalities], y[:inequalities]),

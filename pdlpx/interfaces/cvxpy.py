@@ -1,0 +1,128 @@
+"""A solver for CVXPY: ``problem.solve(solver=PDLPX())``."""
+
+from typing import Any
+
+import numpy as np
+
+from pdlpx.interfaces._shared import Ending, Floats, Point, needs_extra, solve_continuous
+from pdlpx.problem import Problem
+from pdlpx.result import Result
+
+with needs_extra("cvxpy"):
+    from cvxpy import settings
+    from cvxpy.reductions.solution import Solution, failure_solution
+    from cvxpy.reductions.solvers import utilities
+    from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+
+__all__ = ["PDLPX"]
+
+STATUSES = {
+    Ending.OPTIMAL: settings.OPTIMAL,
+    Ending.PRIMAL_INFEASIBLE: settings.INFEASIBLE,
+    Ending.UNBOUNDED: settings.UNBOUNDED,
+    Ending.INFEASIBLE_OR_UNBOUNDED: settings.INFEASIBLE_OR_UNBOUNDED,
+    Ending.TIME_LIMIT: settings.USER_LIMIT,
+    Ending.ITERATION_LIMIT: settings.USER_LIMIT,
+    Ending.INTERRUPTED: settings.USER_LIMIT,
+    Ending.NUMERICAL_ERROR: settings.SOLVER_ERROR,
+}
+CITATION = "@misc{pdlpx, title = {pdlpx: a first-order solver for large sparse linear programs}}"
+
+
+class PDLPX(ConicSolver):
+    """Options are keywords of `problem.solve`, except `method`, a name that CVXPY has taken."""
+
+    BOUNDED_VARIABLES = True
+    MIP_CAPABLE = True  # or CVXPY would refuse integers before relax_integrality is seen
+
+    def __init__(self, method: str = "auto") -> None:
+        super().__init__()
+        self._method = method
+
+    # CVXPY keeps its compiled problem, and our last point, only while the solver compares equal.
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, PDLPX) and other._method == self._method
+
+    def __hash__(self) -> int:
+        return hash(self._method)
+
+    def name(self) -> str:
+        return "PDLPX"
+
+    def import_solver(self) -> None:
+        """pdlpx is already imported."""
+
+    def cite(self, data: object) -> str:
+        return CITATION
+
+    def solve_via_data(
+        self,
+        data: dict[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: dict[str, Any],
+        solver_cache: dict[str, Any] | None = None,
+    ) -> Result:
+        cache = {} if solver_cache is None else solver_cache
+        problem = _problem(data)
+        options = {"method": self._method, "verbose": bool(verbose)}
+        if warm_start:
+            options |= _start(cache.get(self.name()), problem, data)
+        options |= solver_opts
+        options.pop("use_quad_obj", None)  # meant for CVXPY's compiler
+        result = solve_continuous(problem, _first_integer(data), options)
+        if point := Point.of(result):
+            cache[self.name()] = point
+        return result
+
+    def invert(self, solution: Result, inverse_data: Any) -> Solution:
+        status = STATUSES[Ending.of(solution)]
+        statistics = {
+            settings.SOLVE_TIME: solution.seconds,
+            settings.NUM_ITERS: solution.iterations,
+            settings.EXTRA_STATS: solution,
+        }
+        duals = {}
+        if (y := solution.dual_ray if solution.y is None else solution.y) is not None:
+            constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+            # CVXPY's multipliers are those of the Lagrangian c'x + y'(Ax - b).
+            duals = utilities.get_dual_values(-y, utilities.extract_dual_value, constraints)
+        if status not in settings.SOLUTION_PRESENT:
+            return failure_solution(status, statistics, duals)
+        objective = solution.objective + inverse_data[settings.OFFSET]
+        values = {inverse_data[self.VAR_ID]: solution.x}
+        return Solution(status, objective, values, duals, statistics)
+
+
+def _problem(data: dict[str, Any]) -> Problem:
+    """The first rows are Ax = b, and the rest Ax <= b."""
+    c, b = data[settings.C], data[settings.B]
+    row_lower = np.where(np.arange(b.size) < data[ConicSolver.DIMS].zero, b, -np.inf)
+    lower = _bounds(data[settings.LOWER_BOUNDS], c.size, absent=-np.inf)
+    upper = _bounds(data[settings.UPPER_BOUNDS], c.size, absent=np.inf)
+    booleans = [index for (index,) in data[settings.PARAM_PROB].x.boolean_idx]
+    lower[booleans] = lower[booleans].clip(min=0)
+    upper[booleans] = upper[booleans].clip(max=1)
+    return Problem(c, data[settings.A], row_lower, b, lower, upper)
+
+
+def _bounds(given: Floats | None, cols: int, absent: float) -> Floats:
+    return np.full(cols, absent if given is None else given, dtype=float)
+
+
+def _first_integer(data: dict[str, Any]) -> str | None:
+    for variable in data[settings.PARAM_PROB].variables:
+        if variable.attributes["boolean"] or variable.attributes["integer"]:
+            return str(variable.name())
+    return None
+
+
+def _start(last: Point | None, problem: Problem, data: dict[str, Any]) -> dict[str, Any]:
+    """The last solve's point or, failing that, the values that the variables were given."""
+    if last is not None and (last.y.size, last.x.size) == problem.A.shape:
+        x0, y0 = last.x, last.y
+    else:
+        x0 = utilities.stack_vals(data[settings.PARAM_PROB].variables, 0.0)
+        y0 = np.zeros(problem.A.shape[0])
+    # A solve that overflowed must not spoil the next.
+    return {"x0": x0, "y0": y0} if np.isfinite(np.r_[x0, y0]).all() else {}

@@ -1,0 +1,132 @@
+"""The CVXPY solver."""
+
+import operator
+from contextlib import nullcontext
+
+import numpy as np
+import pytest
+from interface_cases import close_to, dense_covering, each_ending, each_sense, one_sided, row_duals
+from small_lps import every_kind_of_bound, infeasible
+
+from pdlpx import InputError
+
+cp = pytest.importorskip("cvxpy")
+from pdlpx.interfaces.cvxpy import PDLPX  # noqa: E402
+
+
+def build(problem):
+    x = cp.Variable(problem.c.size, bounds=[problem.col_lower, problem.col_upper])
+    A, goal = problem.A.toarray(), cp.Minimize if problem.sense == "min" else cp.Maximize
+    constraints = [compare(A[row] @ x, rhs) for row, compare, rhs in one_sided(problem)]
+    return cp.Problem(goal(problem.c @ x + problem.offset), constraints), x
+
+
+def signed_duals(problem, model):
+    """d(objective)/d(right-hand side) of the minimisation."""
+    signs = [1 if compare is operator.ge else -1 for _, compare, _ in one_sided(problem)]
+    return row_duals(problem, np.multiply(signs, [row.dual_value for row in model.constraints]))
+
+
+@each_sense
+def test_values_duals_and_reduced_costs(sense):
+    problem, answer = every_kind_of_bound(sense)
+    model, x = build(problem)
+    sign = 1 if sense == "min" else -1
+    assert model.solve(solver=PDLPX(), tol=1e-9) == close_to(answer["objective"])
+    assert model.solution.opt_val == close_to(answer["objective"])
+    assert x.value == close_to(answer["x"])
+    assert sign * signed_duals(problem, model) == close_to(answer["y"])
+    result = model.solver_stats.extra_stats
+    assert sign * result.reduced_costs == close_to(answer["reduced_costs"])
+    assert result.y.size == len(model.constraints)  # no bound became a row
+
+
+@each_ending(
+    optimal="optimal",
+    infeasible="infeasible",
+    unbounded="unbounded",
+    infeasible_or_unbounded="infeasible_or_unbounded",
+    time_limit="user_limit",
+    iteration_limit="user_limit",
+    interrupted="user_limit",
+    numerical_error=None,
+)
+def test_status(problem, options, status, has_point):
+    model, x = build(problem)
+    if status is None:
+        with pytest.raises(cp.SolverError, match="PDLPX"):
+            model.solve(solver=PDLPX(), **options)
+        return
+    is_vague = status in ("user_limit", "infeasible_or_unbounded")
+    with pytest.warns(UserWarning, match="inaccurate|unbounded") if is_vague else nullcontext():
+        model.solve(solver=PDLPX(), **options)
+    assert (model.status, x.value is not None) == (status, has_point)
+
+
+def test_the_duals_of_an_infeasible_model_prove_it():
+    problem = infeasible()
+    model, _ = build(problem)
+    assert model.solve(solver=PDLPX()) == np.inf
+    y = signed_duals(problem, model)
+    assert (problem.A.T @ y <= 1e-9).all()
+    assert y @ [2, 2, 2, 2.5] > 0
+
+
+def test_a_new_instance_starts_from_the_last_solve():
+    problem = dense_covering()
+    x, demand = cp.Variable(8, nonneg=True), cp.Parameter(6, value=problem.row_lower)
+    model = cp.Problem(cp.Minimize(problem.c @ x), [problem.A @ x >= demand])
+    first = model.solve(solver=PDLPX(), tol=1e-9)
+    demand.value = demand.value * (1 + 1e-7)
+    assert model.solve(solver=PDLPX()) == close_to(first)
+    warm = model.solver_stats.num_iters
+    model.solve(solver=PDLPX(), warm_start=False)
+    assert warm < model.solver_stats.num_iters / 2
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+def test_the_first_solve_starts_from_the_variables_values():
+    model, x = build(dense_covering())
+    x.value = np.arange(8.0)
+    model.solve(solver=PDLPX(), iteration_limit=0, presolve=False)
+    assert x.value == close_to(np.arange(8))
+
+
+def test_matrix_variables_and_piecewise_linear_atoms():
+    target = np.arange(6.0).reshape(2, 3)
+    X = cp.Variable((2, 3), bounds=[1, 4])
+    model = cp.Problem(cp.Minimize(cp.sum(cp.abs(X - target))))
+    assert model.solve(solver=PDLPX(), tol=1e-9) == close_to(2)
+    assert X.value == close_to(target.clip(1, 4))
+
+
+def test_no_constraints():
+    x = cp.Variable(bounds=[-2, 5])
+    assert cp.Problem(cp.Maximize(x)).solve(solver=PDLPX()) == close_to(5)
+
+
+def test_options(capsys):
+    model, _ = build(dense_covering())
+    model.solve(solver=PDLPX(method="pdlp"), verbose=True, use_quad_obj=False)
+    assert "method: pdlp" in capsys.readouterr().err
+    assert model.solver_stats.solver_name == "PDLPX"
+    assert model.solver_stats.solve_time > 0
+    with pytest.raises(InputError, match="did you mean 'time_limit'"):
+        model.solve(solver=PDLPX(), time_limt=1)
+
+
+@pytest.mark.parametrize("more", [{}, {"nonneg": True}], ids=str)
+@pytest.mark.parametrize(("kind", "best"), [("integer", 1.5), ("boolean", 1)])
+def test_integers_need_the_relaxation(kind, best, more):
+    x = cp.Variable(name="trucks", **{kind: True}, **more)
+    model = cp.Problem(cp.Maximize(x), [2 * x <= 3])
+    with pytest.raises(InputError, match="is integer"):
+        model.solve(solver=PDLPX())
+    assert model.solve(solver=PDLPX(), relax_integrality=True) == close_to(best)
+
+
+@pytest.mark.parametrize("atom", ["sum_squares", "norm2", "log_sum_exp"])
+def test_other_cones_are_refused(atom):
+    model = cp.Problem(cp.Minimize(getattr(cp, atom)(cp.Variable(2))))
+    with pytest.raises(cp.SolverError, match="PDLPX"):
+        model.solve(solver=PDLPX())

@@ -1,0 +1,147 @@
+"""The Pyomo solver, through the classic SolverFactory and the new one."""
+
+import io
+
+import pytest
+from interface_cases import (
+    close_to,
+    columns_of,
+    dense_covering,
+    dot,
+    each_ending,
+    each_sense,
+    rows_of,
+)
+from small_lps import every_kind_of_bound, infeasible
+
+from pdlpx import InputError
+
+pyo = pytest.importorskip("pyomo.environ")
+import pyomo.version  # noqa: E402
+from pyomo.contrib.solver.common import factory, util  # noqa: E402
+
+from pdlpx.interfaces.pyomo import PDLPX  # noqa: E402
+
+ONLY_REPORT = {"load_solutions": False, "raise_exception_on_nonoptimal_result": False}
+
+
+def build(problem):
+    model, bounds = pyo.ConcreteModel(), columns_of(problem)
+    model.x = pyo.Var(range(len(bounds)), bounds=lambda _, j: bounds[j])
+    x, sense = list(model.x.values()), pyo.minimize if problem.sense == "min" else pyo.maximize
+    model.goal = pyo.Objective(expr=dot(problem.c, x) + problem.offset, sense=sense)
+    model.rows = pyo.ConstraintList()
+    for coefficients, lower, upper in rows_of(problem):
+        model.rows.add((lower, dot(coefficients, x), upper))
+    model.dual, model.rc = (pyo.Suffix(direction=pyo.Suffix.IMPORT) for _ in range(2))
+    return model
+
+
+@each_sense
+@pytest.mark.parametrize("load_later", [False, True])
+def test_values_duals_and_reduced_costs(sense, load_later):
+    problem, answer = every_kind_of_bound(sense)
+    model, solver = build(problem), pyo.SolverFactory("pdlpx")
+    results = solver.solve(model, options={"tol": 1e-9}, load_solutions=not load_later)
+    if load_later:
+        assert model.x[0].value is None
+        model.solutions.load_from(results)
+    assert pyo.check_optimal_termination(results)
+    bounds = [results.problem.lower_bound, results.problem.upper_bound]
+    assert bounds == close_to([answer["objective"]] * 2)
+    assert [v.value for v in model.x.values()] == close_to(answer["x"])
+    if not load_later or pyomo.version.version_info >= (6, 11):  # load_from used to lose them
+        assert [model.rc[v] for v in model.x.values()] == close_to(answer["reduced_costs"])
+    assert [model.dual[row] for row in model.rows.values()] == close_to(answer["y"])
+
+
+@each_ending(
+    optimal=("convergenceCriteriaSatisfied", "optimal"),
+    infeasible=("provenInfeasible", "infeasible"),
+    unbounded=("unbounded", "unbounded"),
+    infeasible_or_unbounded=("infeasibleOrUnbounded", "infeasibleOrUnbounded"),
+    time_limit=("maxTimeLimit", "maxTimeLimit"),
+    iteration_limit=("iterationLimit", "maxIterations"),
+    interrupted=("interrupted", "resourceInterrupt"),
+    numerical_error=("error", "error"),
+)
+def test_status(problem, options, status, has_point):
+    model = build(problem)
+    new = factory.SolverFactory("pdlpx").solve(model, solver_options=options, **ONLY_REPORT)
+    classic = pyo.SolverFactory("pdlpx").solve(model, options=options, load_solutions=False)
+    assert (new.termination_condition.name, classic.solver.termination_condition.name) == status
+    assert new.solution_loader.get_number_of_solutions() == len(classic.solution) == has_point
+
+
+def test_pyomos_errors_without_a_solution():
+    model = build(infeasible())
+    with pytest.raises(util.NoOptimalSolutionError):
+        PDLPX().solve(model)
+    with pytest.raises(util.NoFeasibleSolutionError):
+        pyo.SolverFactory("pdlpx").solve(model)
+    with pytest.raises(util.NoSolutionError):
+        PDLPX().solve(model, **ONLY_REPORT).solution_loader.get_duals()
+
+
+def test_the_loader_gives_what_is_asked_for():
+    problem, answer = every_kind_of_bound()
+    model = build(problem)
+    loader = PDLPX().solve(model, solver_options={"tol": 1e-9}, **ONLY_REPORT).solution_loader
+    assert list(loader.get_vars([model.x[3]]).values()) == close_to([answer["x"][3]])
+    assert loader.get_duals([model.rows[2]]) == close_to({model.rows[2]: answer["y"][1]})
+
+
+def test_pyomos_own_options():
+    model, log = build(dense_covering()), io.StringIO()
+    results = PDLPX().solve(model, tee=log, threads=1, solver_options={"method": "pdlp"})
+    assert "method: pdlp" in log.getvalue()
+    assert results.extra_info.result.objective == results.incumbent_objective
+    solver = pyo.SolverFactory("pdlpx")
+    assert solver.available()
+    assert solver.solve(model, timelimit=0).solver.termination_condition == "maxTimeLimit"
+    solver.options["time_limt"] = 1
+    with pytest.raises(InputError, match="did you mean 'time_limit'"):
+        solver.solve(model)
+
+
+def test_fixed_variables_and_no_objective():
+    model = pyo.ConcreteModel()
+    model.x, model.on = pyo.Var(), pyo.Var(domain=pyo.Binary)
+    model.link = pyo.Constraint(expr=model.x == 3 * model.on)
+    model.must_run = pyo.Constraint(expr=model.on >= 1)
+    model.on.fix(1)
+    loader = PDLPX().solve(model).solution_loader
+    assert model.x.value == close_to(3)
+    assert loader.get_duals()[model.must_run] == 0
+    model.x.fix(3)
+    assert PDLPX().solve(model).solution_status.name == "optimal"
+    model.on.fix(0)
+    assert PDLPX().solve(model, **ONLY_REPORT).termination_condition.name == "provenInfeasible"
+
+
+@pytest.mark.parametrize(("domain", "best"), [("Integers", 1.5), ("Binary", 1)])
+def test_integers_need_the_relaxation(domain, best):
+    model = pyo.ConcreteModel()
+    model.trucks = pyo.Var(domain=getattr(pyo, domain))
+    model.goal = pyo.Objective(expr=model.trucks, sense=pyo.maximize)
+    model.room = pyo.Constraint(expr=2 * model.trucks <= 3)
+    with pytest.raises(InputError, match="trucks is integer"):
+        PDLPX().solve(model)
+    PDLPX().solve(model, solver_options={"relax_integrality": True})
+    assert model.trucks.value == close_to(best)
+
+
+@pytest.mark.parametrize(
+    ("part", "message"),
+    [
+        (lambda x: pyo.Constraint(expr=x[0] * x[1] <= 1), r"\(extra\) contains nonlinear"),
+        (lambda x: pyo.Objective(expr=x[0] ** 2), r"\(extra\) contains nonlinear"),
+        (lambda x: pyo.SOSConstraint(var=x, sos=1), "SOSConstraint"),
+        (lambda x: pyo.Objective(expr=x[0]), "2 active objectives"),
+    ],
+)
+def test_what_is_not_an_lp_is_refused(part, message):
+    model = build(dense_covering())
+    model.extra = part(model.x)
+    with pytest.raises(InputError, match=message):
+        PDLPX().solve(model)
