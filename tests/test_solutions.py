@@ -61,6 +61,11 @@ def test_awkward_names_are_matched_in_another_order(file, tmp_path):
     assert_array_equal(numbered(names[::-1])[0].read_start(tmp_path / file)["x0"], result.x[::-1])
 
 
+def test_an_accent_matches_however_it_is_composed(tmp_path):
+    (tmp_path / "start.csv").write_text("name,value\ncafe\u0301,7\n", "utf-8")
+    assert numbered(["caf\xe9"])[0].read_start(tmp_path / "start.csv")["x0"].tolist() == [7]
+
+
 def test_no_name_becomes_a_formula_or_a_number(tmp_path):
     names = ["=A1", "+1", "-1", "@SUM(1)", "\t=1", " =1", "1e5", "a;=1", "b\n=1"]
     problem, result = numbered(names)
@@ -107,6 +112,7 @@ def test_files_as_people_save_them(text, encoding, tmp_path):
         (HIGHS + "bread 1\n", "ends after 1 of 3 values"),
         (HIGHS + "bread 1\nrolls 1\n# Rows 4\n", "line 10: expected a name and a value"),
         (HIGHS + "bread 1\nrolls 1\ncake 1\npie 1\n", "line 11: expected a heading"),
+        (HIGHS.replace("# Primal", "Primal"), "line 7: expected '# Primal solution values'"),
         (JSON + '"x": [1, 2', "not valid JSON"),
         (JSON + '"x": [1, 2]}', "x has 2 entries, and col_names 3"),
         (JSON + '"x": [1, null, 3]}', r"x\[1\] is null"),

@@ -86,6 +86,8 @@ def parse(text: str, log: Log) -> dict[str, Listing]:
     for line, words in lines:
         content = " ".join(words).lower()
         if heading := LIST_HEADING.fullmatch(content):
+            if not part:
+                raise fault(log, line, "expected '# Primal solution values' before this list")
             listing = _listing(lines, int(heading[2]), bool(heading[3]), log)
             vector = VECTOR_IN.get((part, heading[1]))
             if vector in listings:

@@ -1,5 +1,6 @@
 """Puts the values from a file in the order of a problem's rows or columns."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
@@ -38,8 +39,10 @@ def match(
     if listed == spellings:  # the usual case, and the only one in which names may repeat
         return Match(values, size)
 
-    index = _index(names) | _index(spellings)
-    places = np.array([index.get(name, UNKNOWN) for name in listed], int)
+    index = _index(list(map(_composed, spellings))) | _index(names) | _index(spellings)
+    places = np.array(
+        [index.get(name, index.get(_composed(name), UNKNOWN)) for name in listed], int
+    )
     is_known = places >= 0
     uses = np.bincount(places[is_known], minlength=size)
     if (places == AMBIGUOUS).any():
@@ -56,6 +59,11 @@ def match(
         misfits.append(f"the file lacks {_some(kind, names[uses.argmin()], missing)}")
     known = int(is_known.sum()) if listed or not listing.is_sparse else size
     return Match(vector, known, ", and ".join(misfits))
+
+
+def _composed(name: str) -> str:
+    """Some programs save an accent as a character of its own."""
+    return unicodedata.normalize("NFC", name)
 
 
 def _index(names: list[str]) -> dict[str, int]:
