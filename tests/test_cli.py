@@ -69,6 +69,7 @@ def test_a_limit_exits_with_4(capsys, limit):
         ([BAKERY, "--output", "."], "it is a folder"),
         (["model.mps", "--output", "model.mps"], "it is the model"),
         ([BAKERY, "--output", "plan.xlsx"], "one of .json, .csv, .sol"),
+        ([BAKERY, "--output", "-"], "name a file"),
         ([BAKERY, "--plot", "nowhere/errors.png"], "cannot write"),
         ([BAKERY, "--time-limt=5"], "did you mean --time-limit?"),
         ([BAKERY, "--max-iterations", "5"], "did you mean --iteration-limit?"),

@@ -1,5 +1,6 @@
 """pdlpx info and pdlpx convert."""
 
+import io
 import json
 from pathlib import Path
 
@@ -31,6 +32,12 @@ def test_info_on_the_example(capsys):
     }
 
 
+def test_a_model_comes_from_standard_input(monkeypatch, capsys):
+    monkeypatch.setattr("sys.stdin", io.StringIO(Path(BAKERY).read_text()))
+    assert main(["info", "-", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["name"] == "bakery"
+
+
 def test_warnings_name_the_place():
     A = [[0, 0], [1e-12, 0], [0, -5]]
     problem = pdlpx.Problem([1, 1], A, [0, 1, 3], [inf, 1, 2], 0, [inf, 1e15], col_names=["a", "b"])
@@ -47,7 +54,7 @@ def test_an_empty_model_has_no_ranges():
     assert (set(info.ranges.values()), info.warnings) == ({None}, [])
 
 
-@pytest.mark.parametrize("output", [["copy.mps.gz"], ["copy", "--format=mps"], ["-"]])
+@pytest.mark.parametrize("output", [["copy.lp.gz"], ["copy", "--format=pdlpx"], ["-"]])
 def test_convert_keeps_the_lp(output, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(["convert", BAKERY, *output]) == 0
@@ -56,6 +63,7 @@ def test_convert_keeps_the_lp(output, tmp_path, monkeypatch, capsys):
         path.write_text(capsys.readouterr().out)
     copy, original = pdlpx.read(path), pdlpx.read(BAKERY)
     assert (copy.sense, copy.offset) == ("max", -100)
+    assert (copy.row_names, copy.col_names) == (original.row_names, original.col_names)
     assert_array_equal(copy.A.toarray(), original.A.toarray())
     for name in ("c", "row_lower", "row_upper", "col_lower", "col_upper"):
         assert_array_equal(getattr(copy, name), getattr(original, name))

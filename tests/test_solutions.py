@@ -32,7 +32,7 @@ def numbered(names):
     return problem, Result(status=Status.OPTIMAL, message="", x=v, y=-v, reduced_costs=v)
 
 
-@each_format
+@pytest.mark.parametrize("file", ["plan", "plan.csv.gz", "plan.sol"])
 @pytest.mark.parametrize("problem", [every_kind_of_bound("max")[0], infeasible(), unbounded()])
 def test_points_and_rays_read_back_exactly(problem, file, tmp_path):
     result = pdlpx.solve(problem)

@@ -15,7 +15,9 @@ from pdlpx.problem import Problem
 
 
 def add_model(command: argparse.ArgumentParser) -> None:
-    command.add_argument("model", metavar="MODEL", help="a model file, plain or compressed")
+    command.add_argument(
+        "model", metavar="MODEL", help="an MPS, LP or .pdlpx file, or - for standard input"
+    )
 
 
 def add_json(command: argparse._ActionsContainer) -> None:

@@ -1,15 +1,18 @@
 """Solution files: JSON, CSV and HiGHS's format. docs/solutions.md describes them."""
 
-import json
+import itertools
 import os
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from types import ModuleType
 
 from pdlpx._types import Vector
 from pdlpx.errors import InputError, InputWarning
+from pdlpx.io._formats import file_name, stated_compression
 from pdlpx.io._log import Log
-from pdlpx.io._output import replacing
+from pdlpx.io._sink import write_path
+from pdlpx.io._source import _transcoded, content
 from pdlpx.io.solution import _csv, _highs, _json
 from pdlpx.io.solution._contents import VECTORS, Listing, size_of
 from pdlpx.io.solution._json import summary
@@ -20,29 +23,37 @@ from pdlpx.result import Result
 __all__ = ["format_for", "read_start", "read_vectors", "summary", "write_solution"]
 
 FORMATS = {".json": _json, ".csv": _csv, ".sol": _highs}
-FIRST_BYTES = 1 << 12  # enough to tell the format
+FIRST_CHARACTERS = 1 << 12  # enough to tell the format
+LINES_PER_BLOCK = 1 << 12
 
 
 def format_for(path: Path) -> ModuleType:
     """The module that writes this path. One without an extension, such as a pipe, gets JSON."""
+    if str(path) == "-":
+        raise InputError("cannot write a solution to standard output as -; name a file")
+    extension = Path(path.name.lower().removesuffix(stated_compression(path.name))).suffix
     try:
-        return FORMATS[path.suffix.lower() or ".json"]
+        return FORMATS[extension or ".json"]
     except KeyError:
         choices = ", ".join(FORMATS)
         raise InputError(f"cannot write {path}: its extension must be one of {choices}") from None
 
 
 def write_solution(path: str | os.PathLike[str], problem: Problem, result: Result) -> None:
-    path = _checked_path(path)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be a string or a path, not {type(path).__name__}")
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a pdlpx.Problem, not {type(problem).__name__}")
     for name, kind in VECTORS.items():
         vector, size = getattr(result, name), size_of(problem, kind)
         if vector is not None and vector.size != size:
             raise InputError(f"{name} has {vector.size} entries; the problem has {size} {kind}s")
-    texts = format_for(path).texts(problem, result)
-    with replacing(path) as file:
-        file.writelines(map(str.encode, texts))
+    write_path(Path(path), _blocks(format_for(Path(path)).texts(problem, result)))
+
+
+def _blocks(texts: Iterator[str]) -> Iterator[bytes]:
+    while block := "".join(itertools.islice(texts, LINES_PER_BLOCK)):
+        yield block.encode()
 
 
 def read_vectors(path: str | os.PathLike[str], problem: Problem) -> dict[str, Vector]:
@@ -71,10 +82,9 @@ def read_start(path: str | os.PathLike[str], problem: Problem) -> dict[str, Vect
 def _read(
     path: str | os.PathLike[str], problem: Problem, wanted: tuple[str, ...]
 ) -> tuple[Log, dict[str, Match]]:
-    path = _checked_path(path)
-    log = Log(str(path))
+    log = Log(file_name(path, "read"))
     text = _text_of(path, log)
-    format = _format_of(text[:FIRST_BYTES], log)
+    format = _format_of(text[:FIRST_CHARACTERS], log)
     listings: dict[str, Listing] = format.parse(text, log)
     return log, {
         name: match(listing, problem, VECTORS[name], format.spelled, log)
@@ -83,25 +93,14 @@ def _read(
     }
 
 
-def _checked_path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must be a string or a path, not {type(path).__name__}")
-    return Path(os.fsdecode(path))
-
-
-def _text_of(path: Path, log: Log) -> str:
+def _text_of(path: str | os.PathLike[str], log: Log) -> str:
+    with content(path, log) as chunks:
+        data = b"".join(_transcoded(chunks, log))
     try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise log.file_error(f"cannot open the file: {error.strerror}") from None
-    encoding = json.detect_encoding(data)  # UTF-8, -16 or -32, of any text that starts in ASCII
-    try:
-        return data.decode(encoding)
+        return data.decode()
     except UnicodeDecodeError:
-        if encoding != "utf-8":
-            raise log.file_error(f"the file starts as {encoding} text, but is not") from None
-    # As spreadsheets save. If that is the wrong code page, the names will not match.
-    return data.decode("cp1252", "replace")
+        # As spreadsheets save. If that is the wrong code page, the names will not match.
+        return data.decode("cp1252", "replace")
 
 
 def _format_of(start: str, log: Log) -> ModuleType:
@@ -110,5 +109,5 @@ def _format_of(start: str, log: Log) -> ModuleType:
             return format
     raise log.file_error(
         "not a solution file: expected pdlpx's JSON, CSV with the headings name and value, "
-        "or HiGHS's raw or sparse style, uncompressed"
+        "or HiGHS's raw or sparse style"
     )
