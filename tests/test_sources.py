@@ -101,3 +101,12 @@ def test_bad_sources(tmp_path):
         ]:
             with pytest.raises(InputError, match=cause):
                 pdlpx.read(*arguments)
+
+
+def test_an_endless_line_is_refused():
+    class Endless:
+        def read(self, size):
+            return b"x" * size
+
+    with pytest.raises(InputError, match="line 1: the line is longer than"):
+        pdlpx.read(Endless())

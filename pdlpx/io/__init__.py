@@ -10,7 +10,7 @@ from pdlpx.errors import InputError, InputWarning
 from pdlpx.io._binary import MAGIC, binary_blocks, is_binary, read_binary
 from pdlpx.io._checked import checked_again
 from pdlpx.io._chunks import peek
-from pdlpx.io._formats import Format, PathOrFile, file_name, stated_format, text_format
+from pdlpx.io._formats import TELLING_BYTES, Format, PathOrFile, file_name, stated_format, text_format
 from pdlpx.io._log import Log
 from pdlpx.io._lp import read_lp
 from pdlpx.io._lp_writer import lp_blocks
@@ -18,7 +18,7 @@ from pdlpx.io._mps import read_mps
 from pdlpx.io._mps_writer import mps_blocks
 from pdlpx.io._ranges import ExactBounds, join_halves
 from pdlpx.io._sink import standard_output, write_file, write_path
-from pdlpx.io._source import MAX_LINE_BYTES, content, line_blocks
+from pdlpx.io._source import content, line_blocks
 from pdlpx.problem import Problem
 
 __all__ = ["read", "write"]
@@ -86,7 +86,7 @@ def read_problem(source: PathOrFile, poll: Poll, format: str | None = None) -> P
 
 
 def _read_text(chunks: Iterator[bytes], stated: Format | None, log: Log, poll: Poll) -> Problem:
-    start, blocks = peek(line_blocks(chunks, log), MAX_LINE_BYTES)
+    start, blocks = peek(line_blocks(chunks, log), TELLING_BYTES)
     if (stated or text_format(start)) == "lp":
         problem = read_lp(blocks, log, poll)
         join_halves(problem)

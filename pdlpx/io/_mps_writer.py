@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,6 @@ from pdlpx._types import Mask, Vector
 from pdlpx.io._log import Log
 from pdlpx.io._naming import NameRules, one_line, unused_name, usable_names, words
 from pdlpx.io._ranges import EXACT_BOUND
-from pdlpx.io._sink import write_path
 from pdlpx.io._slabs import SLAB_ENTRIES, slabs
 from pdlpx.io._spelling import Words, word_lines
 from pdlpx.problem import Problem
@@ -28,11 +26,6 @@ OBJECTIVE, EQUAL, GREATER, LESS = range(4)
 # "*" and "$" start comments. HiGHS takes these few words for syntax even in the place of a name.
 ROW_RULES = NameRules(first_characters="*$", keywords="'MARKER'")
 COLUMN_RULES = NameRules(first_characters="*$", keywords="NAME|OBJSENSE|[QC]SECTION|QCMATRIX")
-
-
-def write_mps(path: Path, problem: Problem) -> None:
-    """Writes MPS whatever the extension, for a problem that has no names to warn about."""
-    write_path(path, mps_blocks(problem, Log(str(path))))
 
 
 def mps_blocks(problem: Problem, log: Log) -> Iterator[bytes]:

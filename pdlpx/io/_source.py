@@ -36,18 +36,19 @@ def line_blocks(chunks: Iterator[bytes], log: Log) -> Iterator[bytes]:
 
     A line beyond MAX_LINE_BYTES may be cut short, but stays too long, for the parser to refuse.
     """
-    rest = b""
+    rest = bytearray()
     for chunk in _transcoded(chunks, log):
-        text = rest + chunk
+        new = max(len(rest) - 1, 0)
+        rest += chunk
         # A final carriage return waits for the line feed that may follow it.
-        end = max(text.rfind(b"\n"), text.rfind(b"\r", 0, -1)) + 1
+        end = max(rest.rfind(b"\n", new), rest.rfind(b"\r", new, -1)) + 1
         if end:
-            yield _with_line_feeds(text[:end])
-        rest = text[end:]
+            yield _with_line_feeds(bytes(memoryview(rest)[:end]))
+            del rest[:end]
         if len(rest) > MAX_LINE_BYTES + 1:
             break
     if rest:
-        yield _with_line_feeds(rest + b"\n")
+        yield _with_line_feeds(bytes(rest) + b"\n")
 
 
 def _with_line_feeds(text: bytes) -> bytes:
