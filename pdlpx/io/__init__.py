@@ -10,7 +10,14 @@ from pdlpx.errors import InputError, InputWarning
 from pdlpx.io._binary import MAGIC, binary_blocks, is_binary, read_binary
 from pdlpx.io._checked import checked_again
 from pdlpx.io._chunks import peek
-from pdlpx.io._formats import TELLING_BYTES, Format, PathOrFile, file_name, stated_format, text_format
+from pdlpx.io._formats import (
+    TELLING_BYTES,
+    Format,
+    PathOrFile,
+    file_name,
+    stated_format,
+    text_format,
+)
 from pdlpx.io._log import Log
 from pdlpx.io._lp import read_lp
 from pdlpx.io._lp_writer import lp_blocks
