@@ -19,7 +19,7 @@ from test_presolve_random import (
 
 from pdlpx._types import never_stop
 from pdlpx.presolve import presolve, schedule
-from pdlpx.presolve.screen import reducible_share
+from pdlpx.presolve.screen import looks_reducible
 
 BLOCKS = 25_000
 VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
@@ -75,7 +75,7 @@ def test_a_reduction_is_made_if_it_is_common(rows, cols):
 def test_a_promise_that_is_not_kept_leaves_the_lp_as_it_is():
     # The columns are parallel, but their costs keep them apart.
     lp = with_cores(core_with(cols=[(CORE[:, 0], 0, CORE_UPPER, -2)]), BLOCKS // 2)
-    assert reducible_share(lp, never_stop) > schedule.MIN_PROMISE
+    assert looks_reducible(lp, schedule.MIN_PROMISE, never_stop)
     assert presolve(lp, never_stop).lp is lp
 
 
@@ -84,7 +84,14 @@ def test_the_screen_is_not_misled_by_a_period():
     for period in (2, 3, 8, 73):
         is_fixed = np.arange(lp.A.cols) % period == 1
         fixed = replace(lp, col_upper=np.where(is_fixed, 0.0, lp.col_upper))
-        assert reducible_share(fixed, never_stop) > 0.4 / period
+        assert looks_reducible(fixed, 0.4 / period, never_stop)
+        assert not looks_reducible(fixed, 2 / period, never_stop)
+
+
+@pytest.mark.parametrize("shape", [(0, 400_000), (400_000, 0)])
+def test_a_large_lp_without_entries_vanishes(shape):
+    reduced = presolve(make_lp(1.0, sparse.csr_array(shape), -1, 1, 2, 3), never_stop).lp
+    assert (reduced.A.rows, reduced.A.cols) == (0, 0)
 
 
 def test_one_unreachable_row_is_found():

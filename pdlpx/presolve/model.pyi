@@ -17,6 +17,7 @@ class Model:
     cols: Lines
     tape: Tape
     is_rewritten: bool
+    reductions: int
     stored_size: int
     live_size: int
     offset: float

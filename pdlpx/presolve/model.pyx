@@ -129,6 +129,12 @@ cdef class Model:
         self.slacks = <uint8_t*>self.arena.zeros(self.rows.count, sizeof(uint8_t))
 
     @property
+    def reductions(self):
+        """A count that grows with every change to the LP."""
+        removed = self.rows.count - self.rows.live + self.cols.count - self.cols.live
+        return self.tape.steps + removed
+
+    @property
     def stored_size(self):
         """Entries and lines, the removed ones too: the cost of a sweep."""
         return self.rows.start[self.rows.count] + self.rows.count + self.cols.count

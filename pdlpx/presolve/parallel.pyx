@@ -1,7 +1,7 @@
 """Parallel rows and parallel columns, found by hashing."""
 
 from libc.math cimport INFINITY, fabs, isfinite, isinf
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport qsort
 
 from pdlpx.presolve.columns cimport fix, largest_entry
@@ -72,10 +72,14 @@ cdef bint link_by_hash(Model model, Lines lines, Lines across, int32_t* successo
         for line in range(lines.count):
             if lines.size[line] > 0:
                 spend(model, length(lines, line))
-                hashes[line] = direction_hash(lines, across, line)
+                hashes[line] = pattern_hash(lines, across, line)
                 suspects[count] = line
                 count += 1
     count = keep_crowded(model, hashes, suspects, count)
+    with nogil:
+        for s in range(count):
+            spend(model, length(lines, suspects[s]))
+            hashes[suspects[s]] = direction_hash(lines, across, suspects[s])
 
     cdef uint64_t slot, slots = power_of_two(2 * count)
     cdef int32_t* table = <int32_t*>arena.zeros(slots, sizeof(int32_t))  # 1 + the latest line
@@ -98,22 +102,27 @@ cdef Py_ssize_t keep_crowded(
 ) except -1:
     """Keep the lines that share a bucket with another, and return their number.
 
-    Unlike probing a table this needs no branch, and it clears four in five of the unique lines.
+    Unlike probing a table this needs no branch, and it clears nine in ten of the unique lines.
     """
     cdef Arena arena = Arena()
-    cdef uint64_t last = power_of_two(4 * count) - 1
-    cdef uint8_t* crowds = <uint8_t*>arena.zeros(last + 1, sizeof(uint8_t))  # 0, 1, or 3 for more
-    cdef uint8_t* crowd
+    cdef uint64_t bucket, bit, last = power_of_two(8 * count) - 1
+    # One bit for each bucket, so that they stay in the cache.
+    cdef uint64_t* occupied = <uint64_t*>arena.zeros(last // 64 + 1, sizeof(uint64_t))
+    cdef uint64_t* crowded = <uint64_t*>arena.zeros(last // 64 + 1, sizeof(uint64_t))
     cdef Py_ssize_t s, kept = 0
+    cdef int32_t line
     with nogil:
         for s in range(count):
-            spend(model, 0)
-            crowd = &crowds[(hashes[suspects[s]] >> 30) & last]
-            crowd[0] = (2 * crowd[0] + 1) & 3
+            bucket = hashes[suspects[s]] & last
+            bit = 1ULL << (bucket % 64)
+            crowded[bucket // 64] |= occupied[bucket // 64] & bit
+            occupied[bucket // 64] |= bit
+        spend(model, count)
         for s in range(count):
-            spend(model, 0)
-            suspects[kept] = suspects[s]
-            kept += crowds[(hashes[suspects[s]] >> 30) & last] >> 1
+            line = suspects[s]
+            bucket, suspects[kept] = hashes[line] & last, line
+            kept += (crowded[bucket // 64] >> (bucket % 64)) & 1
+        spend(model, count)
     return kept
 
 
@@ -122,6 +131,18 @@ cdef inline uint64_t power_of_two(uint64_t at_least) noexcept nogil:
     while power < at_least:
         power *= 2
     return power
+
+
+cdef inline uint64_t pattern_hash(Lines lines, Lines across, int32_t line) noexcept nogil:
+    """A cheap hash, from the number of the live indices, their sum and the sum of their squares."""
+    cdef uint64_t shifted, total = 0
+    cdef int64_t k
+    cdef bint are_all_live = lines.size[line] == length(lines, line)
+    for k in range(lines.start[line], lines.start[line + 1]):
+        if are_all_live or is_live(across, lines.index[k]):
+            shifted = <uint32_t>lines.index[k] + 0x7F4A7C15U
+            total += shifted * shifted
+    return scrambled(total)
 
 
 cdef inline uint64_t direction_hash(Lines lines, Lines across, int32_t line) noexcept nogil:

@@ -9,7 +9,7 @@ from pdlpx.presolve.orthogonal import orthogonalize_rows
 from pdlpx.presolve.parallel import merge_parallel_columns, merge_parallel_rows
 from pdlpx.presolve.presolved import Presolved
 from pdlpx.presolve.rows import tighten_bounds
-from pdlpx.presolve.screen import has_unreachable_row, reducible_share
+from pdlpx.presolve.screen import has_unreachable_row, looks_reducible
 from pdlpx.presolve.substitution import substitute
 from pdlpx.presolve.worklist import examine_changed_lines
 
@@ -43,7 +43,7 @@ def presolve(lp: LinearProgram, poll: Poll) -> Presolved:
     """Reduce an LP whose bounds do not cross. `poll` is called often, and may raise to stop."""
     size = lp.A.entries + lp.A.rows + lp.A.cols
     is_large = size > LARGE
-    if is_large and reducible_share(lp, poll) < MIN_PROMISE and not has_unreachable_row(lp, poll):
+    if is_large and not (looks_reducible(lp, MIN_PROMISE, poll) or has_unreachable_row(lp, poll)):
         return Presolved.unchanged(lp)
     model = Model(lp, poll)
     try:
@@ -63,9 +63,10 @@ def presolve(lp: LinearProgram, poll: Poll) -> Presolved:
 def _remove_lines(model: Model) -> None:
     examine_changed_lines(model)
     stage = work = 0
+    last_runs: dict[object, int] = {}
     for _ in range(MAX_ROUNDS):
         lines = _live_lines(model)
-        _run_round(model, *FILL_STAGES[stage])
+        _run_round(model, last_runs, *FILL_STAGES[stage])
         removed = lines - _live_lines(model)
         round_work = model.stored_size
         work += round_work
@@ -85,13 +86,24 @@ def _improve_lines(model: Model) -> None:
         orthogonalize_rows(model)
 
 
-def _run_round(model: Model, free_fill: int, bounded_fill: int) -> None:
-    merge_parallel_rows(model)
-    merge_parallel_columns(model)
-    examine_changed_lines(model)
-    size = model.stored_size
-    substitute(model, free_fill, bounded_fill, int(MIN_PIVOT_SHARE * size) if size > LARGE else 0)
-    examine_changed_lines(model)
+def _run_round(
+    model: Model, last_runs: dict[object, int], free_fill: int, bounded_fill: int
+) -> None:
+    """`last_runs` has the count of reductions at which each search last began."""
+
+    def is_due(search: object) -> bool:
+        previous, last_runs[search] = last_runs.get(search), model.reductions
+        return previous != model.reductions
+
+    if is_due("parallel"):
+        merge_parallel_rows(model)
+        merge_parallel_columns(model)
+        examine_changed_lines(model)
+    if is_due((free_fill, bounded_fill)):
+        size = model.stored_size
+        least_gain = int(MIN_PIVOT_SHARE * size) if size > LARGE else 0
+        substitute(model, free_fill, bounded_fill, least_gain)
+        examine_changed_lines(model)
 
 
 def _live_lines(model: Model) -> int:

@@ -20,10 +20,30 @@ cdef int SAMPLES = 1024
 cdef double GOLDEN_RATIO = 1.618033988749895
 
 
-def reducible_share(lp, poll):
-    """An estimate of the share of the LP that lies in lines which a reduction may apply to."""
+def looks_reducible(lp, double share, poll):
+    """Whether, by a sample, this share of the LP lies in lines that a reduction may apply to.
+
+    A line weighs one more than its entries. One is drawn from each equal slice of the weight.
+    """
     cdef Screen screen = Screen(lp, poll)
-    return screen.share(screen.A, True) + screen.share(screen.At, False)
+    cdef int64_t row_weight = screen.A.entries + screen.A.rows
+    cdef int64_t col_weight = screen.A.entries + screen.A.cols
+    cdef double place, missing = share * SAMPLES * (row_weight + screen.A.cols)
+    cdef int32_t line, i = NONE, j = NONE
+    cdef bint row_may_go = False, column_may_go = False
+    cdef int sample
+    with nogil:
+        for sample in range(SAMPLES):
+            # The place within the slice varies, or it could keep step with a pattern in the LP.
+            place = (sample + (sample * GOLDEN_RATIO) % 1) / SAMPLES
+            if (line := line_at(screen.A, <int64_t>(place * row_weight))) != i:
+                i, row_may_go = line, screen.row_may_go(line)
+            if (line := line_at(screen.At, <int64_t>(place * col_weight))) != j:
+                j, column_may_go = line, screen.column_may_go(line)
+            missing -= row_may_go * row_weight + column_may_go * col_weight
+            if missing <= 0:
+                break
+    return missing <= 0
 
 
 def has_unreachable_row(lp, poll):
@@ -71,30 +91,11 @@ cdef class Screen:
                 self.poll()
         return 0
 
-    cdef double share(self, Csr lines, bint are_rows) except -1:
-        """Each line weighs one more than its entries. One is drawn from each equal slice."""
-        cdef int64_t weight = lines.entries + lines.rows
-        cdef int32_t line, previous = NONE
-        cdef int sample, hits = 0
-        cdef bint is_hit = False
-        if weight == 0:
-            return 0.0
-        with nogil:
-            for sample in range(SAMPLES):
-                # The place within the slice varies, or it could keep step with a pattern in the LP.
-                line = line_at(
-                    lines, <int64_t>((sample + (sample * GOLDEN_RATIO) % 1) / SAMPLES * weight)
-                )
-                if line != previous:
-                    self.spend(size(lines, line))
-                    is_hit = self.row_may_go(line) if are_rows else self.column_may_go(line)
-                hits, previous = hits + is_hit, line
-        return hits * <double>weight / SAMPLES / (lines.entries + lines.rows + lines.cols)
-
     # Rows
 
     cdef bint row_may_go(self, int32_t i) except -1 nogil:
         cdef double lower = self.row_lower[i], upper = self.row_upper[i]
+        self.spend(size(self.A, i))
         return (
             size(self.A, i) <= 1 + (lower == upper)
             or self.room(i, +1) <= NOISE * fabs(lower) < INFINITY
@@ -128,6 +129,7 @@ cdef class Screen:
 
     cdef bint column_may_go(self, int32_t j) except -1 nogil:
         cdef double lower = self.col_lower[j], upper = self.col_upper[j]
+        self.spend(size(self.At, j))
         return (
             upper - lower <= NOISE * fabs(lower) < INFINITY
             or (size(self.At, j) == 1 and self.cost[j] == 0)
@@ -192,7 +194,7 @@ cdef inline int64_t size(Csr lines, int32_t line) noexcept nogil:
 
 
 cdef int32_t line_at(Csr lines, int64_t weight) noexcept nogil:
-    """The last line with at most this weight before it."""
+    """The last line with at most this weight before it, or NONE if there are no lines."""
     cdef int64_t first = 0, last = lines.rows - 1, middle
     while first < last:
         middle = (first + last + 1) // 2
@@ -200,7 +202,7 @@ cdef int32_t line_at(Csr lines, int64_t weight) noexcept nogil:
             first = middle
         else:
             last = middle - 1
-    return first
+    return last
 
 
 cdef int64_t proportional_entries(Csr lines, int32_t line, int32_t other) noexcept nogil:

@@ -76,7 +76,7 @@ cdef class Batch:
     cdef Activity* activities  # by row; set if is_surveyed
     cdef uint8_t* is_surveyed
     cdef int32_t* equality_size  # by row; INT32_MAX if it is removed, taken or an inequality
-    cdef int32_t least_equality_size
+    cdef int32_t least_row_size, least_equality_size
     cdef uint8_t* row_is_taken  # it holds a pivot column
     cdef uint8_t* col_is_taken  # it lies in a pivot row
     cdef Arena arena
@@ -93,13 +93,14 @@ cdef class Batch:
         self.row_is_taken = <uint8_t*>self.arena.zeros(self.rows.count, sizeof(uint8_t))
         self.col_is_taken = <uint8_t*>self.arena.zeros(self.cols.count, sizeof(uint8_t))
         self.equality_size = <int32_t*>self.arena.empty(self.rows.count, sizeof(int32_t))
-        cdef int32_t i, size, least = INT32_MAX
+        cdef int32_t i, size, least_row = INT32_MAX, least_equality = INT32_MAX
         for i in range(self.rows.count):
-            size = self.rows.size[i]
-            if size <= 0 or self.rows.lower[i] != self.rows.upper[i]:
+            size = self.rows.size[i] if self.rows.size[i] > 0 else INT32_MAX
+            least_row = min(least_row, size)
+            if self.rows.lower[i] != self.rows.upper[i]:
                 size = INT32_MAX
-            self.equality_size[i], least = size, min(least, size)
-        self.least_equality_size = least
+            self.equality_size[i], least_equality = size, min(least_equality, size)
+        self.least_row_size, self.least_equality_size = least_row, least_equality
 
     # Choosing pivots
 
@@ -125,7 +126,7 @@ cdef class Batch:
 
     cdef int try_column(self, int32_t j) except -1 nogil:
         """Pivot on the shortest row that must hold with equality, if a bound of x_j can go."""
-        if self.col_is_taken[j]:
+        if self.col_is_taken[j] or self.longest_pivot_row(j) < self.least_row_size:
             return 0
         spend(self.model, length(self.cols, j))
         cdef int direction = 0
@@ -192,6 +193,8 @@ cdef class Batch:
         """A pivot adds at most (row size - 2) (column size - 2) - 2 entries."""
         if self.cols.size[j] <= 2:
             return INT32_MAX - 1
+        if self.cols.size[j] > self.free_fill + 4:
+            return 2  # the common case, without a division
         return 2 + (self.free_fill + 2) // (self.cols.size[j] - 2)
 
     cdef inline bint is_stable_pivot(self, int32_t j, int64_t entry) except -1 nogil:
