@@ -195,12 +195,19 @@ def test_odd_names_of_rows(name):
     assert parse(MODEL.replace("cap", name)).row_names == [name, "need"]
 
 
+@pytest.mark.parametrize("word", ["st", "max", "end"])
+def test_keywords_may_start_rows(word):
+    assert parse(with_row(f"{word} - x <= 1")).A.toarray()[0].tolist() == [-1, 0, 1]
+    assert parse(with_row(f"{word}:\n x <= 1")).row_names == [word, "need"]
+
+
 def test_doubtful_keywords_are_reported():
     text = ending("bin", " x", "gen", " gen").replace("y", "gen")
     problem = parse(text, "line 7: integrality", "line 8: 'gen' is read as a section")
     assert problem.col_upper.tolist() == [1, INF]
     problem = parse(ending("Bounds:", "x >= -1"), "line 6: 'Bounds' is read as a section")
     assert problem.col_lower.tolist() == [-1, 0]
+    parse("min\n st\nst\n st >= 1\nend", "line 3: 'st' is read as a section, for the second time")
 
 
 def test_user_cuts_and_text_after_the_end_are_reported():
@@ -210,7 +217,8 @@ def test_user_cuts_and_text_after_the_end_are_reported():
 
 
 def test_legacy_code_page():
-    assert parse(MODEL.replace("x", "é€"), "Windows-1252", encoding="cp1252").col_names[0] == "é€"
+    text = MODEL.replace("x", "é€").replace("y ", "y\N{NO-BREAK SPACE}")
+    assert parse(text, "Windows-1252", encoding="cp1252").col_names == ["é€", "y"]
 
 
 @pytest.mark.parametrize(
@@ -261,7 +269,8 @@ def test_legacy_code_page():
         (ending("Bounds", "x + y <= 4"), 7, "after the column"),
         (ending("Bounds", "x <= y"), 7, "expected a number"),
         (ending("General", "x <= 4"), 7, "integer column"),
-        ("NAME x\nROWS\n", 1, "Minimize or Maximize"),
+        ("NAME x\nROWS\n", 1, "looks like MPS"),
+        ("x + y\nEnd\n", 1, "Minimize or Maximize"),
         pytest.param(with_row("x" * (MAX_LINE_BYTES + 1)), 4, "longer than", id="long line"),
     ],
     ids=lambda value: str(value)[-40:].replace("\0", ""),

@@ -2,6 +2,7 @@
 
 from pdlpx.io._text cimport Text, is_word
 
+# The parser compares these: sections of sums come before BOUNDS, and lists of names after END.
 cdef enum Section:
     NO_SECTION
     MINIMIZE

@@ -84,8 +84,8 @@ cdef class LpParser:
         if section == Section.NO_SECTION or is_relation(self.ahead.kind) or is_free(self.ahead):
             return Section.NO_SECTION
         # Only a section of sums can start with a sign; elsewhere it shows the word to be a term.
-        if section > Section.BOUNDS and is_sign(self.ahead.kind) and not self.at_semi_hyphen():
-            return Section.NO_SECTION
+        if section > Section.BOUNDS and is_sign(self.ahead.kind):
+            return section if self.at_hyphenated("SEMI") else Section.NO_SECTION
         return section
 
     cdef Section two_word_section(self) noexcept nogil:
@@ -95,10 +95,10 @@ cdef class LpParser:
             return Section.NO_SECTION
         return section_of_pair(self.token.text, self.ahead.text)
 
-    cdef bint at_semi_hyphen(self) noexcept nogil:
-        """Whether this is the start of "semi-continuous", which is three tokens."""
+    cdef bint at_hyphenated(self, const char* first_word) noexcept nogil:
+        """Whether this starts a keyword such as "semi-continuous", which is three tokens."""
         return (
-            is_word(self.token.text, "SEMI")
+            is_word(self.token.text, first_word)
             and self.ahead.kind == Kind.MINUS
             and self.ahead.text.start == self.token.text.start + self.token.text.size
         )
@@ -108,7 +108,7 @@ cdef class LpParser:
         self.header_is_capital = is_capital(self.token.text)
         if self.two_word_section() != Section.NO_SECTION:
             self.advance()
-        elif self.at_semi_hyphen():
+        elif self.at_hyphenated("SEMI"):
             self.advance()
             self.advance()
             if not is_word(self.token.text, "CONTINUOUS|INTEGER"):
@@ -152,10 +152,14 @@ cdef class LpParser:
         cdef Section section = self.section_here()
         if section == Section.NO_SECTION or self.at_final_end():
             return section != Section.NO_SECTION
-        if section <= Section.MAXIMIZE and current <= Section.USER_CUTS and (
-            self.token.kind == Kind.LABEL or self.is_column(self.token.text)
-        ):
-            return False  # a row that starts with "max"
+        if current <= Section.USER_CUTS and self.token.kind == Kind.LABEL:
+            return Section.CONSTRAINTS < section != Section.END
+        if current <= Section.USER_CUTS and section <= Section.CONSTRAINTS:
+            # These sections are behind us, so "max" or "st" more likely starts a row.
+            if is_sign(self.ahead.kind) and not starts_line(self.ahead):
+                return False
+            if section == current:
+                self.log.warn("{} is read as a section, for the second time", self.token.text)
         if current <= Section.BOUNDS or not self.is_column(self.token.text):
             return True
         # In a list of names, only the layout tells a column such as "gen" from the keyword.
@@ -186,13 +190,14 @@ cdef class LpParser:
         cdef Section sense = section_of_word(self.token.text)
         if self.section_here() == Section.CONSTRAINTS:
             return 0
+        if is_word(self.token.text, "NAME|ROWS|OBJSENSE") or self.token.kind == Kind.TIMES:
+            return self.refuse("this looks like MPS format, not CPLEX LP")
         if sense != Section.MINIMIZE and sense != Section.MAXIMIZE:
             return self.refuse("expected Minimize or Maximize, not {}")
         self.model.maximize = sense == Section.MAXIMIZE
         self.skip_header()
-        if is_word(self.token.text, "MULTI") and self.ahead.kind == Kind.MINUS:
-            if self.ahead.text.start == self.token.text.start + self.token.text.size:
-                return self.refuse("several objectives ('multi-objectives') are not part of an LP")
+        if self.at_hyphenated("MULTI"):
+            return self.refuse("several objectives ('multi-objectives') are not part of an LP")
         if self.token.kind == Kind.LABEL and self.section_here() != Section.CONSTRAINTS:
             self.advance()
         cdef Sum objective

@@ -9,7 +9,7 @@ cimport cython
 from libc.string cimport memchr
 
 from pdlpx.io._numbers cimport parse_number
-from pdlpx.io._text cimport is_blank, is_digit, no_text, trimmed
+from pdlpx.io._text cimport is_blank, is_digit, no_text
 
 from pdlpx.io._source import MAX_LINE_BYTES
 
@@ -90,9 +90,8 @@ cdef class Tokenizer:
 
     cdef int note_problem_name(self) except -1:
         """CPLEX gives the name in an opening comment."""
-        cdef Text comment = trimmed(self.at + 1, self.line_end)
-        key, _, name = comment.start[:comment.size].partition(b":")
-        if key.lower() == b"problem name":
+        key, _, name = self.at[1:self.line_end - self.at].partition(b":")
+        if key.strip().lower() == b"problem name":
             self.problem_name = name.strip()
         return 0
 
@@ -163,7 +162,7 @@ cdef class Tokenizer:
             closed = self.after_brackets(end) if end[0] in b"[(" else NULL
             if closed != NULL:
                 end = closed
-            elif in_name(end):
+            elif in_name(end) and not is_legacy_hard_space(end):
                 end += 1
             else:
                 break
@@ -241,6 +240,11 @@ cdef inline bint is_hard_space(const char* at) noexcept nogil:
     return is_utf8(at, 0xC2, 0xA0)
 
 
+cdef inline bint is_legacy_hard_space(const char* within) noexcept nogil:
+    """The same in Windows-1252. In UTF-8 this byte never follows an ASCII one."""
+    return <unsigned char>within[0] == 0xA0 and <unsigned char>(within - 1)[0] < 0x80
+
+
 cdef inline bint is_math_sign(const char* at) noexcept nogil:
     """The minus sign U+2212, and the relations U+2264 and U+2265."""
     if is_utf8(at, 0xE2, 0x88):
@@ -255,7 +259,7 @@ cdef inline bint is_dash(const char* at) noexcept nogil:
 
 cdef inline const char* after_blanks(const char* at) noexcept nogil:
     while True:
-        if is_blank(at[0]) and at[0] != c'\n' and at[0] != 0:
+        if (is_blank(at[0]) and at[0] != c'\n' and at[0] != 0) or <unsigned char>at[0] == 0xA0:
             at += 1
         elif is_hard_space(at):
             at += 2

@@ -195,7 +195,7 @@ cdef class MpsParser:
             word.start[0] == c'\\'
             or is_word(word, "MIN|MINIMIZE|MINIMISE|MINIMUM|MAX|MAXIMIZE|MAXIMISE|MAXIMUM")
         ):
-            return self.log.fail("this looks like CPLEX LP format; only MPS is read", word)
+            return self.log.fail("this looks like CPLEX LP format, not MPS", word)
         return self.log.fail("expected an MPS section such as ROWS, not {}", word)
 
     cdef int read_data_line(self, Text line, const Fields* by_blanks) except -1 nogil:

@@ -10,7 +10,7 @@ from pdlpx.io._text cimport is_digit, is_word
 cdef enum:
     MAX_EXACT_POWER = 22  # the last power of ten that a double holds exactly
     MAX_DIGITS = 780  # a midpoint between two doubles has at most 768 significant digits
-    HUGE_EXPONENT = 10_000_000  # out of range, however many digits a line puts before it
+    HUGE_EXPONENT = 2_000_000_000  # out of range, however many digits a line puts before it
 
 cdef uint64_t MAX_EXACT_INTEGER = 1ULL << 53
 cdef double[MAX_EXACT_POWER + 1] POWERS_OF_TEN
