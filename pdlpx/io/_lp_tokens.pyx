@@ -39,7 +39,8 @@ cdef class Tokenizer:
             if self.skip_to_token():
                 self.scan()
             else:
-                self.ahead = Token(END_OF_FILE, no_text(), 0.0, NULL, self.line, 0)
+                self.ahead.kind, self.ahead.text = END_OF_FILE, no_text()
+                self.ahead.line, self.ahead.indent = self.line, 0
         self.log.line = self.token.line
         return 0
 
