@@ -6,9 +6,6 @@ from random_lps import highs_answer, random_lp
 from shared_data import needs_data, reference
 
 from pdlpx import InputError, read, solve, write
-from pdlpx._types import never_stop
-from pdlpx.io._log import Log
-from pdlpx.io._lp import read_lp
 
 pytestmark = pytest.mark.filterwarnings("ignore::pdlpx.InputWarning")
 
@@ -29,12 +26,6 @@ OWN_READINGS = {
 }
 
 
-def read_any(path):
-    if path.suffix != ".lp":
-        return read(path)
-    return read_lp([path.read_bytes() + b"\n"], Log(str(path)), never_stop)
-
-
 def each_format_file(keep):
     rows = [row for row in reference("formats") if keep(row["status"])]
     return pytest.mark.parametrize("row", rows, ids=[row["file"] for row in rows])
@@ -43,7 +34,7 @@ def each_format_file(keep):
 @needs_data
 @each_format_file(lambda status: status not in ("", "not_an_lp"))
 def test_reference_answers(row):
-    problem = read_any(row["path"])
+    problem = read(row["path"])
     result = solve(problem, tol=1e-8, iteration_limit=10**6)
     assert_verdict(problem, result, row["status"], 1e-8)
     if row["objective"]:
@@ -58,7 +49,7 @@ def test_reference_answers(row):
 def test_files_that_are_no_lps(row):
     cause = EARLIER_FAULTS.get(row["file"], "not part of an LP")
     with pytest.raises(InputError, match=rf", line \d+: .*{cause}"):
-        read_any(row["path"])
+        read(row["path"])
 
 
 @needs_data
@@ -67,9 +58,9 @@ def test_files_without_a_reference_answer(row):
     expected = OWN_READINGS[row["file"]]
     if isinstance(expected, str):
         with pytest.raises(InputError, match=rf", line \d+: .*{expected}"):
-            read_any(row["path"])
+            read(row["path"])
     else:
-        problem = read_any(row["path"])
+        problem = read(row["path"])
         assert (problem.c.tolist(), problem.A.nnz, problem.offset) == expected
 
 
@@ -82,7 +73,7 @@ def test_files_that_highs_writes(tmp_path, seed):
     highs.silent()
     highs.readModel(str(tmp_path / "model.mps"))
     highs.writeModel(str(tmp_path / "model.lp"))
-    _, objective = highs_answer(read_any(tmp_path / "model.lp"))
+    _, objective = highs_answer(read(tmp_path / "model.lp"))
     assert objective == pytest.approx(highs_answer(problem)[1])
 
 
@@ -91,7 +82,7 @@ def test_large_file(tmp_path):
     objective = "".join(f" + {j} column_{j}\n" for j in range(size))
     rows = "".join(f" {j + 1} column_{j} = {j}\n" for j in range(size))
     path.write_text(f"min\n{objective}st\n{rows}end\n")
-    problem = read_any(path)
+    problem = read(path)
     assert problem.c.tolist() == problem.row_lower.tolist() == list(range(size))
     assert problem.A.diagonal().tolist() == list(range(1, size + 1))
     assert problem.row_names == [f"c{j + 1}" for j in range(size)]

@@ -1,5 +1,6 @@
 """What MPS statements mean, and which are refused."""
 
+import io
 import locale
 import math
 import warnings
@@ -299,18 +300,19 @@ def test_numbers_ignore_the_locale(parse):
         locale.setlocale(locale.LC_NUMERIC, previous)
 
 
-def test_damaged_text_is_read_or_refused_in_one_line(tmp_path):
+def test_damaged_text_is_read_or_refused_in_one_line():
     rng = np.random.default_rng(0)
-    path, refusals = tmp_path / "damaged.mps", []
+    refusals = []
     for text in [with_bounds("UP b x 4", "BV y"), FIXED] * 500:
         data = bytearray(text.encode())
         for place in rng.integers(len(data), size=2):
             data[place : place + rng.integers(4)] = [rng.choice(list(b" \n\t*$-e1x\x80\xc3"))]
-        path.write_bytes(data)
+        file = io.BytesIO(data)
+        file.name = "damaged.mps"
         try:
             with warnings.catch_warnings(action="ignore", category=InputWarning):
-                read(path)
+                read(file)
         except InputError as error:
             refusals.append(str(error))
     assert 0 < len(refusals) < 1000
-    assert all(text.startswith(f"{path}, line") and text.isprintable() for text in refusals)
+    assert all(text.startswith("damaged.mps, line") and text.isprintable() for text in refusals)

@@ -7,6 +7,7 @@ on where the blocks end. Each input is saved before it runs, so it outlives a cr
 import argparse
 import ctypes
 import faulthandler
+import os
 import random
 import time
 from pathlib import Path
@@ -121,16 +122,20 @@ def fuzz(name, seconds, seed, saved):
     # Most mutations are refused early, so inputs that are read get half of the turns.
     corpus, readable, runs = [sample], [sample], 0
     faulthandler.dump_traceback_later(seconds + HANG_SECONDS, exit=True)
+    # Opening the file anew for each input would take longer than reading it.
+    descriptor = os.open(saved, os.O_WRONLY | os.O_CREAT, 0o644)
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
         data = mutated(rng.choice(rng.choice([corpus, readable])), corpus, words, rng)
-        saved.write_bytes(data)
+        os.pwrite(descriptor, data, 0)
+        os.ftruncate(descriptor, len(data))
         was_read = is_read(reader, data)
         if coverage.found_new_coverage():
             corpus.append(data)
             readable += [data] * was_read
         runs += 1
-    saved.unlink(missing_ok=True)
+    os.close(descriptor)
+    saved.unlink()
     found = f"{len(corpus)} kept, {coverage.edges_seen()} edges"
     print(f"{name}: no fault in {runs} inputs ({time.process_time():.0f} s of CPU); {found}")
 
