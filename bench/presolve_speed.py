@@ -68,7 +68,7 @@ def run_pdlpx(lp: LinearProgram) -> Run:
     problem = pdlpx.Problem(
         lp.c, lp.A, lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper, sense=lp.sense
     )
-    original = Statement(problem, Options()).linear_program(never_stop)
+    original = Statement(problem).linear_program(never_stop)
     start = process_time()
     reduced = presolve(original, never_stop).lp
     return _run(process_time() - start, reduced.A.entries, lp)

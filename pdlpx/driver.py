@@ -7,7 +7,7 @@ import numpy as np
 
 from pdlpx._types import Vector
 from pdlpx.layout import ScaledLP
-from pdlpx.optimality import Errors, Point
+from pdlpx.optimality import Errors, Iterate, Point
 from pdlpx.polishing import Polisher
 from pdlpx.presolve import Presolved
 from pdlpx.ray_search import RaySearch
@@ -37,7 +37,7 @@ class Driver:
         self._target = 1.0  # the excess at which a point goes to the referee
         self._ray_rejections = 0
         self._milestone, self._milestone_iteration = math.inf, 0  # the excess when last halved
-        self._next_review, self._reviewed = FIRST_REVIEW, run.point
+        self._next_review, self._reviewed = FIRST_REVIEW, run.point.iterate
 
     def drive(self) -> Outcome:
         """Raises Stop at a limit, and with NUMERICAL_ERROR if iterating on this form is futile."""
@@ -59,7 +59,7 @@ class Driver:
     def _check(self, point: Point, errors: Errors) -> Outcome | None:
         if errors.excess == math.inf:
             raise Stop(Status.NUMERICAL_ERROR, "stopped: the numbers overflowed")
-        self._incumbent.offer(errors.excess, partial(_restore, self._form, self._run.lp, point))
+        self._incumbent.offer(errors.excess, partial(_restore, self._form, self._run.lp, point.iterate))
         if errors.excess < self._milestone / 2:
             self._milestone, self._milestone_iteration = errors.excess, self._run.iterations
         outcome = self._submit(point, errors.excess) if errors.excess <= self._target else None
@@ -72,7 +72,7 @@ class Driver:
 
     def _submit(self, point: Point, excess: float) -> Outcome | None:
         outcome, original_excess = self._referee.judge_point(
-            *_restore(self._form, self._run.lp, point)
+            *_restore(self._form, self._run.lp, point.iterate)
         )
         if outcome is None:
             if self._is_presolved and excess <= HOPELESS_EXCESS:
@@ -99,7 +99,7 @@ class Driver:
         if self._is_at_a_standstill():
             message = "stopped: rounding errors keep the tolerance out of reach"
             raise Stop(Status.NUMERICAL_ERROR, message)
-        self._reviewed = self._run.point
+        self._reviewed = self._run.point.iterate
         return None
 
     def _find_ray(self) -> Outcome | None:
@@ -134,5 +134,5 @@ class Driver:
         )
 
 
-def _restore(form: Presolved, lp: ScaledLP, point: Point) -> tuple[Vector, Vector]:
+def _restore(form: Presolved, lp: ScaledLP, point: Iterate) -> tuple[Vector, Vector]:
     return form.restore_point(lp.source_x(point.x), lp.source_y(point.y))

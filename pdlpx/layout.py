@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from pdlpx._kernels import moves
+from pdlpx._kernels import moves, vectors
 from pdlpx._kernels.csr import Csr
 from pdlpx._kernels.ordering import Ordering
 from pdlpx._kernels.sides import Side
@@ -69,26 +69,30 @@ class ScaledLP:
     def dual_distance(self, y: Vector, before: Vector, runtime: Runtime) -> float:
         return moves.distance(y, before, self.row_metric, BLUR, runtime.threads)
 
+    def from_source(self, x: Vector, y: Vector, runtime: Runtime) -> tuple[Vector, Vector]:
+        """A point of the LinearProgram, in this order."""
+        return _taken(x, self.cols.order, runtime), _taken(y, self.rows.order, runtime)
+
     def source_x(self, x: Vector) -> Vector:
         """A vector over all columns, in the order of the LinearProgram."""
-        return x.take(self.cols.position)
+        return vectors.gathered(x, self.cols.position, 1)
 
     def source_y(self, y: Vector) -> Vector:
         """A vector over all rows, in the order of the LinearProgram."""
-        return y.take(self.rows.position)
+        return vectors.gathered(y, self.rows.position, 1)
 
 
 def lay_out(lp: LinearProgram, runtime: Runtime) -> ScaledLP:
     """The whole LP, not yet scaled."""
-    rows, cols = Ordering(lp.A), Ordering(lp.At)
+    rows, cols = Ordering(lp.A, runtime.threads), Ordering(lp.At, runtime.threads)
     return ScaledLP(
-        c=lp.c.take(cols.order),
+        c=_taken(lp.c, cols.order, runtime),
         A=_sliced(lp.A, rows, cols, runtime),
         At=_sliced(lp.At, cols, rows, runtime),
-        row_lower=lp.row_lower.take(rows.order),
-        row_upper=lp.row_upper.take(rows.order),
-        col_lower=lp.col_lower.take(cols.order),
-        col_upper=lp.col_upper.take(cols.order),
+        row_lower=_taken(lp.row_lower, rows.order, runtime),
+        row_upper=_taken(lp.row_upper, rows.order, runtime),
+        col_lower=_taken(lp.col_lower, cols.order, runtime),
+        col_upper=_taken(lp.col_upper, cols.order, runtime),
         offset=lp.offset,
         source=lp,
         rows=rows,
@@ -102,28 +106,37 @@ def restrict(
     whole: ScaledLP, kept_rows: Mask, kept_cols: Mask, runtime: Runtime
 ) -> tuple[ScaledLP, Indices, Indices]:
     """A part of a whole LP, and where its rows and its columns lie in the whole."""
-    source = whole.source
-    kept_rows, kept_cols = kept_rows.take(whole.rows.position), kept_cols.take(whole.cols.position)
-    rows = Ordering(source.A, kept_rows, kept_cols)
+    source, threads = whole.source, runtime.threads
+    kept_rows = vectors.gathered(kept_rows, whole.rows.position, threads)
+    kept_cols = vectors.gathered(kept_cols, whole.cols.position, threads)
+    rows = Ordering(source.A, threads, kept_rows, kept_cols)
     runtime.poll()
-    cols = Ordering(source.At, kept_cols, kept_rows)
-    row_at, col_at = whole.rows.position.take(rows.order), whole.cols.position.take(cols.order)
+    cols = Ordering(source.At, threads, kept_cols, kept_rows)
+    row_at = vectors.gathered(whole.rows.position, rows.order, threads)
+    col_at = vectors.gathered(whole.cols.position, cols.order, threads)
     part = ScaledLP(
-        c=whole.c.take(col_at),
+        c=_taken(whole.c, col_at, runtime),
         A=_sliced(source.A, rows, cols, runtime),
         At=_sliced(source.At, cols, rows, runtime),
-        row_lower=whole.row_lower.take(row_at),
-        row_upper=whole.row_upper.take(row_at),
-        col_lower=whole.col_lower.take(col_at),
-        col_upper=whole.col_upper.take(col_at),
+        row_lower=_taken(whole.row_lower, row_at, runtime),
+        row_upper=_taken(whole.row_upper, row_at, runtime),
+        col_lower=_taken(whole.col_lower, col_at, runtime),
+        col_upper=_taken(whole.col_upper, col_at, runtime),
         offset=whole.offset,
         source=source,
         rows=rows,
         cols=cols,
-        row_metric=whole.row_metric.take(row_at),
-        col_metric=whole.col_metric.take(col_at),
+        row_metric=vectors.gathered(whole.row_metric, row_at, threads),
+        col_metric=vectors.gathered(whole.col_metric, col_at, threads),
     )
     return part, row_at, col_at
+
+
+def _taken(data: Vector, places: Indices, runtime: Runtime) -> Vector:
+    """data[places], which takes no memory where the data are constant, as bounds often are."""
+    if vectors.is_constant(data):
+        return data[: len(places)]
+    return vectors.gathered(data, places, runtime.threads)
 
 
 def _sliced(matrix: Csr, rows: Ordering, cols: Ordering, runtime: Runtime) -> Sliced:

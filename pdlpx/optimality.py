@@ -1,7 +1,6 @@
 """How far a point is from optimal. docs/options.md gives the formulas."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -25,6 +24,13 @@ SMALLEST_UNIT = 1e-50  # products of smaller units, and of their squares, can un
 ROUNDING_ALLOWANCE = 0.999
 
 
+class Iterate(NamedTuple):
+    """A point without its products, which is half the memory to keep."""
+
+    x: Vector
+    y: Vector
+
+
 class Point(NamedTuple):
     """x within its bounds and y of legal signs, with Ax and A'y."""
 
@@ -33,13 +39,16 @@ class Point(NamedTuple):
     ax: Vector
     aty: Vector
 
+    @property
+    def iterate(self) -> Iterate:
+        return Iterate(self.x, self.y)
+
 
 def point_at(lp: LinearProgram | ScaledLP, x: Vector, y: Vector, runtime: Runtime) -> Point:
     return Point(x, y, runtime.multiply(lp.A, x), runtime.multiply(lp.At, y))
 
 
-@dataclass(frozen=True)
-class Errors:
+class Errors(NamedTuple):
     """The relative 2-norm errors of a point, and its errors as multiples of what is allowed."""
 
     objective: float

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pdlpx._kernels import moves, sums
+from pdlpx._kernels import factors, sums
 from pdlpx._kernels.sliced import Sliced
-from pdlpx._types import Metric, Vector
+from pdlpx._types import Vector
 from pdlpx.layout import ScaledLP
 from pdlpx.runtime import Runtime
 
@@ -22,13 +22,13 @@ class Scaler:
         self._rows, self._cols = lp.scales()
 
     def scaled(self) -> ScaledLP:
-        return self._lp.with_metrics(_metric(self._rows), _metric(self._cols))
+        return self._lp.with_metrics(*map(factors.squared_metric, (self._rows, self._cols)))
 
     def geometric(self, passes: int) -> "Scaler":
         """Divides each row, and then each column, by sqrt(min |a| max |a|)."""
         for _ in range(passes):
-            self._rows = self._centred(self._lp.A, self._cols, self._rows)
-            self._cols = self._centred(self._lp.At, self._rows, self._cols)
+            self._centre(self._rows, self._lp.A, self._cols)
+            self._centre(self._cols, self._lp.At, self._rows)
         return self
 
     def ruiz(self, passes: int) -> "Scaler":
@@ -43,24 +43,20 @@ class Scaler:
         return self
 
     def _divide_by_root_of(self, norms: Norms) -> None:
-        row_norms = self._rows * self._pass(norms, self._lp.A, self._cols)
-        col_norms = self._cols * self._pass(norms, self._lp.At, self._rows)
-        for scale, norm in ((self._rows, row_norms), (self._cols, col_norms)):
-            scale /= np.sqrt(norm + (norm == 0))
+        row_norms = self._pass(norms, self._lp.A, self._cols)
+        col_norms = self._pass(norms, self._lp.At, self._rows)
+        factors.divide_by_root(self._rows, row_norms, self._runtime.threads)
+        factors.divide_by_root(self._cols, col_norms, self._runtime.threads)
 
-    def _centred(self, matrix: Sliced, other_scale: Vector, scale: Vector) -> Vector:
+    def _centre(self, scale: Vector, matrix: Sliced, other_scale: Vector) -> None:
         largest = self._pass(Sliced.abs_max, matrix, other_scale)
         smallest = self._pass(Sliced.abs_min, matrix, other_scale)
-        return np.where(largest > 0, 1 / np.sqrt(largest * smallest), scale)
+        factors.centre(scale, largest, smallest, self._runtime.threads)
 
     def _pass(self, norms: Norms, matrix: Sliced, scale: Vector) -> Vector:
         self._runtime.poll()
         self._runtime.entries_multiplied += matrix.entries
         return norms(matrix, scale, self._runtime.threads)
-
-
-def _metric(scale: Vector) -> Metric:
-    return np.square(scale).clip(*moves.METRIC_RANGE).astype(np.float32)
 
 
 def largest_entry(lp: ScaledLP, runtime: Runtime) -> float:

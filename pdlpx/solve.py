@@ -40,10 +40,10 @@ def solve_from(started: float, problem: Problem, options: Options) -> Result:
     """`solve`, with the clock running since the `perf_counter` reading `started`."""
     with np.errstate(all="ignore"):  # overflow is found at the checks, and reported as a status
         runtime = Runtime(options, started)
-        statement = Statement(problem, options)
+        statement = Statement(problem)
         criterion = Criterion(statement, options, runtime)
         monitor = Monitor(statement.sign, options, runtime)
-        incumbent = Incumbent(statement.x0, statement.y0)
+        incumbent = Incumbent(*statement.starting_point(options))
 
         def conclude(outcome: Outcome) -> Result:
             return monitor.finished(report(outcome, statement, criterion, runtime))
@@ -100,10 +100,11 @@ def _solve_lp(lp: LinearProgram, incumbent: Incumbent, context: Context) -> Outc
 
 def _iterate(form: Presolved, referee: Referee, incumbent: Incumbent, context: Context) -> Outcome:
     options, runtime = context.options, context.runtime
-    x, y = empty.settle(form.lp, *form.reduce_point(*incumbent.restore()))
     lp = methods.scale(lay_out(form.lp, runtime), options, runtime)
     context.monitor.log_method(methods.method_name(options), lp)
-    run = Run(lp, x.take(lp.cols.order), y.take(lp.rows.order), context)
+    start = empty.settle(form.lp, *form.reduce_point(*incumbent.restore()))
+    run = Run(lp, *lp.from_source(*start, runtime), context)
+    del start  # two vectors that would otherwise live to the end
     return Driver(run, form, referee, incumbent).drive()
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from pdlpx import validation
 from pdlpx._kernels.csr import Csr
-from pdlpx._types import Poll
+from pdlpx._types import Poll, Vector
 from pdlpx.errors import InputError
 from pdlpx.lp import LinearProgram, legal_duals
 from pdlpx.options import Options
@@ -14,32 +14,37 @@ from pdlpx.problem import Problem
 class Statement:
     """A Problem's attributes can be changed, so each solve checks them again.
 
-    `sign` is -1 for a maximisation. It has been applied to c, offset and y0.
+    `sign` is -1 for a maximisation. It has been applied to c and offset. Data that needed no
+    change are the problem's own arrays.
     """
 
-    def __init__(self, problem: Problem, options: Options) -> None:
+    def __init__(self, problem: Problem) -> None:
         if not isinstance(problem, Problem):
             raise InputError(f"problem must be a pdlpx.Problem, not {type(problem).__name__}")
         self.sign = 1 if validation.choice("sense", problem.sense, ("min", "max")) == "min" else -1
-        self.c = self.sign * validation.finite_vector("c", problem.c)
+        c = validation.finite_vector("c", problem.c)
+        self.c = c if self.sign > 0 else -c
         self.offset = self.sign * validation.finite_number("offset", problem.offset)
         self.A = validation.matrix("A", problem.A, self.c.size, copy=False)
         rows, cols = self.A.shape
-        self.row_lower = validation.lower_bounds("row_lower", problem.row_lower, rows)
-        self.row_upper = validation.upper_bounds("row_upper", problem.row_upper, rows)
-        self.col_lower = validation.lower_bounds("col_lower", problem.col_lower, cols)
-        self.col_upper = validation.upper_bounds("col_upper", problem.col_upper, cols)
+        self.row_lower = validation.lower_bounds("row_lower", problem.row_lower, rows, copy=False)
+        self.row_upper = validation.upper_bounds("row_upper", problem.row_upper, rows, copy=False)
+        self.col_lower = validation.lower_bounds("col_lower", problem.col_lower, cols, copy=False)
+        self.col_upper = validation.upper_bounds("col_upper", problem.col_upper, cols, copy=False)
         self._names = {
             "row": validation.names("row_names", problem.row_names, rows),
             "column": validation.names("col_names", problem.col_names, cols),
         }
+
+    def starting_point(self, options: Options) -> tuple[Vector, Vector]:
+        """The warm start, or zero, moved within the bounds and to legal signs."""
+        rows, cols = self.A.shape
         x0, y0 = np.zeros(cols), np.zeros(rows)
         if options.x0 is not None:
             x0 = validation.finite_vector("x0", options.x0, cols)
         if options.y0 is not None:
             y0 = self.sign * validation.finite_vector("y0", options.y0, rows)
-        self.x0 = x0.clip(self.col_lower, self.col_upper)
-        self.y0 = legal_duals(y0, self.row_lower, self.row_upper)
+        return x0.clip(self.col_lower, self.col_upper), legal_duals(y0, self.row_lower, self.row_upper)
 
     def linear_program(self, poll: Poll) -> LinearProgram:
         A = Csr(self.A.indptr, self.A.indices, self.A.data, self.c.size)

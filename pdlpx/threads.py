@@ -1,6 +1,9 @@
 """How many threads this process can really run at once."""
 
+import functools
+import math
 import os
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
@@ -10,6 +13,7 @@ from pdlpx._kernels import team
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(before=team.prepare_for_fork)
 
+QUOTA_SECONDS = 10.0
 WINDOW_SECONDS = 0.03  # several time slices
 STALLED_SHARE = 0.45  # threads that wait this much of the time gain nothing over half as many
 FIRST_RETRY_SECONDS, LAST_RETRY_SECONDS = 0.2, 10.0
@@ -58,7 +62,13 @@ def thread_count(requested: int | None) -> int:
 
 def usable_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(1, int(min([cores or 1, *cgroup_quotas(Path("/"))])))
+    return max(1, int(min(cores or 1, least_quota(time.monotonic() // QUOTA_SECONDS))))
+
+
+@functools.lru_cache(maxsize=1)
+def least_quota(period: float) -> float:
+    """Read once in each period, since reading takes longer than solving a tiny LP."""
+    return min(cgroup_quotas(Path("/")), default=math.inf)
 
 
 def cgroup_quotas(root: Path) -> Iterator[float]:

@@ -3,11 +3,12 @@
 import math
 import numbers
 from collections.abc import Iterable, Sequence
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from scipy import sparse
 
+from pdlpx._kernels import soundness
 from pdlpx._types import Mask, Vector
 from pdlpx.errors import InputError
 
@@ -38,12 +39,12 @@ def finite_vector(name: str, values: object, size: int | None = None) -> Vector:
     return np.require(vector, requirements=["C_CONTIGUOUS", "ALIGNED"])
 
 
-def lower_bounds(name: str, values: object, size: int) -> Vector:
-    return _bounds(name, values, size, absent=-np.inf)
+def lower_bounds(name: str, values: object, size: int, *, copy: bool = True) -> Vector:
+    return _bounds(name, values, size, -np.inf, copy)
 
 
-def upper_bounds(name: str, values: object, size: int) -> Vector:
-    return _bounds(name, values, size, absent=np.inf)
+def upper_bounds(name: str, values: object, size: int, *, copy: bool = True) -> Vector:
+    return _bounds(name, values, size, np.inf, copy)
 
 
 def names(name: str, values: Iterable[str] | None, size: int) -> list[str] | None:
@@ -65,6 +66,8 @@ def matrix(name: str, values: Any, cols: int, *, copy: bool) -> "sparse.csr_arra
 
     The caller's arrays are never written, and are shared only without `copy`.
     """
+    if _is_canonical(values, cols):
+        return cast("sparse.csr_array[np.float64]", values.copy() if copy else values)
     if sparse.issparse(values):
         source = _sound_sparse(name, values)
     else:
@@ -89,6 +92,19 @@ def matrix(name: str, values: Any, cols: int, *, copy: bool) -> "sparse.csr_arra
         place = f"{name}[{row}, {csr.indices[entry]}]"
         raise InputError(f"{place} is {csr.data[entry]}; it must be finite")
     return csr
+
+
+def _is_canonical(values: Any, cols: int) -> bool:
+    """Whether this is already what `matrix` returns, as it is whenever a Problem is solved."""
+    if type(values) is not sparse.csr_array or values.shape[1:] != (cols,):
+        return False
+    try:
+        arrays = values.indptr, values.indices, values.data
+        is_plain = all(a.dtype.isnative and a.flags.aligned and a.ndim == 1 for a in arrays)
+        fits = max(values.shape) <= MAX_DIMENSION
+        return is_plain and fits and soundness.is_canonical(*arrays, *values.shape)
+    except (ValueError, AttributeError):
+        return False
 
 
 def _sound_sparse(name: str, values: Any) -> Any:
@@ -124,10 +140,13 @@ def _triplets(values: Any) -> Any:
     return values.tocoo()
 
 
-def _bounds(name: str, values: object, size: int, absent: float) -> Vector:
+def _bounds(name: str, values: object, size: int, absent: float, copy: bool) -> Vector:
     given = _real_array(name, values)
     if given.ndim > 0:
         _require_shape(name, given, size)
+        if given.flags.c_contiguous and given.flags.aligned:
+            if soundness.are_plain_bounds(given, INFINITE_BOUND, absent):
+                return given.copy() if copy else given
     bounds = np.full(size, given)
     _refuse_first(name, bounds, np.isnan(bounds), f"write {absent} for no bound")
     infinite = np.abs(bounds) >= INFINITE_BOUND

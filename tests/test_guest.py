@@ -147,6 +147,7 @@ def test_thread_count(requested, environment, expected, monkeypatch):
 def test_usable_cores_respect_affinity_and_quotas(quotas, expected, monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(6)), raising=False)
     monkeypatch.setattr(threads, "cgroup_quotas", lambda _: quotas)
+    monkeypatch.setattr(threads, "least_quota", threads.least_quota.__wrapped__)
     assert threads.usable_cores() == expected
 
 

@@ -24,7 +24,7 @@ WEIGHT = 1.7
 def laid_out(path=None):
     runtime = Runtime(Options(), started=0.0)
     runtime.path = path or runtime.path
-    return lay_out(Statement(PROBLEM, Options()).linear_program(never_stop), runtime), runtime
+    return lay_out(Statement(PROBLEM).linear_program(never_stop), runtime), runtime
 
 
 def scaled_matrix(lp):
@@ -61,7 +61,7 @@ def test_halpern(path):
         x = ((k + 1) * (x_hat + dx) + x0) / (k + 2)
         y = ((k + 1) * (y_hat + dy) + y0) / (k + 2)
 
-    loop = HalpernLoop(*book.lp.sides(), book.x0, book.y0, eta / WEIGHT, eta * WEIGHT)
+    loop = HalpernLoop(*book.lp.sides(), book.x0, book.y0, eta / WEIGHT, eta * WEIGHT, 1)
     loop.run(12, 1)
     loop.recorded_step(1)
     loop.run(16, 1)

@@ -50,8 +50,8 @@ def as_csr(A):
 def sliced(A, path, kept_rows=None, kept_cols=None, threads=1):
     """The sliced matrix, and SciPy's version of the same rows and columns."""
     source = as_csr(A)
-    rows = Ordering(source, kept_rows, kept_cols)
-    cols = Ordering(source.transposed(never_stop), kept_cols, kept_rows)
+    rows = Ordering(source, 2, kept_rows, kept_cols)
+    cols = Ordering(source.transposed(never_stop), 2, kept_cols, kept_rows)
     return slice_matrix(source, rows, cols, path, threads, never_stop), A[rows.order][:, cols.order]
 
 
@@ -109,8 +109,8 @@ def test_product_of_a_banded_matrix(path):
     """Its steps gather runs of columns, and share their values."""
     A = sparse.diags_array([0.3, -2.0, 7.1], offsets=[0, 1, 40], shape=(5003, 5043)).tocsr()
     source = as_csr(A)
-    in_order = Ordering(as_csr(sparse.eye_array(5043).tocsr()))
-    ours = slice_matrix(source, Ordering(source), in_order, path, 1, never_stop)
+    in_order = Ordering(as_csr(sparse.eye_array(5043).tocsr()), 1)
+    ours = slice_matrix(source, Ordering(source, 1), in_order, path, 1, never_stop)
     v = np.random.default_rng(4).standard_normal(5043)
     assert_is_product(ours.multiply(v, 1), A, v)
 

@@ -6,7 +6,7 @@ from cython.parallel cimport prange
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t
 
-from pdlpx._kernels.arrays cimport reading, writing
+from pdlpx._kernels.arrays cimport reading, reading_indices, reading_offsets, writing
 from pdlpx._kernels.team cimport team_size
 
 # A product is cut into chunks of this many entries, wherever rows end and whatever the threads.
@@ -23,15 +23,11 @@ cdef class Csr:
         self.starts = np.require(starts, np.int64, "CA")
         self.indices = np.require(indices, np.int32, "CA")
         self.values = np.require(values, np.float64, "CA")
-        cdef const int64_t[::1] start = self.starts
-        cdef const int32_t[::1] index = self.indices
-        cdef const double[::1] value = self.values
-        self.rows = start.shape[0] - 1
-        self.cols = cols
-        self.entries = start[self.rows]
-        self.start = &start[0]
-        self.index = &index[0] if self.entries else NULL
-        self.value = &value[0] if self.entries else NULL
+        self.rows, self.cols = len(self.starts) - 1, cols
+        self.start = reading_offsets(self.starts, self.rows + 1)
+        self.entries = self.start[self.rows]
+        self.index = reading_indices(self.indices, len(self.indices))
+        self.value = reading(self.values, len(self.values))
 
     def multiply(self, vector, int threads):
         """The product with a vector."""

@@ -32,9 +32,9 @@ cdef inline int64_t store_indices(const int32_t* index, int64_t slots, Tile* til
     while k < slots and index[k] >= 0 and index[k] - k % LANES == index[k - k % LANES]:
         k += 1
     if k == slots:
-        tile.index_type, tile.index_base = INDEX_RUN, 0
+        tile.index_type, tile.index_base = INDEX_RUN, index[0] if slots else 0
         for k in range(slots // LANES):
-            (<int64_t*>tile.indices)[k] = index[k * LANES]
+            (<int64_t*>tile.indices)[k] = index[k * LANES] - tile.index_base
         return slots
 
     cdef uint32_t lowest = INT32_MAX  # unsigned, so that padding counts as large

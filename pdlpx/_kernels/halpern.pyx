@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from pdlpx._kernels.vectors import copied
+
 cimport cython
 from cython.parallel cimport parallel
 from libc.stdint cimport int64_t
@@ -49,12 +51,12 @@ cdef class HalpernLoop:
     cdef StepSums* row_sums
     cdef list memory
 
-    def __init__(self, Side cols, Side rows, x, y, double tau, double sigma):
+    def __init__(self, Side cols, Side rows, x, y, double tau, double sigma, int threads):
         """Starts an epoch at the anchor (x, y), with these primal and dual steps."""
         cdef Py_ssize_t n = cols.matrix.rows, m = rows.matrix.rows
         self.cols, self.rows, self.loops = cols, rows, cols.matrix.loops
         self.tau, self.sigma = tau, sigma
-        reflected_x, moving_y = x.copy(), y.copy()
+        reflected_x, moving_y = copied(x, threads), copied(y, threads)
         self.memory = [x, y, reflected_x, moving_y]
         self.anchor_x, self.anchor_y = reading(x, n), reading(y, m)
         self.reflected_x, self.y = writing(reflected_x, n), writing(moving_y, m)

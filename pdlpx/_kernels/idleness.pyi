@@ -1,39 +1,27 @@
-from pdlpx._types import Mask, Metric, Vector
+from typing import TypeAlias, TypedDict, type_check_only
 
-def busy_rows(
-    y_before: Vector,
-    y_now: Vector,
-    ax_before: Vector,
-    ax_now: Vector,
-    lower: Vector,
-    upper: Vector,
-    metric: Metric,
-    awake: Mask,
-    margin: Metric,
-    growth: float,
-) -> tuple[Mask, int]: ...
-def busy_cols(
-    x_before: Vector,
-    x_now: Vector,
-    aty_before: Vector,
-    aty_now: Vector,
-    c: Vector,
-    lower: Vector,
-    upper: Vector,
-    metric: Metric,
-    awake: Mask,
-    margin: Metric,
-    growth: float,
-) -> tuple[Mask, int]: ...
-def row_pressure(
-    ax_now: Vector, lower: Vector, upper: Vector, metric: Metric, awake_mask: Mask
-) -> tuple[float, float]: ...
-def col_pressure(
-    x_now: Vector,
-    aty_now: Vector,
-    c: Vector,
-    lower: Vector,
-    upper: Vector,
-    metric: Metric,
-    awake_mask: Mask,
-) -> tuple[float, float]: ...
+from pdlpx._types import Indices, Mask, Metric, Vector
+
+_State: TypeAlias = tuple[Vector, Vector]  # x and A'y, or y and Ax
+
+@type_check_only
+class Census(TypedDict):
+    lines: int
+    entries: int
+    woken: int
+
+class Watch:
+    def __init__(
+        self,
+        cost: Vector | None,
+        lower: Vector,
+        upper: Vector,
+        metric: Metric,
+        lengths: Indices,
+        margin: float,
+        growth: float,
+    ) -> None: ...
+    def sleepers_prevail(self, state: _State, awake_mask: Mask, threads: int) -> bool: ...
+    def busy(
+        self, start_of_epoch: _State, end_of_epoch: _State, awake_mask: Mask, threads: int
+    ) -> tuple[Mask, Census]: ...

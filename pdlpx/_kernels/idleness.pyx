@@ -1,124 +1,207 @@
-"""Which rows and columns are idle. Sizes are compared in the scaled space."""
+"""Which rows or columns are idle. Sizes are compared in the scaled space."""
 
 import numpy as np
 
+cimport cython
+from cython.parallel cimport prange
 from libc.math cimport fabs
-from libc.stdint cimport uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from pdlpx._kernels.arrays cimport reading, reading_floats, require_size
+from pdlpx._kernels.arrays cimport (
+    allocate,
+    reading,
+    reading_floats,
+    reading_indices,
+    reading_mask,
+    writing_floats,
+    writing_mask,
+)
+from pdlpx._kernels.team cimport team_size
+
+cdef enum:
+    CHUNK = 2048
+    LINE_WORK = 4  # a line takes about as long as this many matrix entries
 
 
-def busy_rows(y_before, y_now, ax_before, ax_now, lower, upper, metric, awake, margin, growth):
-    """A row is idle if y_i was 0 at both ends of the epoch, and Ax is well inside its bounds.
+ctypedef struct Lines:
+    const double* cost  # NULL for rows
+    const double* lower
+    const double* upper
+    const float* metric
+    const int32_t* length
+    float* margin
 
-    Returns what `busy` does.
+ctypedef struct State:
+    const double* point  # x for columns, y for rows
+    const double* product  # A'y for columns, Ax for rows
+
+ctypedef struct Pressure:
+    double of_sleepers, of_awake
+
+ctypedef struct Census:
+    int64_t lines, entries  # that are busy
+    int64_t woken
+
+
+@cython.final
+cdef class Watch:
+    """Watches the columns of an LP, which have a cost, or its rows, which have none.
+
+    Each line has a margin, which grows by the factor `growth` whenever the line is woken.
     """
-    cdef Py_ssize_t i, m = len(metric)
-    cdef const double* before = reading(y_before, m)
-    cdef const double* now = reading(y_now, m)
-    cdef const double* ax = reading(ax_now, m)
-    cdef const double* low = reading(lower, m)
-    cdef const double* high = reading(upper, m)
-    cdef double[::1] slack = np.empty(m)
-    with nogil:
-        for i in range(m):
-            slack[i] = min(ax[i] - low[i], high[i] - ax[i])
-            slack[i] = slack[i] if fabs(before[i]) + fabs(now[i]) == 0 else -1
-    return busy(slack, ax_before, ax_now, metric, awake.view(np.uint8), margin, growth)
+
+    cdef Lines lines
+    cdef Py_ssize_t size, chunks
+    cdef float growth
+    cdef double* chunk_drift
+    cdef Pressure* chunk_pressure
+    cdef Census* chunk_census
+    cdef list memory
+
+    def __init__(self, cost, lower, upper, metric, lengths, float margin, float growth):
+        cdef Py_ssize_t size = len(metric)
+        self.size, self.chunks, self.growth = size, (size + CHUNK - 1) // CHUNK, growth
+        margins = np.full(size, margin, np.float32)
+        self.memory = [cost, lower, upper, metric, lengths, margins]
+        self.lines = Lines(
+            NULL,
+            reading(lower, size),
+            reading(upper, size),
+            reading_floats(metric, size),
+            reading_indices(lengths, size),
+            writing_floats(margins, size),
+        )
+        if cost is not None:
+            self.lines.cost = reading(cost, size)
+        self.chunk_drift = <double*>allocate(self.memory, self.chunks * sizeof(double))
+        self.chunk_pressure = <Pressure*>allocate(self.memory, self.chunks * sizeof(Pressure))
+        self.chunk_census = <Census*>allocate(self.memory, self.chunks * sizeof(Census))
+
+    def sleepers_prevail(self, state, awake_mask, int threads):
+        """Whether the sleepers hold most of this side's infeasibility."""
+        cdef State now = self.state_of(state)
+        cdef const uint8_t* awake = reading_mask(awake_mask, self.size)
+        cdef double excess = 0
+        cdef Py_ssize_t k
+        threads = team_size(LINE_WORK * self.size, threads)
+        for k in prange(self.chunks, nogil=True, schedule="static", num_threads=threads):
+            self.chunk_pressure[k] = pressure(self.lines, now, awake, k * CHUNK, self.count(k))
+        for k in range(self.chunks):
+            excess += self.chunk_pressure[k].of_sleepers - self.chunk_pressure[k].of_awake
+        return excess > 0
+
+    def busy(self, start_of_epoch, end_of_epoch, awake_mask, int threads):
+        """The mask and the Census of the lines that the next epoch needs.
+
+        Their slack is within margin (own drift + root mean square drift), where drift is the change
+        of the product over the last epoch. Sleepers that have no slack left count as woken.
+        """
+        cdef State before = self.state_of(start_of_epoch), now = self.state_of(end_of_epoch)
+        cdef const uint8_t* awake = reading_mask(awake_mask, self.size)
+        mask = np.empty(self.size, np.bool_)
+        cdef uint8_t* is_busy = writing_mask(mask, self.size)
+        cdef Census total = Census(0, 0, 0)
+        cdef double typical = 0
+        cdef Py_ssize_t k
+        threads = team_size(LINE_WORK * self.size, threads)
+        for k in prange(self.chunks, nogil=True, schedule="static", num_threads=threads):
+            self.chunk_drift[k] = squared_drift(self.lines, before, now, k * CHUNK, self.count(k))
+        for k in range(self.chunks):
+            typical += self.chunk_drift[k] / self.size
+        for k in prange(self.chunks, nogil=True, schedule="static", num_threads=threads):
+            self.chunk_census[k] = self.mark(k, before, now, typical, awake, is_busy)
+        for k in range(self.chunks):
+            total.lines += self.chunk_census[k].lines
+            total.entries += self.chunk_census[k].entries
+            total.woken += self.chunk_census[k].woken
+        return mask, total
+
+    cdef Census mark(
+        self,
+        Py_ssize_t chunk,
+        State before,
+        State now,
+        double typical,
+        const uint8_t* awake,
+        uint8_t* is_busy,
+    ) noexcept nogil:
+        cdef Lines lines = self.lines
+        cdef Py_ssize_t i, k, first = chunk * CHUNK, count = self.count(chunk)
+        cdef Census census = Census(0, 0, 0)
+        cdef double slack[CHUNK]
+        cdef double spare
+        cdef bint needed
+        find_slack(lines, before, now, first, count, slack)
+        for k in range(count):
+            i = first + k
+            if (slack[k] < 0) > awake[i]:
+                lines.margin[i] *= self.growth
+                census.woken += 1
+            spare = slack[k] / lines.margin[i] - fabs(now.product[i] - before.product[i])
+            needed = not spare * fabs(spare) * lines.metric[i] > typical
+            is_busy[i] = needed
+            census.lines += needed
+            census.entries += needed * lines.length[i]
+        return census
+
+    cdef State state_of(self, state) except *:
+        point, product = state
+        return State(reading(point, self.size), reading(product, self.size))
+
+    cdef inline Py_ssize_t count(self, Py_ssize_t chunk) noexcept nogil:
+        return min(<Py_ssize_t>CHUNK, self.size - chunk * CHUNK)
 
 
-def busy_cols(x_before, x_now, aty_before, aty_now, c, lower, upper, metric, awake, margin, growth):
-    """A column is idle if it began and ended the epoch on a bound that c - A'y presses it to.
+cdef void find_slack(
+    Lines lines, State before, State now, Py_ssize_t first, Py_ssize_t count, double* slack
+) noexcept nogil:
+    """How far the product must change before a line moves; negative if the line is not at rest.
 
-    Returns what `busy` does.
+    A row rests if y_i was 0 at both ends of the epoch. A column rests if it began and ended the
+    epoch on a bound that c - A'y presses it to.
     """
-    cdef Py_ssize_t j, n = len(metric)
-    cdef const double* before = reading(x_before, n)
-    cdef const double* now = reading(x_now, n)
-    cdef const double* aty = reading(aty_now, n)
-    cdef const double* cost = reading(c, n)
-    cdef const double* low = reading(lower, n)
-    cdef const double* high = reading(upper, n)
-    cdef double[::1] slack = np.empty(n)
-    cdef double g
-    with nogil:
-        for j in range(n):
-            g = cost[j] - aty[j]
-            slack[j] = max(g if now[j] == low[j] else -1, -g if now[j] == high[j] else -1)
-            slack[j] = slack[j] if before[j] == now[j] else -1
-    return busy(slack, aty_before, aty_now, metric, awake.view(np.uint8), margin, growth)
+    cdef Py_ssize_t i
+    cdef double room, g
+    if lines.cost == NULL:
+        for i in range(first, first + count):
+            room = min(now.product[i] - lines.lower[i], lines.upper[i] - now.product[i])
+            slack[i - first] = room if fabs(before.point[i]) + fabs(now.point[i]) == 0 else -1
+        return
+    for i in range(first, first + count):
+        g = lines.cost[i] - now.product[i]
+        room = g if now.point[i] == lines.lower[i] else -1
+        room = max(room, -g if now.point[i] == lines.upper[i] else -1)
+        slack[i - first] = room if before.point[i] == now.point[i] else -1
 
 
-cdef busy(
-    const double[::1] slack,
-    product_before,
-    product_now,
-    metric,
-    const uint8_t[::1] awake,
-    float[::1] margin,
-    float growth,
-):
-    """The mask of coordinates whose slack is within margin (own drift + root mean square drift).
-
-    Also returns how many sleepers have run out of slack. Their margins grow.
-    """
-    cdef Py_ssize_t i, woken = 0, size = slack.shape[0]
-    cdef const double* before = reading(product_before, size)
-    cdef const double* now = reading(product_now, size)
-    cdef const float* scale_squared = reading_floats(metric, size)
-    require_size(awake.shape[0], size)
-    require_size(margin.shape[0], size)
-    mask = np.empty(size, np.bool_)
-    cdef uint8_t[::1] is_busy = mask.view(np.uint8)
-    cdef double typical = 0, spare
-    with nogil:
-        for i in range(size):
-            typical += (now[i] - before[i]) * (now[i] - before[i]) * scale_squared[i]
-        typical /= max(size, 1)
-        for i in range(size):
-            if (slack[i] < 0) > awake[i]:
-                margin[i] *= growth
-                woken += 1
-            spare = slack[i] / margin[i] - fabs(now[i] - before[i])
-            is_busy[i] = not spare * fabs(spare) * scale_squared[i] > typical
-    return mask, woken
+cdef double squared_drift(
+    Lines lines, State before, State now, Py_ssize_t first, Py_ssize_t count
+) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double drift, total = 0
+    for i in range(first, first + count):
+        drift = now.product[i] - before.product[i]
+        total += drift * drift * lines.metric[i]
+    return total
 
 
-def row_pressure(ax_now, lower, upper, metric, awake_mask):
-    """The squared violations of the sleeping rows and of the others."""
-    cdef Py_ssize_t i, m = len(metric)
-    cdef const double* ax = reading(ax_now, m)
-    cdef const double* low = reading(lower, m)
-    cdef const double* high = reading(upper, m)
-    cdef const float* scale_squared = reading_floats(metric, m)
-    cdef const uint8_t[::1] awake = awake_mask.view(np.uint8)
-    cdef double violation, squared, of_sleepers = 0, of_awake = 0
-    with nogil:
-        for i in range(m):
-            violation = ax[i] - min(max(ax[i], low[i]), high[i])
-            squared = violation * violation * scale_squared[i]
-            of_sleepers += squared * (1 - awake[i])
-            of_awake += squared * awake[i]
-    return of_sleepers, of_awake
-
-
-def col_pressure(x_now, aty_now, c, lower, upper, metric, awake_mask):
-    """The squared projected gradients of the sleeping columns and of the others."""
-    cdef Py_ssize_t j, n = len(metric)
-    cdef const double* x = reading(x_now, n)
-    cdef const double* aty = reading(aty_now, n)
-    cdef const double* cost = reading(c, n)
-    cdef const double* low = reading(lower, n)
-    cdef const double* high = reading(upper, n)
-    cdef const float* scale_squared = reading_floats(metric, n)
-    cdef const uint8_t[::1] awake = awake_mask.view(np.uint8)
-    cdef bint can_move
-    cdef double g, squared, of_sleepers = 0, of_awake = 0
-    with nogil:
-        for j in range(n):
-            g = cost[j] - aty[j]
-            can_move = (g > 0) & (x[j] > low[j]) | (g < 0) & (x[j] < high[j])
-            squared = g * g * scale_squared[j] * can_move
-            of_sleepers += squared * (1 - awake[j])
-            of_awake += squared * awake[j]
-    return of_sleepers, of_awake
+cdef Pressure pressure(
+    Lines lines, State now, const uint8_t* awake, Py_ssize_t first, Py_ssize_t count
+) noexcept nogil:
+    """Sums the squares of the rows' violations, or of the columns' projected gradients."""
+    cdef Pressure total = Pressure(0, 0)
+    cdef Py_ssize_t i
+    cdef double push, squared
+    for i in range(first, first + count):
+        if lines.cost == NULL:
+            push = now.product[i] - min(max(now.product[i], lines.lower[i]), lines.upper[i])
+        else:
+            push = lines.cost[i] - now.product[i]
+            push *= (
+                (push > 0) & (now.point[i] > lines.lower[i])
+                | (push < 0) & (now.point[i] < lines.upper[i])
+            )
+        squared = push * push * lines.metric[i]
+        total.of_sleepers += squared * (1 - awake[i])
+        total.of_awake += squared * awake[i]
+    return total

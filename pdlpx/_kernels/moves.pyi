@@ -1,7 +1,5 @@
 from pdlpx._types import Metric, Vector
 
-METRIC_RANGE: tuple[float, float]
-
 def distance(now: Vector, before: Vector, metric: Metric, blur: float, threads: int) -> float: ...
 def blend_in(
     estimate: Vector,
@@ -11,4 +9,3 @@ def blend_in(
     weights: tuple[float, float, float],
     threads: int,
 ) -> None: ...
-def step_metric(reach: Vector, load: Vector, if_unloaded: Metric, threads: int) -> Metric: ...

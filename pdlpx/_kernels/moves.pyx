@@ -1,20 +1,14 @@
 """What a restart computes from an epoch's move. methods/rescaling.py has the reasons."""
 
-import numpy as np
-
 from cython.parallel cimport prange
 from libc.math cimport fabs, sqrt
 
-from pdlpx._kernels.arrays cimport reading, reading_floats, writing
+from pdlpx._kernels.arrays cimport allocate, reading, reading_floats, writing
 from pdlpx._kernels.team cimport team_size
 
 cdef enum:
     CHUNK = 4096
     LANES = 4  # sums in progress at once, so that no addition waits for the last
-
-# Metrics are stored in single precision. Any positive metric is exact, so only its range matters.
-cdef double least_metric = 1e-36, greatest_metric = 1e36
-METRIC_RANGE = least_metric, greatest_metric
 
 
 def distance(now, before, metric, double blur, int threads):
@@ -23,7 +17,8 @@ def distance(now, before, metric, double blur, int threads):
     cdef const double* u = reading(now, size)
     cdef const double* v = reading(before, size)
     cdef const float* w = reading_floats(metric, size)
-    cdef double[::1] part = np.empty(chunks)
+    memory = []
+    cdef double* part = <double*>allocate(memory, chunks * sizeof(double))
     cdef double total = 0
     threads = team_size(size, threads)
     for k in prange(chunks, nogil=True, schedule="static", num_threads=threads):
@@ -66,19 +61,3 @@ def blend_in(estimate, now, before, metric, weights, int threads):
     threads = team_size(size, threads)
     for i in prange(size, nogil=True, schedule="static", num_threads=threads):
         mean[i] = of_mean * mean[i] + of_move * fabs(u[i] - v[i]) + of_scale * sqrt(w[i])
-
-
-def step_metric(reach, load, if_unloaded, int threads):
-    """reach / load, as a metric."""
-    cdef Py_ssize_t i, size = len(reach)
-    cdef const double* p = reading(reach, size)
-    cdef const double* q = reading(load, size)
-    cdef const float* fallback = reading_floats(if_unloaded, size)
-    metric = np.empty(size, np.float32)
-    cdef float[::1] out = metric
-    cdef double step
-    threads = team_size(size, threads)
-    for i in prange(size, nogil=True, schedule="static", num_threads=threads):
-        step = min(max(p[i] / q[i], least_metric), greatest_metric)
-        out[i] = <float>step if q[i] > 0 else fallback[i]
-    return metric

@@ -6,5 +6,9 @@ class Ordering:
     lengths: Indices
     position: Indices
     def __init__(
-        self, matrix: Csr, kept_rows: Mask | None = None, kept_cols: Mask | None = None
+        self,
+        matrix: Csr,
+        threads: int,
+        kept_rows: Mask | None = None,
+        kept_cols: Mask | None = None,
     ) -> None: ...

@@ -3,17 +3,25 @@
 import numpy as np
 
 cimport cython
+from cython.parallel cimport prange
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memset
 
-from pdlpx._kernels.arrays cimport require_size
+from pdlpx._kernels.arrays cimport reading_mask, reading_offsets, writing_indices
 from pdlpx._kernels.csr cimport Csr
+from pdlpx._kernels.team cimport team_size
 
 cdef enum:
     # Sorting puts rows of like length in one slice. Sorting only within windows keeps the model's
     # neighbours near each other, and so keeps the gathers in cache.
     WINDOW = 4096
     LONGEST = 255  # longer rows stay in their order
+
+
+ctypedef struct Output:
+    int32_t* order
+    int32_t* length
+    int32_t* position
 
 
 @cython.final
@@ -26,52 +34,61 @@ cdef class Ordering:
 
     cdef readonly object order, lengths, position
 
-    def __init__(self, Csr matrix, kept_rows=None, kept_cols=None):
-        if kept_rows is None:
-            self.sort(np.arange(matrix.rows), np.diff(matrix.starts), matrix.rows)
-        else:
-            members = np.flatnonzero(kept_rows)
-            require_size(len(kept_rows), matrix.rows)
-            self.sort(members, kept_lengths(matrix, members, kept_cols.view(np.uint8)), matrix.rows)
-
-    cdef sort(self, const Py_ssize_t[::1] members, const int64_t[::1] length, Py_ssize_t rows):
-        """A counting sort of each window."""
-        cdef Py_ssize_t count = members.shape[0], window, first, last, i
-        self.order = np.empty(count, np.int32)
-        self.lengths = np.empty(count, np.int32)
-        self.position = np.full(rows, -1, np.int32)
-        cdef int32_t[::1] order = self.order, lengths = self.lengths, position = self.position
-        cdef int32_t next_place[LONGEST + 1]
-        cdef int32_t place, key
-        with nogil:
-            for window in range((count + WINDOW - 1) // WINDOW):
-                first = window * WINDOW
-                last = min(first + WINDOW, count)
-                memset(next_place, 0, sizeof(next_place))
-                for i in range(first, last):
-                    next_place[min(length[i], <int64_t>LONGEST)] += 1
-                place = first
-                for key in range(LONGEST, -1, -1):
-                    next_place[key], place = place, place + next_place[key]
-                for i in range(first, last):
-                    key = min(length[i], <int64_t>LONGEST)
-                    place = next_place[key]
-                    next_place[key] += 1
-                    order[place] = members[i]
-                    lengths[place] = length[i]
-                    position[members[i]] = place
+    def __init__(self, Csr matrix, int threads, kept_rows=None, kept_cols=None):
+        members = np.arange(matrix.rows) if kept_rows is None else kept_rows.nonzero()[0]
+        cdef Py_ssize_t first, window, count = len(members)
+        cdef const int64_t* member = reading_offsets(members, count)
+        cdef const uint8_t* is_kept = NULL
+        if kept_rows is not None:
+            reading_mask(kept_rows, matrix.rows)
+            is_kept = reading_mask(kept_cols, matrix.cols)
+        self.order, self.lengths = np.empty(count, np.int32), np.empty(count, np.int32)
+        self.position = np.full(matrix.rows, -1, np.int32)
+        cdef Output out = Output(
+            writing_indices(self.order, count),
+            writing_indices(self.lengths, count),
+            writing_indices(self.position, matrix.rows),
+        )
+        threads = team_size(matrix.entries, threads)
+        for window in prange(
+            (count + WINDOW - 1) // WINDOW, nogil=True, schedule="dynamic", num_threads=threads
+        ):
+            first = window * WINDOW
+            sort_window(matrix, is_kept, member + first, min(count - first, WINDOW), first, out)
 
 
-cdef kept_lengths(Csr matrix, const Py_ssize_t[::1] members, const uint8_t[::1] is_kept):
-    require_size(is_kept.shape[0], matrix.cols)
-    lengths = np.empty(members.shape[0], np.int64)
-    cdef int64_t[::1] length = lengths
-    cdef int64_t k, count
+cdef void sort_window(
+    Csr matrix,
+    const uint8_t* is_kept,
+    const int64_t* member,
+    Py_ssize_t count,
+    int32_t place,
+    Output out,
+) noexcept nogil:
+    """A counting sort of the members, into the places from `place` on."""
+    cdef int32_t length[WINDOW]
+    cdef int32_t next_place[LONGEST + 1]
+    cdef int32_t key
     cdef Py_ssize_t i
-    with nogil:
-        for i in range(members.shape[0]):
-            count = 0
-            for k in range(matrix.start[members[i]], matrix.start[members[i] + 1]):
-                count += is_kept[matrix.index[k]]
-            length[i] = count
-    return lengths
+    memset(next_place, 0, sizeof(next_place))
+    for i in range(count):
+        length[i] = kept_length(matrix, member[i], is_kept)
+        next_place[min(length[i], <int32_t>LONGEST)] += 1
+    for key in range(LONGEST, -1, -1):
+        next_place[key], place = place, place + next_place[key]
+    for i in range(count):
+        key = min(length[i], <int32_t>LONGEST)
+        place = next_place[key]
+        next_place[key] += 1
+        out.order[place] = member[i]
+        out.length[place] = length[i]
+        out.position[member[i]] = place
+
+
+cdef inline int32_t kept_length(Csr matrix, int64_t row, const uint8_t* is_kept) noexcept nogil:
+    cdef int64_t k, count = 0
+    if is_kept == NULL:
+        return matrix.start[row + 1] - matrix.start[row]
+    for k in range(matrix.start[row], matrix.start[row + 1]):
+        count += is_kept[matrix.index[k]]
+    return count

@@ -67,11 +67,13 @@ cdef class Sliced:
         self, Member* member, Reduction reduction, const double* v
     ) noexcept nogil:
         """Does the very long rows together with the team, and then hands out the tiles."""
+        cdef const Tile* piece
         cdef Py_ssize_t p
         if self.pieces.count:
             assign_share(member, &self.pieces)
             while (p := claim_tile(member)) != NO_TILE:
-                self.loops.reduce(&self.pieces.tile[p], reduction, v, &self.piece_results[p])
+                piece = &self.pieces.tile[p]
+                self.loops.reduce(piece, reduction, v, &self.piece_results[piece.first_row])
             wait_for_team(member)
         assign_share(member, &self.tiles)
 

@@ -3,6 +3,7 @@
 cimport cython
 from cython.parallel cimport parallel
 from libc.stdint cimport int32_t, int64_t
+from libc.stdlib cimport qsort
 
 from pdlpx._kernels.arrays cimport allocate, reading_indices
 from pdlpx._kernels.csr cimport Csr
@@ -78,6 +79,7 @@ cdef class Slicer:
         )
         self.fill(&matrix.tiles, threads, poll)
         self.fill(&matrix.pieces, threads, poll)
+        sort_by_first_column(&matrix.pieces)
         return matrix
 
     cdef void plan(self) noexcept nogil:
@@ -141,7 +143,7 @@ cdef class Slicer:
                 kept -= self.position[self.source.index[k]] < 0
         pieces.tile[p].widths = self.next_width
         self.add_width(slices_for(kept))
-        pieces.work_before[p + 1] = pieces.work_before[p] + LANES * slices_for(kept) + ALONG_COST
+        pieces.work_before[p + 1] = pieces.work_before[p] + piece_work(slices_for(kept))
 
     cdef int64_t piece_end(self, Py_ssize_t p) noexcept nogil:
         cdef int32_t row = self.order[self.matrix.pieces.tile[p].first_row]
@@ -227,6 +229,27 @@ cdef class Slicer:
             stage.index[slot] = -1
             stage.value[slot] = 0
             slot += stride
+
+
+cdef void sort_by_first_column(Tiles* pieces) noexcept nogil:
+    """Brings together the pieces that gather from one stretch of the vector, while it is in cache.
+
+    From here on, a piece's `first_row` is the place of its result.
+    """
+    cdef Py_ssize_t p
+    for p in range(pieces.count):
+        pieces.tile[p].first_row = p
+    qsort(pieces.tile, pieces.count, sizeof(Tile), compare_first_columns)
+    for p in range(pieces.count):
+        pieces.work_before[p + 1] = pieces.work_before[p] + piece_work(pieces.tile[p].widths[0])
+
+
+cdef int compare_first_columns(const void* a, const void* b) noexcept nogil:
+    return (<const Tile*>a).index_base - (<const Tile*>b).index_base
+
+
+cdef inline int64_t piece_work(int64_t width) noexcept nogil:
+    return LANES * width + ALONG_COST
 
 
 cdef inline int64_t slices_for(int64_t count) noexcept nogil:

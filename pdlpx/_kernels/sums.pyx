@@ -6,7 +6,7 @@ NumPy's dot products go through BLAS, whose results and idle threads are not our
 from cython.parallel cimport prange
 from libc.math cimport INFINITY, fabs
 
-from pdlpx._kernels.arrays cimport allocate, reading
+from pdlpx._kernels.arrays cimport allocate, reading, writing
 from pdlpx._kernels.team cimport team_size
 
 cdef enum:
@@ -80,15 +80,17 @@ def col_residuals(x, aty, c, lower, upper, double cap, int threads):
     return in_chunks(measure_cols, &cols, n, threads)
 
 
-def reduced_costs(
-    const double[::1] x, double[::1] gradient, const double[::1] lower, const double[::1] upper
-):
-    """Overwrites c - A'y with the part of it that the bounds can carry."""
-    cdef Py_ssize_t j
+def reduced_costs(point, gradient, lower, upper):
+    """Overwrites the gradient c - A'y with the part of it that the bounds can carry."""
+    cdef Py_ssize_t j, n = len(point)
+    cdef const double* x = reading(point, n)
+    cdef const double* low = reading(lower, n)
+    cdef const double* high = reading(upper, n)
+    cdef double* g = writing(gradient, n)
     with nogil:
-        for j in range(x.shape[0]):
-            if not is_near(x[j], lower[j] if gradient[j] > 0 else upper[j]):
-                gradient[j] = 0
+        for j in range(n):
+            if not is_near(x[j], low[j] if g[j] > 0 else high[j]):
+                g[j] = 0
 
 
 cdef Residuals in_chunks(Measure measure, const Vectors* side, Py_ssize_t size, int threads):

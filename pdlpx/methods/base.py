@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
-from pdlpx.optimality import Errors, Point
+from pdlpx.optimality import Errors, Iterate, Point
 
 
 class Method(Protocol):
@@ -19,5 +19,5 @@ class Method(Protocol):
         `errors` are those of the last check.
         """
 
-    def moves(self) -> Iterator[tuple[Point, Point]]:
+    def moves(self) -> Iterator[tuple[Iterate, Iterate]]:
         """Pairs (earlier, later), along whose difference the iterates may be running away."""

@@ -10,7 +10,7 @@ from pdlpx.methods.rescaling import Reach, with_steps_for
 from pdlpx.methods.restarts import RestartRule
 from pdlpx.methods.weight import initial_weight, move_ratio, smoothed_weight, towards_laggard
 from pdlpx.methods.working_set import WorkingSet
-from pdlpx.optimality import Errors, Point
+from pdlpx.optimality import Errors, Iterate, Point
 from pdlpx.runtime import Runtime
 from pdlpx.scaling import Scaler
 
@@ -39,23 +39,24 @@ def scale(lp: ScaledLP, runtime: Runtime) -> ScaledLP:
 class Epoch:
     """The iterations from one anchor, on one working set with one metric."""
 
-    def __init__(self, lp: ScaledLP, x: Vector, y: Vector, weight: float, runtime: Runtime) -> None:
+    def __init__(self, lp: ScaledLP, anchor: Iterate, weight: float, runtime: Runtime) -> None:
         self.lp, self.weight = lp, weight
+        self.anchor = self.latest = anchor
         self.is_over = False
         self._runtime = runtime
-        self._loop = HalpernLoop(*lp.sides(), x, y, STEP / weight, STEP * weight)
+        self._loop = HalpernLoop(*lp.sides(), *anchor, STEP / weight, STEP * weight, runtime.threads)
         self._first_error = self._last_error = math.inf
 
     def run_block(self, steps: int, all_steps: int) -> tuple[Vector, Vector, Vector]:
         """Returns x^, y^ and Ax^ after the last step. `all_steps` counts every epoch's."""
         if self._loop.epoch_length == 0 and steps > 1:
-            _, self._first_error = self._run(1)
+            self._first_error = self._run(1)[1]
             steps -= 1
         stepped, error = self._run(steps)
         share = self._loop.epoch_length / all_steps
         self.is_over = RESTARTS.is_due(error, self._first_error, self._last_error, share)
         self.is_over |= error > ERROR_GROWTH * self._first_error
-        self._last_error = error
+        self.latest, self._last_error = Iterate(*stepped[:2]), error
         return stepped
 
     def _run(self, steps: int) -> tuple[tuple[Vector, Vector, Vector], float]:
@@ -79,11 +80,12 @@ class Halpern:
         self._lp, self._may_sleep, self._runtime = lp, may_sleep, runtime
         self.weight = weight or initial_weight(lp)
         self._steps = 0
-        self._start = self._anchor = self._previous = self._current = start
+        self._anchor = self._current = start
+        self._start = self._previous = start.iterate
         self._primal_reach = Reach(lp.col_metric, runtime)
         self._dual_reach = Reach(lp.row_metric, runtime)
         self._awake = WorkingSet(lp, runtime)
-        self._epoch = Epoch(lp, start.x, start.y, self.weight, runtime)
+        self._epoch = Epoch(lp, start.iterate, self.weight, runtime)
 
     def advance(self, errors: Errors) -> Sequence[Point]:
         if self._epoch.is_over or self._awake.is_missing_sleepers(self._current):
@@ -96,13 +98,13 @@ class Halpern:
             work += steps * epoch.lp.work
             if epoch.is_over or work >= CHECK_WORK * self._lp.work or self._runtime.is_spent:
                 break
-        self._previous = self._current
+        self._previous = self._current.iterate
         self._current = self._awake.whole_point(*stepped, self._anchor)
         return (self._current,)
 
-    def moves(self) -> Iterator[tuple[Point, Point]]:
-        for origin in (self._previous, self._anchor, self._start):
-            yield origin, self._current
+    def moves(self) -> Iterator[tuple[Iterate, Iterate]]:
+        for origin in (self._previous, self._anchor.iterate, self._start):
+            yield origin, self._current.iterate
 
     def _block_length(self) -> int:
         return min(LONGEST_BLOCK, max(SHORTEST_BLOCK, 2 * math.isqrt(self._steps)))
@@ -110,30 +112,27 @@ class Halpern:
     def _restart(self, errors: Errors) -> None:
         self._runtime.restarts += 1
         anchor, point, awake = self._anchor, self._current, self._awake
-        balance = self._balance(self._epoch.lp)
+        before, now = self._epoch.anchor, self._epoch.latest
+        balance = self._balance(self._epoch.lp, before, now)
         weight = towards_laggard(smoothed_weight(self._epoch.weight, balance, WEIGHT_TRUST), errors)
+        del self._epoch  # and its memory, before the next is built
         self._primal_reach.observe(point.x, anchor.x)
         self._dual_reach.observe(point.y, anchor.y)
-        if self._may_sleep and self._steps >= FIRST_SLEEP:
-            awake.update(anchor, point)
-        p = awake.columns_of(self._primal_reach.estimate)
-        q = awake.rows_of(self._dual_reach.estimate)
+        if self._may_sleep and self._steps >= FIRST_SLEEP and awake.update(anchor, point):
+            before, now = awake.part_of(anchor.x, anchor.y), awake.part_of(point.x, point.y)
+        p, q = awake.part_of(self._primal_reach.estimate, self._dual_reach.estimate)
         lp = with_steps_for(awake.lp, p, q, self._runtime)
         # The weight carries over to the new metric as the ratio of the moves does.
-        if balance and (new_balance := self._balance(lp)):
+        if balance and (new_balance := self._balance(lp, before, now)):
             weight *= new_balance / balance
         moves = self._primal_reach.last_move, self._dual_reach.last_move
         self.weight = smoothed_weight(self.weight, move_ratio(*moves), WEIGHT_TRUST)
         self._anchor = point
-        x, y = awake.columns_of(point.x), awake.rows_of(point.y)
-        self._epoch = Epoch(lp, x, y, weight, self._runtime)
+        self._epoch = Epoch(lp, now, weight, self._runtime)
 
-    def _balance(self, lp: ScaledLP) -> float | None:
-        """Dy / Dx for the epoch that is ending, in a metric of the working set."""
-        awake, anchor, point = self._awake, self._anchor, self._current
+    def _balance(self, lp: ScaledLP, before: Iterate, now: Iterate) -> float | None:
+        """Dy / Dx in a metric of the working set."""
         return move_ratio(
-            lp.primal_distance(
-                awake.columns_of(point.x), awake.columns_of(anchor.x), self._runtime
-            ),
-            lp.dual_distance(awake.rows_of(point.y), awake.rows_of(anchor.y), self._runtime),
+            lp.primal_distance(now.x, before.x, self._runtime),
+            lp.dual_distance(now.y, before.y, self._runtime),
         )

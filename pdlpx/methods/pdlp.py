@@ -8,7 +8,7 @@ from pdlpx._kernels.pdhg import PdhgLoop
 from pdlpx.layout import ScaledLP
 from pdlpx.methods.restarts import RestartRule
 from pdlpx.methods.weight import initial_weight, move_ratio, smoothed_weight
-from pdlpx.optimality import Errors, Point, point_at
+from pdlpx.optimality import Errors, Iterate, Point, point_at
 from pdlpx.options import Options
 from pdlpx.runtime import Runtime
 from pdlpx.scaling import Scaler, largest_entry, spectral_norm
@@ -56,10 +56,10 @@ class Pdlp:
         self._average = point_at(lp, x.clip(lp.col_lower, lp.col_upper), y, self._runtime)
         return self._current, self._average
 
-    def moves(self) -> Iterator[tuple[Point, Point]]:
+    def moves(self) -> Iterator[tuple[Iterate, Iterate]]:
         for origin in (self._previous, self._anchor, self._start):
-            yield origin, self._current
-        yield self._anchor, self._average
+            yield origin.iterate, self._current.iterate
+        yield self._anchor.iterate, self._average.iterate
 
     def _first_step(self) -> float:
         if self._options.adaptive_step:

@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from pdlpx._kernels import moves
+from pdlpx._kernels import factors, moves
 from pdlpx._types import Metric, Vector
 from pdlpx.layout import ScaledLP
 from pdlpx.runtime import Runtime
@@ -46,6 +46,6 @@ def with_steps_for(lp: ScaledLP, p: Vector, q: Vector, runtime: Runtime) -> Scal
     runtime.entries_multiplied += 2 * lp.A.entries
     threads = runtime.threads
     return lp.with_metrics(
-        moves.step_metric(q, lp.A.abs_sum(p, threads), lp.row_metric, threads),
-        moves.step_metric(p, lp.At.abs_sum(q, threads), lp.col_metric, threads),
+        factors.step_metric(q, lp.A.abs_sum(p, threads), lp.row_metric, threads),
+        factors.step_metric(p, lp.At.abs_sum(q, threads), lp.col_metric, threads),
     )

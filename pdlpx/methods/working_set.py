@@ -9,10 +9,11 @@ import dataclasses
 
 import numpy as np
 
-from pdlpx._kernels import idleness
-from pdlpx._types import Indices, Mask, Vector
+from pdlpx._kernels import vectors
+from pdlpx._kernels.idleness import Watch
+from pdlpx._types import Indices, Vector
 from pdlpx.layout import ScaledLP, restrict
-from pdlpx.optimality import Point, point_at
+from pdlpx.optimality import Iterate, Point, point_at
 from pdlpx.runtime import Runtime
 
 # A coordinate sleeps if its slack exceeds this many times what the last epoch changed it by.
@@ -26,78 +27,74 @@ class WorkingSet:
     """`lp` is the part of the whole LP that is awake. At first that is all of it."""
 
     def __init__(self, whole: ScaledLP, runtime: Runtime) -> None:
-        self.lp = self._whole = whole
+        self.lp = self._whole = lp = whole
         self._runtime = runtime
-        self._rows: Indices | None = None  # where the rows of `lp` lie in the whole
-        self._cols: Indices | None = None
-        self._row_awake = np.ones(whole.A.rows, np.bool_)
-        self._col_awake = np.ones(whole.A.cols, np.bool_)
-        self._row_margin = np.full(whole.A.rows, MARGIN, np.float32)
-        self._col_margin = np.full(whole.A.cols, MARGIN, np.float32)
+        self._places: tuple[Indices, Indices] | None = None  # of its columns and rows in the whole
+        self._row_awake = np.ones(lp.A.rows, np.bool_)
+        self._col_awake = np.ones(lp.A.cols, np.bool_)
+        self._work = self._estimated_work(lp.A.entries, lp.A.entries, lp.A.rows + lp.A.cols)
+        margins = MARGIN, MARGIN_GROWTH
+        self._rows = Watch(
+            None, lp.row_lower, lp.row_upper, lp.row_metric, lp.rows.lengths, *margins
+        )
+        self._cols = Watch(
+            lp.c, lp.col_lower, lp.col_upper, lp.col_metric, lp.cols.lengths, *margins
+        )
 
-    @property
-    def is_whole(self) -> bool:
-        return self.lp is self._whole
-
-    def columns_of(self, vector: Vector) -> Vector:
-        return vector if self._cols is None else vector.take(self._cols)
-
-    def rows_of(self, vector: Vector) -> Vector:
-        return vector if self._rows is None else vector.take(self._rows)
+    def part_of(self, x: Vector, y: Vector) -> Iterate:
+        """The awake entries of a vector over all columns and of one over all rows."""
+        if self._places is None:
+            return Iterate(x, y)
+        (cols, rows), threads = self._places, self._runtime.threads
+        return Iterate(vectors.gathered(x, cols, threads), vectors.gathered(y, rows, threads))
 
     def whole_point(self, x: Vector, y: Vector, ax: Vector, sleepers: Point) -> Point:
         """A point of `lp`, with its Ax, filled up with the sleepers' values."""
-        if self.is_whole:
+        if self._places is None:
             return Point(x, y, ax, self._runtime.multiply(self.lp.At, y))
-        whole_x, whole_y = sleepers.x.copy(), sleepers.y.copy()
-        whole_x[self._cols], whole_y[self._rows] = x, y
-        return point_at(self._whole, whole_x, whole_y, self._runtime)
+        (cols, rows), threads = self._places, self._runtime.threads
+        x = vectors.overlaid(sleepers.x, cols, x, threads)
+        y = vectors.overlaid(sleepers.y, rows, y, threads)
+        return point_at(self._whole, x, y, self._runtime)
 
     def is_missing_sleepers(self, point: Point) -> bool:
         """Whether the sleepers hold most of the point's primal or dual infeasibility."""
-        if self.is_whole:
-            return False
-        lp = self._whole
-        rows = idleness.row_pressure(
-            point.ax, lp.row_lower, lp.row_upper, lp.row_metric, self._row_awake
+        threads = self._runtime.threads
+        return self._places is not None and (
+            self._rows.sleepers_prevail((point.y, point.ax), self._row_awake, threads)
+            or self._cols.sleepers_prevail((point.x, point.aty), self._col_awake, threads)
         )
-        cols = idleness.col_pressure(
-            point.x, point.aty, lp.c, lp.col_lower, lp.col_upper, lp.col_metric, self._col_awake
-        )
-        return any(of_sleepers > of_others for of_sleepers, of_others in (rows, cols))
 
-    def update(self, anchor: Point, point: Point) -> None:
-        """Chooses the set for the next epoch, from the start and the end of the last."""
+    def update(self, anchor: Point, point: Point) -> bool:
+        """Chooses the next epoch's set from the ends of the last, and says whether it changed."""
         self._runtime.poll()
-        lp = self._whole
-        rows, rows_woken = idleness.busy_rows(
-            anchor.y, point.y, anchor.ax, point.ax, lp.row_lower, lp.row_upper, lp.row_metric,
-            self._row_awake, self._row_margin, MARGIN_GROWTH,
-        )  # fmt: skip
-        cols, cols_woken = idleness.busy_cols(
-            anchor.x, point.x, anchor.aty, point.aty, lp.c, lp.col_lower, lp.col_upper,
-            lp.col_metric, self._col_awake, self._col_margin, MARGIN_GROWTH,
-        )  # fmt: skip
-        work = self._estimated_work(rows, cols)
-        current = self._estimated_work(self._row_awake, self._col_awake)
-        if rows_woken or cols_woken or work <= SHRINK * current:
-            self._rebuild(rows, cols, point)
+        threads = self._runtime.threads
+        busy_rows, rows = self._rows.busy(
+            (anchor.y, anchor.ax), (point.y, point.ax), self._row_awake, threads
+        )
+        busy_cols, cols = self._cols.busy(
+            (anchor.x, anchor.aty), (point.x, point.aty), self._col_awake, threads
+        )
+        work = self._estimated_work(rows["entries"], cols["entries"], rows["lines"] + cols["lines"])
+        if not (rows["woken"] or cols["woken"] or work <= SHRINK * self._work):
+            return False
+        self._row_awake, self._col_awake, self._work = busy_rows, busy_cols, work
+        self._rebuild(point)
+        return True
 
-    def _estimated_work(self, rows: Mask, cols: Mask) -> float:
+    def _estimated_work(self, entries_in_rows: int, entries_in_cols: int, lines: int) -> float:
         """Supposes that the awake rows and the awake columns cross at random."""
-        lp = self._whole
-        in_rows = int((lp.rows.lengths * rows).sum(dtype=np.int64))
-        in_cols = int((lp.cols.lengths * cols).sum(dtype=np.int64))
-        lines = int(np.count_nonzero(rows) + np.count_nonzero(cols))
-        return 2 * in_rows * in_cols / max(lp.A.entries, 1) + LINE_WORK * lines
+        entries = entries_in_rows * entries_in_cols / max(self._whole.A.entries, 1)
+        return 2 * entries + LINE_WORK * lines
 
-    def _rebuild(self, rows: Mask, cols: Mask, point: Point) -> None:
-        self._row_awake, self._col_awake = rows, cols
-        part, self._rows, self._cols = restrict(self._whole, rows, cols, self._runtime)
-        resting = point.x * ~cols
+    def _rebuild(self, point: Point) -> None:
+        whole, runtime = self._whole, self._runtime
+        self.lp = whole  # the old part's memory is freed before the new one is built
+        part, rows, cols = restrict(whole, self._row_awake, self._col_awake, runtime)
+        resting = point.x * ~self._col_awake
         if resting.any():
-            used = self.rows_of(self._runtime.multiply(self._whole.A, resting))
+            used = vectors.gathered(runtime.multiply(whole.A, resting), rows, runtime.threads)
             part = dataclasses.replace(
                 part, row_lower=part.row_lower - used, row_upper=part.row_upper - used
             )
-        self.lp = part
+        self.lp, self._places = part, (cols, rows)

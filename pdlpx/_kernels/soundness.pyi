@@ -1,0 +1,6 @@
+from pdlpx._types import Indices, Offsets, Vector
+
+def is_canonical(
+    starts: Indices | Offsets, indices: Indices | Offsets, values: Vector, rows: int, cols: int
+) -> bool: ...
+def are_plain_bounds(bounds: Vector, limit: float, absent: float) -> bool: ...
