@@ -17,6 +17,7 @@ from pdlpx.run import Run, with_zero_bounds, without_costs
 # feasible, the defect would be at least 1, since gain <= violation'point.
 PROMISING_DEFECT = 0.5  # worth sharpening
 SHARP_DEFECT = 1e-5  # worth judging
+HOPELESS_DEFECT = 5.0  # the next look then waits until the iterations have doubled
 DISTANT = 1e3  # times the largest |x_j|; in the limit, x lies on every bound that a ray needs
 
 
@@ -26,7 +27,7 @@ class RaySearch:
     def __init__(self, main: Run, *, dual: bool) -> None:
         self._main, self._dual = main, dual
         self._milestone = math.inf  # the residual that such a ray would explain, when last halved
-        self._sharpening_iterations = 0
+        self._sharpening_iterations = self._next_look = 0
 
     def candidates(self) -> Iterator[Vector]:
         """Directions that are nearly rays. There are none while the residual is falling fast."""
@@ -35,10 +36,14 @@ class RaySearch:
         if residual <= self._milestone / 2:
             self._milestone = residual
             return
+        if self._main.iterations < self._next_look:
+            return
         rays = self._rays()
         moves = self._main.method.moves()
         directions = (to.y - at.y if self._dual else to.x - at.x for at, to in moves)
         defect, direction = min((self._measured(rays, v) for v in directions), key=itemgetter(0))
+        if defect > HOPELESS_DEFECT:
+            self._next_look = 2 * self._main.iterations
         if defect <= SHARP_DEFECT:
             yield direction
         if defect <= PROMISING_DEFECT:

@@ -18,13 +18,12 @@ STEP = 0.998  # the metrics keep ||A|| <= 1, up to their rounding
 
 # These were tuned on Netlib and on half of the medium LPs of docs/benchmarks.md, and confirmed on
 # the other half. The neighbouring values that were tried move the mean passes by under a tenth.
-GEOMETRIC_PASSES = 4
-RUIZ_PASSES = 2
+GEOMETRIC_PASSES = 2
 RESTARTS = RestartRule(sufficient=0.35, necessary=0.8, artificial=0.2)
 WEIGHT_TRUST = 0.6
-SHORTEST_BLOCK, LONGEST_BLOCK = 32, 200  # in between, a block is twice the root of all steps
-FIRST_SLEEP = 100  # steps
-CHECK_WORK = 30  # the whole LP is checked after the work of this many iterations on it
+SHORTEST_BLOCK, LONGEST_BLOCK = 20, 200  # in between, a block is twice the root of all steps
+FIRST_SLEEP = 40  # steps
+CHECK_WORK = 50  # the whole LP is checked after the work of this many iterations on it
 
 # In exact arithmetic the fixed-point error never passes its first value. Rounding errors add up
 # over a long epoch, though, and a restart sheds them.
@@ -32,8 +31,7 @@ ERROR_GROWTH = 1.05
 
 
 def scale(lp: ScaledLP, runtime: Runtime) -> ScaledLP:
-    scaler = Scaler(lp, runtime).geometric(GEOMETRIC_PASSES).ruiz(RUIZ_PASSES)
-    return scaler.pock_chambolle().scaled()
+    return Scaler(lp, runtime).geometric(GEOMETRIC_PASSES).pock_chambolle().scaled()
 
 
 class Epoch:
