@@ -116,7 +116,8 @@ class Halpern:
         del self._epoch  # and its memory, before the next is built
         self._primal_reach.observe(point.x, anchor.x)
         self._dual_reach.observe(point.y, anchor.y)
-        if self._may_sleep and self._steps >= FIRST_SLEEP and awake.update(anchor, point):
+        may_sleep = self._may_sleep and self._steps >= FIRST_SLEEP
+        if may_sleep and awake.update(anchor, point, self._steps):
             before, now = awake.part_of(anchor.x, anchor.y), awake.part_of(point.x, point.y)
         p, q = awake.part_of(self._primal_reach.estimate, self._dual_reach.estimate)
         lp = with_steps_for(awake.lp, p, q, self._runtime)

@@ -17,10 +17,12 @@ from pdlpx.optimality import Iterate, Point, point_at
 from pdlpx.runtime import Runtime
 
 # A coordinate sleeps if its slack exceeds this many times what the last epoch changed it by.
-MARGIN = 1.5
+MARGIN = 0.6
 MARGIN_GROWTH = 4.0  # each time it is woken, which rules out endless cycles
 SHRINK = 0.75  # a smaller set is built only if it leaves at most this much of the work
 LINE_WORK = 4  # of a row or column, in matrix entries
+REBUILD_COST = 20  # for each entry read or written, in the same unit, and rounded well up
+REBUILD_OVERHEAD = 100_000  # of its Python code
 
 
 class WorkingSet:
@@ -65,8 +67,11 @@ class WorkingSet:
             or self._cols.sleepers_prevail((point.x, point.aty), self._col_awake, threads)
         )
 
-    def update(self, anchor: Point, point: Point) -> bool:
-        """Chooses the next epoch's set from the ends of the last, and says whether it changed."""
+    def update(self, anchor: Point, point: Point, steps: int) -> bool:
+        """Chooses the next epoch's set from the ends of the last, and says whether it changed.
+
+        A smaller set must repay its building within as many steps as have been taken so far.
+        """
         self._runtime.poll()
         threads = self._runtime.threads
         busy_rows, rows = self._rows.busy(
@@ -76,7 +81,9 @@ class WorkingSet:
             (anchor.x, anchor.aty), (point.x, point.aty), self._col_awake, threads
         )
         work = self._estimated_work(rows["entries"], cols["entries"], rows["lines"] + cols["lines"])
-        if not (rows["woken"] or cols["woken"] or work <= SHRINK * self._work):
+        cost = REBUILD_OVERHEAD + REBUILD_COST * (rows["entries"] + cols["entries"] + work)
+        pays = work <= SHRINK * self._work and steps * (self._work - work) >= cost
+        if not (pays or rows["woken"] or cols["woken"]):
             return False
         self._row_awake, self._col_awake, self._work = busy_rows, busy_cols, work
         self._rebuild(point)
