@@ -17,7 +17,6 @@ from bench import arguments, files
 from bench.adapters.highs import minimisation
 from bench.lp import LinearProgram
 from pdlpx._types import never_stop
-from pdlpx.options import Options
 from pdlpx.presolve import presolve
 from pdlpx.statement import Statement
 

@@ -59,7 +59,9 @@ class Driver:
     def _check(self, point: Point, errors: Errors) -> Outcome | None:
         if errors.excess == math.inf:
             raise Stop(Status.NUMERICAL_ERROR, "stopped: the numbers overflowed")
-        self._incumbent.offer(errors.excess, partial(_restore, self._form, self._run.lp, point.iterate))
+        self._incumbent.offer(
+            errors.excess, partial(_restore, self._form, self._run.lp, point.iterate)
+        )
         if errors.excess < self._milestone / 2:
             self._milestone, self._milestone_iteration = errors.excess, self._run.iterations
         outcome = self._submit(point, errors.excess) if errors.excess <= self._target else None

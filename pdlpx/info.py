@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdlpx._types import Vector
-from pdlpx.options import Options
 from pdlpx.problem import Problem
 from pdlpx.statement import Statement
 
@@ -43,7 +42,7 @@ class Info:
 
 
 def describe(problem: Problem) -> Info:
-    lp = Statement(problem, Options())
+    lp = Statement(problem)
     rows, cols = lp.A.shape
     row_lengths, col_lengths = np.diff(lp.A.indptr), np.bincount(lp.A.indices, minlength=cols)
     ranges = _ranges(lp)

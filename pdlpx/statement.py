@@ -44,7 +44,9 @@ class Statement:
             x0 = validation.finite_vector("x0", options.x0, cols)
         if options.y0 is not None:
             y0 = self.sign * validation.finite_vector("y0", options.y0, rows)
-        return x0.clip(self.col_lower, self.col_upper), legal_duals(y0, self.row_lower, self.row_upper)
+        return x0.clip(self.col_lower, self.col_upper), legal_duals(
+            y0, self.row_lower, self.row_upper
+        )
 
     def linear_program(self, poll: Poll) -> LinearProgram:
         A = Csr(self.A.indptr, self.A.indices, self.A.data, self.c.size)

@@ -144,9 +144,9 @@ def _bounds(name: str, values: object, size: int, absent: float, copy: bool) -> 
     given = _real_array(name, values)
     if given.ndim > 0:
         _require_shape(name, given, size)
-        if given.flags.c_contiguous and given.flags.aligned:
-            if soundness.are_plain_bounds(given, INFINITE_BOUND, absent):
-                return given.copy() if copy else given
+        is_packed = given.flags.c_contiguous and given.flags.aligned
+        if is_packed and soundness.are_plain_bounds(given, INFINITE_BOUND, absent):
+            return given.copy() if copy else given
     bounds = np.full(size, given)
     _refuse_first(name, bounds, np.isnan(bounds), f"write {absent} for no bound")
     infinite = np.abs(bounds) >= INFINITE_BOUND

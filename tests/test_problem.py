@@ -7,6 +7,7 @@ from numpy.testing import assert_array_equal
 from scipy import sparse
 
 from pdlpx import InputError, Problem, solve
+from pdlpx._kernels.soundness import is_canonical
 
 A = [[1, 0, 2], [0, 3, 4]]
 GOOD = {"c": [1, 2, 3], "A": A, "row_lower": [1, 2], "row_upper": inf}
@@ -80,8 +81,9 @@ def test_bad_input_is_named(change, message):
         (sparse.lil_array, "rows", 0, [0]),
     ],
 )
-def test_a_corrupt_matrix_is_refused(form, array, place, value):
-    matrix = form(A)
+@pytest.mark.parametrize("dtype", [int, float])  # float64 CSR arrays have a test of their own
+def test_a_corrupt_matrix_is_refused(form, array, place, value, dtype):
+    matrix = form(np.array(A, dtype))
     getattr(matrix, array)[place] = value
     with pytest.raises(InputError, match="A is not a valid sparse matrix"):
         Problem(**GOOD | {"A": matrix})
@@ -98,6 +100,21 @@ def test_unsorted_repeated_and_zero_entries_are_put_right_in_a_copy():
     assert solve(problem).objective == pytest.approx(1.5, abs=1e-5)
     assert_array_equal(matrix.indices, original.indices)
     assert_array_equal(matrix.data, original.data)
+
+
+@pytest.mark.parametrize("index_type", [np.int32, np.int64])
+def test_only_canonical_arrays_are_taken_as_they_are(index_type):
+    random = np.random.default_rng(0)
+    verdicts = set()
+    for _ in range(300):
+        starts = np.r_[0, np.sort(random.integers(0, 5, 3)), 4].astype(index_type)
+        indices = random.integers(0, 6, 4).astype(index_type)
+        values = random.choice([0, inf, nan, 1, -2], 4, p=[0.03, 0.03, 0.03, 0.45, 0.46])
+        expected = sparse.csr_array((values, indices, starts), (4, 6)).has_canonical_format
+        expected = expected and indices.max() < 5 and values.all() and np.isfinite(values).all()
+        assert is_canonical(starts, indices, values, 4, 5) == expected
+        verdicts.add(bool(expected))
+    assert verdicts == {True, False}
 
 
 def test_a_problem_does_not_share_the_callers_arrays():

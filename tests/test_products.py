@@ -129,5 +129,5 @@ def test_a_matrix_of_several_batches():
 
 
 def test_a_vector_of_the_wrong_size_is_refused():
-    with pytest.raises(ValueError, match="got 3 entries where it needs 2"):
+    with pytest.raises(ValueError, match="needs 2 items"):
         as_csr(sparse.csr_array(np.eye(2))).multiply(np.ones(3), 1)

@@ -1,4 +1,4 @@
-"""One-pass tests that the caller's data need no repair. validation.py names the fault if they do."""
+"""One-pass tests that the caller's data need no repair. If they do, validation.py says why."""
 
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t

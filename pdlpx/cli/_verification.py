@@ -36,7 +36,7 @@ class Finding:
 def verify(problem: Problem, vectors: dict[str, Vector], options: Options) -> Finding:
     with np.errstate(all="ignore"):  # a value that overflows fails the tests
         options = dataclasses.replace(options, x0=vectors.get("x"), y0=vectors.get("y"))
-        statement = Statement(problem, options)
+        statement = Statement(problem)
         if crossed := statement.crossed_bounds():
             return Finding(Verdict.PRIMAL_INFEASIBLE, f"infeasible: {crossed}")
         return Verifier(statement, options).judge(vectors)
@@ -46,6 +46,7 @@ class Verifier:
     """The tests need x within its bounds and y of legal signs, as the statement's start is."""
 
     def __init__(self, statement: Statement, options: Options) -> None:
+        self._start = statement.starting_point(options)
         self._statement, self._runtime = statement, Runtime(options, time.perf_counter())
         self._lp = statement.linear_program(never_stop)
         self._criterion = Criterion(statement, options, self._runtime)
@@ -63,7 +64,7 @@ class Verifier:
                 message = f"the {name} proves nothing"
         if "x" not in vectors:
             return Finding(Verdict.REJECTED, message)
-        point = point_at(self._lp, self._statement.x0, self._statement.y0, self._runtime)
+        point = point_at(self._lp, *self._start, self._runtime)
         verdict, message = self._judge_point(point, vectors["x"], vectors.get("y"))
         outcome = Outcome(Status.OPTIMAL, message, point)  # only the numbers are used
         return Finding(

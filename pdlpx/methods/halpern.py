@@ -42,7 +42,9 @@ class Epoch:
         self.anchor = self.latest = anchor
         self.is_over = False
         self._runtime = runtime
-        self._loop = HalpernLoop(*lp.sides(), *anchor, STEP / weight, STEP * weight, runtime.threads)
+        self._loop = HalpernLoop(
+            *lp.sides(), *anchor, STEP / weight, STEP * weight, runtime.threads
+        )
         self._first_error = self._last_error = math.inf
 
     def run_block(self, steps: int, all_steps: int) -> tuple[Vector, Vector, Vector]:
