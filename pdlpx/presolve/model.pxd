@@ -53,6 +53,8 @@ cdef class Model:
     cdef double typical_cost
     cdef uint8_t* has_moved  # by column: a bound has changed, and its rows are yet to be told
     cdef bint any_has_moved
+    cdef readonly object priced_cols  # a mask of those whose reduced costs an undo will read
+    cdef uint8_t* is_priced
     cdef uint8_t* slacks  # by row: the columns it has absorbed
     cdef int64_t work
     cdef object poll

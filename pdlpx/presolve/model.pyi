@@ -1,4 +1,4 @@
-from pdlpx._types import Poll
+from pdlpx._types import Mask, Poll
 from pdlpx.lp import LinearProgram
 from pdlpx.presolve.tape import Tape
 
@@ -17,6 +17,7 @@ class Model:
     cols: Lines
     tape: Tape
     is_rewritten: bool
+    priced_cols: Mask
     reductions: int
     stored_size: int
     live_size: int

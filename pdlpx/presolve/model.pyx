@@ -126,6 +126,8 @@ cdef class Model:
         self.typical_cost = typical_size(self.cost, self.cols.count)
         self.cost_cancelled = <double*>self.arena.zeros(self.cols.count, sizeof(double))
         self.has_moved = <uint8_t*>self.arena.zeros(self.cols.count, sizeof(uint8_t))
+        self.priced_cols = np.zeros(self.cols.count, np.bool_)
+        self.is_priced = <uint8_t*>address(self.priced_cols)
         self.slacks = <uint8_t*>self.arena.zeros(self.rows.count, sizeof(uint8_t))
 
     @property

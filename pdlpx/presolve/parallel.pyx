@@ -328,6 +328,7 @@ cdef int merge_columns(Model model, Lines cols, int32_t j, int32_t k, double rat
     cols.lower[j] = minus(cols.lower[j], -min(one_end, other_end), &cols.cancelled[j])
     cols.upper[j] = minus(cols.upper[j], -max(one_end, other_end), &cols.cancelled[j])
     model.cost_cancelled[j] = max(model.cost_cancelled[j], model.cost_cancelled[k] / fabs(ratio))
+    model.is_priced[j] |= model.is_priced[k]
     touch(cols, j)
     return model.remove(cols, model.rows, k)
 

@@ -8,7 +8,7 @@ import numpy as np
 from pdlpx._types import Mask, Vector
 from pdlpx.lp import LinearProgram, legal_duals
 from pdlpx.presolve.model import Model
-from pdlpx.presolve.remainder import live_lines, live_program, spread
+from pdlpx.presolve.remainder import live_lines, live_program, reduced_costs, spread
 from pdlpx.presolve.tape import Tape
 
 
@@ -24,12 +24,14 @@ class Presolved:
     tape: Tape
     kept_rows: Mask
     kept_cols: Mask
+    priced_cols: Mask
     dual_ray: Vector | None = None
     primal_ray: Vector | None = None
 
     @classmethod
     def unchanged(cls, lp: LinearProgram) -> Self:
-        return cls(lp, lp, Tape(), np.ones(lp.A.rows, np.bool_), np.ones(lp.A.cols, np.bool_))
+        kept_rows, kept_cols = np.ones(lp.A.rows, np.bool_), np.ones(lp.A.cols, np.bool_)
+        return cls(lp, lp, Tape(), kept_rows, kept_cols, np.zeros(lp.A.cols, np.bool_))
 
     @classmethod
     def of(cls, original: LinearProgram, model: Model) -> Self:
@@ -37,7 +39,8 @@ class Presolved:
         if model.rows.live == model.rows.count and model.tape.steps == 0:
             return cls.unchanged(original)
         lp = live_program(model, original)
-        return cls(original, lp, model.tape, live_lines(model.rows), live_lines(model.cols))
+        kept_rows, kept_cols = live_lines(model.rows), live_lines(model.cols)
+        return cls(original, lp, model.tape, kept_rows, kept_cols, model.priced_cols)
 
     def restore_point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """A point of the original LP, with x within its bounds and y of legal signs."""
@@ -72,9 +75,8 @@ class Presolved:
     def _undo(self, x: Vector, y: Vector, *, is_ray: bool) -> tuple[Vector, Vector]:
         x_full, y_full = spread(x, self.kept_cols), spread(y, self.kept_rows)
         if self.tape.steps:
-            prices = self.lp.At.multiply(np.ascontiguousarray(y), 1)
-            reduced_costs = np.subtract(0.0 if is_ray else self.lp.c, prices, out=prices)
-            self.tape.undo(x_full, y_full, spread(reduced_costs, self.kept_cols), is_ray)
+            r = reduced_costs(self.lp, y, self.kept_cols, self.priced_cols, is_ray)
+            self.tape.undo(x_full, y_full, r, is_ray)
         return x_full, y_full
 
 

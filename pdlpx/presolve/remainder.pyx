@@ -4,6 +4,7 @@ import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
+from pdlpx._kernels.arrays cimport reading
 from pdlpx._kernels.csr cimport Csr
 from pdlpx.presolve.matrix cimport release
 from pdlpx.presolve.model cimport Arena, Lines, Model, address, is_live, length, spend
@@ -56,6 +57,24 @@ def spread(const double[:] values, const uint8_t[::1] is_kept):
             k += is_kept[line]
             line += 1
     return spread_out
+
+
+def reduced_costs(lp, y, const uint8_t[::1] is_kept, const uint8_t[::1] is_priced, bint is_ray):
+    """c - A'y of the reduced LP in the original numbering, on the priced columns only."""
+    cdef Csr At = lp.At
+    cdef const double* cost = reading(lp.c, At.rows)
+    y = np.ascontiguousarray(y)
+    cdef const double* dual = reading(y, At.cols)
+    priced = np.zeros(is_kept.shape[0])
+    cdef double* r = <double*>address(priced)
+    cdef Py_ssize_t j, k = 0
+    with nogil:
+        for j in range(is_kept.shape[0]):
+            if is_kept[j] & is_priced[j]:
+                r[j] = 0.0 if is_ray else cost[k]
+                r[j] -= At.partial_sum(At.start[k], At.start[k + 1], dual)
+            k += is_kept[j]
+    return priced
 
 
 cdef live_values(Model model, const double* values, Lines lines):

@@ -129,6 +129,7 @@ cdef int force(Model model, Lines rows, Lines cols, int32_t i, int sign) except 
                 cols.lower[j] = cols.upper[j]
             else:
                 cols.upper[j] = cols.lower[j]
+            model.is_priced[j] = True
             cols.enqueue(j)
     return model.remove(rows, cols, i)
 
@@ -158,7 +159,7 @@ cdef void tighten(
 ) noexcept nogil:
     (cols.lower if is_lower else cols.upper)[j] = clip(bound, cols.lower[j], cols.upper[j])
     cols.cancelled[j] = max(cols.cancelled[j], cancelled)
-    model.has_moved[j] = model.any_has_moved = True
+    model.has_moved[j] = model.any_has_moved = model.is_priced[j] = True
     touch(cols, j)
 
 
