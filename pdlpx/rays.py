@@ -25,6 +25,9 @@ BACKWARD_ERROR = 1e-13
 REFINABLE_ERROR = 1e-9
 # Its gain must keep this fraction of the terms that add up to it: far more than rounding can make.
 GAIN_MARGIN = 1e-11
+# It must also exceed what an error of this size in each bound, or in each cost, can explain. A model
+# that is infeasible only by a stray 1e-16 has points that pass the optimality test, and gets one.
+DATA_ERROR = 1e-11
 # And it must pass the usual test, max violation / gain, at the usual tolerance.
 FORWARD_ERROR = 1e-7
 PRUNING_ROUNDS = 30
@@ -50,6 +53,10 @@ class Rays(ABC, Generic[LP]):
     def gain_terms(self, v: Vector, product: Vector, magnitudes: Vector) -> float:
         """The sum of the absolute terms behind the gain, where magnitudes = |M| |v|."""
 
+    @abstractmethod
+    def largest_datum(self) -> float:
+        """The size of the largest finite bound, or cost, that the gain can draw on."""
+
     def violation(self, product: Vector) -> Vector:
         outside: Vector = product - product.clip(*self.product_cone)
         return np.abs(outside)
@@ -74,6 +81,9 @@ class DualRays(Rays[LP]):
         col_bounds = np.abs(np.where(product < 0, *self._col_bounds)) * (product != 0)
         return sums.dot(np.abs(v), row_bounds) + sums.dot(magnitudes, col_bounds)
 
+    def largest_datum(self) -> float:
+        return float(np.abs(np.concatenate(self._row_bounds + self._col_bounds)).max(initial=0))
+
 
 class PrimalRays(Rays[LP]):
     status = Status.DUAL_INFEASIBLE
@@ -88,6 +98,9 @@ class PrimalRays(Rays[LP]):
 
     def gain_terms(self, v: Vector, product: Vector, magnitudes: Vector) -> float:
         return sums.dot(np.abs(self.lp.c), np.abs(v))
+
+    def largest_datum(self) -> float:
+        return float(np.abs(self.lp.c).max(initial=0))
 
 
 def certify(rays: Rays[LinearProgram], v: Vector, runtime: Runtime) -> Vector | None:
@@ -116,12 +129,22 @@ def certify(rays: Rays[LinearProgram], v: Vector, runtime: Runtime) -> Vector | 
             v = np.where(runtime.multiply(abs_Mt, failed.astype(float)) > 0, 0.0, v)
         elif not violation.any():
             worst = rays.violation(product).max(initial=0)
-            return v if worst < FORWARD_ERROR * rays.gain(v, product) else None
+            gain = rays.gain(v, product)
+            return v if worst < FORWARD_ERROR * gain and gain > _noise(rays, Mt, v) else None
         elif is_refined:
             return None
         else:
             v, is_refined = _refined(M, Mt, v, product, magnitudes, runtime).clip(*rays.cone), True
     return None
+
+
+def _noise(rays: Rays[LinearProgram], Mt: Csr, v: Vector) -> float:
+    """The gain that DATA_ERROR explains. It shrinks where a line, or all the data, are below 1."""
+    used = np.flatnonzero(v)
+    _, largest, _ = Mt.row_magnitudes(used, np.zeros(Mt.cols))
+    return (
+        DATA_ERROR * min(rays.largest_datum(), 1) * sums.dot(np.abs(v[used]), largest.clip(max=1))
+    )
 
 
 def _refined(

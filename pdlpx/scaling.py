@@ -11,6 +11,10 @@ from pdlpx._types import Vector
 from pdlpx.layout import ScaledLP
 from pdlpx.runtime import Runtime
 
+# Geometric scaling counts no entry as smaller than this fraction of its line's largest. Otherwise
+# one rounding error in the model, such as sin(pi) = 1e-16, puts a whole line out by a factor of 1e8.
+LEAST_RATIO = 0.01
+
 Norms = Callable[[Sliced, Vector, int], Vector]
 
 
@@ -51,7 +55,7 @@ class Scaler:
     def _centre(self, scale: Vector, matrix: Sliced, other_scale: Vector) -> None:
         largest = self._pass(Sliced.abs_max, matrix, other_scale)
         smallest = self._pass(Sliced.abs_min, matrix, other_scale)
-        factors.centre(scale, largest, smallest, self._runtime.threads)
+        factors.centre(scale, largest, smallest, LEAST_RATIO, self._runtime.threads)
 
     def _pass(self, norms: Norms, matrix: Sliced, scale: Vector) -> Vector:
         self._runtime.poll()

@@ -1,5 +1,6 @@
 """Optimal answers: their values, their signs and their accuracy."""
 
+import copy
 import pickle
 
 import numpy as np
@@ -11,7 +12,7 @@ from random_lps import sparse_lp
 from scipy import sparse
 from small_lps import each_method, every_kind_of_bound, with_and_without_presolve
 
-from pdlpx import Problem, runtime, solve
+from pdlpx import Problem, generators, runtime, solve
 from pdlpx._kernels.paths import available_paths
 from pdlpx.presolve import Presolved
 
@@ -265,3 +266,13 @@ def test_the_same_bits_on_any_number_of_threads_and_any_path(method, monkeypatch
 def test_problems_and_results_pickle():
     result = solve(pickle.loads(pickle.dumps(LP)))
     assert_same_bits(pickle.loads(pickle.dumps(result)), solve(LP))
+
+
+def test_negligible_entries_do_not_spoil_the_scaling():
+    clean = generators.inventory(3, 8)
+    noisy = copy.deepcopy(clean)
+    noisy.A = clean.A + 1e-16 * sparse.random_array(clean.A.shape, density=0.001, random_state=0)
+    expected = solve(clean, presolve=False)
+    result = solve(noisy, presolve=False, iteration_limit=5 * expected.iterations)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(expected.objective, rel=1e-4)

@@ -170,3 +170,17 @@ def test_rewriting_an_lp_keeps_its_answer(change, kind, seed, presolve):
     assert_verdict(rewritten, after, before.status, 1e-8)
     objective = -before.objective if change == "flipped" else before.objective
     assert after.objective == pytest.approx(objective, rel=1e-5, abs=1e-5, nan_ok=True)
+
+
+@with_and_without_presolve
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda stray: Problem([1, 1], [[1, stray], [0, 1]], [0, 5], [0, inf]),
+        lambda stray: Problem([1, -stray, 0], [[1, 1, -1]], 1, 1),
+    ],
+    ids=["infeasible", "unbounded"],
+)
+def test_a_rounding_error_in_the_data_is_no_proof(make, presolve):
+    assert solve(make(1e-16), presolve=presolve).status == "optimal"
+    assert solve(make(1e-2), presolve=presolve).status.endswith("infeasible")

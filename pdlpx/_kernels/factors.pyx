@@ -15,8 +15,8 @@ cdef enum:
     DIVISION_WORK = 4  # in matrix entries
 
 
-def centre(scale, largest, smallest, int threads):
-    """scale <- 1 / sqrt(largest smallest)"""
+def centre(scale, largest, smallest, double least_ratio, int threads):
+    """scale <- 1 / sqrt(largest max(smallest, least_ratio largest))"""
     cdef Py_ssize_t i, size = len(scale)
     cdef double* factor = writing(scale, size)
     cdef const double* high = reading(largest, size)
@@ -24,7 +24,7 @@ def centre(scale, largest, smallest, int threads):
     cdef double centred
     threads = team_size(DIVISION_WORK * size, threads)
     for i in prange(size, nogil=True, schedule="static", num_threads=threads):
-        centred = 1 / sqrt(high[i] * low[i])
+        centred = 1 / sqrt(high[i] * max(low[i], least_ratio * high[i]))
         factor[i] = centred if high[i] > 0 else factor[i]
 
 

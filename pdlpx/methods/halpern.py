@@ -18,7 +18,7 @@ STEP = 0.998  # the metrics keep ||A|| <= 1, up to their rounding
 
 # These were tuned on Netlib and on half of the medium LPs of docs/benchmarks.md, and confirmed on
 # the other half. The neighbouring values that were tried move the mean passes by under a tenth.
-GEOMETRIC_PASSES = 2
+GEOMETRIC_PASSES = 4
 RESTARTS = RestartRule(sufficient=0.35, necessary=0.8, artificial=0.2)
 WEIGHT_TRUST = 0.6
 SHORTEST_BLOCK, LONGEST_BLOCK = 20, 200  # in between, a block is twice the root of all steps
