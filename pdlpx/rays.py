@@ -25,7 +25,7 @@ BACKWARD_ERROR = 1e-13
 REFINABLE_ERROR = 1e-9
 # Its gain must keep this fraction of the terms that add up to it: far more than rounding can make.
 GAIN_MARGIN = 1e-11
-# It must also exceed what an error of this size in each bound, or in each cost, can explain. A model
+# It must also exceed what an error of this size in each bound, or in each cost, can explain. An LP
 # that is infeasible only by a stray 1e-16 has points that pass the optimality test, and gets one.
 DATA_ERROR = 1e-11
 # And it must pass the usual test, max violation / gain, at the usual tolerance.

@@ -12,7 +12,7 @@ from pdlpx.layout import ScaledLP
 from pdlpx.runtime import Runtime
 
 # Geometric scaling counts no entry as smaller than this fraction of its line's largest. Otherwise
-# one rounding error in the model, such as sin(pi) = 1e-16, puts a whole line out by a factor of 1e8.
+# one rounding error in the model, such as sin(pi) = 1e-16, scales a whole line wrongly by 1e8.
 LEAST_RATIO = 0.01
 
 Norms = Callable[[Sliced, Vector, int], Vector]

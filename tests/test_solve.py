@@ -1,6 +1,5 @@
 """Optimal answers: their values, their signs and their accuracy."""
 
-import copy
 import pickle
 
 import numpy as np
@@ -12,7 +11,7 @@ from random_lps import sparse_lp
 from scipy import sparse
 from small_lps import each_method, every_kind_of_bound, with_and_without_presolve
 
-from pdlpx import Problem, generators, runtime, solve
+from pdlpx import Problem, runtime, solve
 from pdlpx._kernels.paths import available_paths
 from pdlpx.presolve import Presolved
 
@@ -268,11 +267,22 @@ def test_problems_and_results_pickle():
     assert_same_bits(pickle.loads(pickle.dumps(result)), solve(LP))
 
 
-def test_negligible_entries_do_not_spoil_the_scaling():
-    clean = generators.inventory(3, 8)
-    noisy = copy.deepcopy(clean)
-    noisy.A = clean.A + 1e-16 * sparse.random_array(clean.A.shape, density=0.001, random_state=0)
-    expected = solve(clean, presolve=False)
-    result = solve(noisy, presolve=False, iteration_limit=5 * expected.iterations)
+def solar_and_storage(sun):
+    """Meets a constant demand each hour from gas, solar panels and a store, at the least cost."""
+    one, hour = np.ones((sun.size, 1)), np.eye(sun.size)
+    charge = hour - np.roll(hour, 1, axis=0)
+    A = np.block(
+        [[hour, -charge, sun[:, None], 0 * one], [0 * hour, -hour, 0 * one, one]]
+    )  # the columns are gas and the store's level in each hour, then the two capacities
+    c = np.r_[np.full(sun.size, 70), np.zeros(sun.size), 400, 90]
+    return Problem(c, A, np.repeat([100, 0], sun.size), inf)
+
+
+@with_and_without_presolve
+def test_negligible_entries_do_not_spoil_the_scaling(presolve):
+    sun = np.sin(np.pi * np.arange(72) / 12).clip(min=0)
+    assert 0 < sun[12] < 1e-15
+    clean = solve(solar_and_storage(sun.round(12)), presolve=presolve)
+    result = solve(solar_and_storage(sun), presolve=presolve, iteration_limit=3 * clean.iterations)
     assert result.status == "optimal"
-    assert result.objective == pytest.approx(expected.objective, rel=1e-4)
+    assert result.objective == pytest.approx(clean.objective, rel=1e-5)

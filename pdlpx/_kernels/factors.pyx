@@ -3,7 +3,7 @@
 import numpy as np
 
 from cython.parallel cimport prange
-from libc.math cimport sqrt
+from libc.math cimport sqrt, sqrtf
 
 from pdlpx._kernels.arrays cimport reading, reading_floats, writing, writing_floats
 from pdlpx._kernels.team cimport team_size
@@ -44,18 +44,18 @@ def squared_metric(scale):
     return np.square(scale).clip(LEAST_METRIC, GREATEST_METRIC).astype(np.float32)
 
 
-def step_metric(reach, load, if_unloaded, int threads):
-    """reach / load, as a metric."""
+def step_metric(reach, load, first_metric, double least_load, int threads):
+    """reach / (load + least_load / sqrt(first_metric)), as a metric."""
     cdef Py_ssize_t i, size = len(reach)
     cdef const double* p = reading(reach, size)
     cdef const double* q = reading(load, size)
-    cdef const float* fallback = reading_floats(if_unloaded, size)
+    cdef const float* first = reading_floats(first_metric, size)
     metric = np.empty(size, np.float32)
     cdef float* out = writing_floats(metric, size)
-    cdef float step, kept
+    cdef double scale, step
     threads = team_size(DIVISION_WORK * size, threads)
     for i in prange(size, nogil=True, schedule="static", num_threads=threads):
-        step = <float>min(max(p[i] / q[i], LEAST_METRIC), GREATEST_METRIC)
-        kept = fallback[i]
-        out[i] = step if q[i] > 0 else kept
+        scale = sqrtf(first[i])
+        step = p[i] * scale / (q[i] * scale + least_load)
+        out[i] = <float>min(max(step, LEAST_METRIC), GREATEST_METRIC)
     return metric

@@ -21,6 +21,9 @@ from pdlpx.runtime import Runtime
 
 TRUST = 0.5  # the weight of the latest epoch in the running mean
 FLOOR = 0.01  # of the root mean square move, so that a resting coordinate can start again
+# Added to each denominator, which is near 1 in the LP's own metric. A line whose neighbours all
+# sleep, or whose awake entries are all negligible, would otherwise get a step without limit.
+LEAST_LOAD = 1e-5
 
 
 class Reach:
@@ -41,11 +44,11 @@ class Reach:
 
 
 def with_steps_for(lp: ScaledLP, p: Vector, q: Vector, runtime: Runtime) -> ScaledLP:
-    """The LP with the metrics above. An empty row or column keeps its own."""
+    """The LP with the metrics above."""
     runtime.poll()
     runtime.entries_multiplied += 2 * lp.A.entries
     threads = runtime.threads
     return lp.with_metrics(
-        factors.step_metric(q, lp.A.abs_sum(p, threads), lp.row_metric, threads),
-        factors.step_metric(p, lp.At.abs_sum(q, threads), lp.col_metric, threads),
+        factors.step_metric(q, lp.A.abs_sum(p, threads), lp.row_metric, LEAST_LOAD, threads),
+        factors.step_metric(p, lp.At.abs_sum(q, threads), lp.col_metric, LEAST_LOAD, threads),
     )
