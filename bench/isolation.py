@@ -81,13 +81,13 @@ def _serve(sender: Connection, solver: Solver, function: str, lp: LinearProgram)
         sender.send("ready")
         reply = call(lp, solver.settings, solver.options)
         if isinstance(reply, Answer):
-            reply = replace(reply, peak_bytes=_peak_bytes())
+            reply = replace(reply, peak_bytes=peak_bytes())
         sender.send(reply)
     except Exception as error:
         sender.send(NoAnswer(f"{type(error).__name__}: {error}"))
 
 
-def _peak_bytes() -> int | None:
+def peak_bytes() -> int | None:
     """The most memory that this process has had resident."""
     if sys.platform == "win32":
         return None

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import subprocess
 import sys
 import time
 from dataclasses import replace
@@ -11,7 +12,18 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from bench import ablation, check, compare, files, isolation, iteration_speed, plot, report, solvers
+from bench import (
+    ablation,
+    bandwidth,
+    check,
+    compare,
+    files,
+    isolation,
+    iteration_speed,
+    plot,
+    report,
+    solvers,
+)
 from bench.adapters import Answer, Claim, Settings
 from bench.lp import LinearProgram
 from bench.records import Outcome, Record, judge, measure
@@ -279,3 +291,19 @@ def test_ablation_runs_every_stage_beside_the_published_figures(capsys):
     assert solved[1:] == ("1",) * 7  # plain PDHG need not manage it
     assert len(set(passes[:5])) == 5  # each switch has an effect
     assert [column[5] for column in published] == ["103", "5,405"]
+
+
+def test_bandwidth_counts_the_matrix_and_the_vectors(capsys, monkeypatch):
+    monkeypatch.setattr(bandwidth, "STREAM_BYTES", 10**6)
+    bandwidth.main(["pagerank:nodes=20000", "--threads", "1"])
+    megabytes = float(capsys.readouterr().out.splitlines()[1].split()[2])
+    # 160,000 entries, twice, of 2 + 8 bytes or fewer, and 40,000 lines of 36 bytes.
+    assert 3.5 < megabytes <= 4.64
+
+
+def test_reading_times_both_readers():
+    pytest.importorskip("highspy")
+    command = [sys.executable, "-m", "bench.reading", "pagerank:nodes=100"]
+    row = subprocess.check_output(command, text=True).splitlines()[1].split()
+    assert row[1] == "782"
+    assert float(row[-1]) > 0

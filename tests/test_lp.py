@@ -271,7 +271,6 @@ def test_legacy_code_page():
         (ending("General", "x <= 4"), 7, "integer column"),
         ("NAME x\nROWS\n", 1, "looks like MPS"),
         ("x + y\nEnd\n", 1, "Minimize or Maximize"),
-        pytest.param(with_row("x" * (MAX_LINE_BYTES + 1)), 4, "longer than", id="long line"),
     ],
     ids=lambda value: str(value)[-40:].replace("\0", ""),
 )
@@ -301,3 +300,13 @@ def test_reading_can_be_stopped_between_blocks():
     with pytest.raises(TimeoutError):
         read_lp(blocks, Log("model.lp"), stop_at_third_poll)
     assert len(list(blocks)) == 3
+
+
+def test_a_whole_objective_may_stand_on_one_line():
+    terms = " + ".join(f"x{j}" for j in range(100_000))
+    assert parse(f"Minimize\n {terms}\nSubject To\n x0 >= 1\nEnd").c.sum() == 100_000
+
+
+def test_a_line_beyond_the_limit_is_refused():
+    with pytest.raises(InputError, match="line 4: the line is longer than 64 MiB"):
+        parse(with_row("x" * (MAX_LINE_BYTES + 1)))

@@ -85,6 +85,11 @@ def test_small_model(parse):
     assert (problem.col_lower.tolist(), problem.col_upper.tolist()) == ([0, 0], [INF, INF])
 
 
+def test_a_line_beyond_the_limit_is_refused(parse):
+    with pytest.raises(InputError, match="line 10: the line is longer than 64 MiB"):
+        parse(before("RHS", "x" * (2**26 + 1)))
+
+
 def test_model_without_rows_or_columns(parse):
     assert parse("ROWS\nENDATA").A.shape == (0, 0)
 
@@ -248,7 +253,6 @@ def test_split_column_is_joined(parse):
         (before("ROWS", "OBJNAME cap"), 7, "not an N row"),
         (before("RHS", "OBJNAME cost"), 10, "before ROWS"),
         ("Maximize\n obj: x\nEnd\n", 1, "CPLEX LP"),
-        pytest.param(before("RHS", "x" * 1_000_000), 10, "longer than", id="long line"),
     ],
     ids=lambda value: str(value)[-20:].replace("\0", ""),
 )

@@ -27,6 +27,13 @@ cdef inline char* compress(
     return space + store_values(value, slots, tile)
 
 
+cdef inline int slot_bytes(const Tile* tile) noexcept nogil:
+    """A run's index, and a shared value, take eight bytes for eight slots."""
+    cdef int index = 4 if tile.index_type == INDEX_U32 else 2 if tile.index_type == INDEX_U16 else 1
+    cdef int value = 8 if tile.value_type == VALUE_F64 else 4 if tile.value_type == VALUE_F32 else 1
+    return index + value
+
+
 cdef inline int64_t store_indices(const int32_t* index, int64_t slots, Tile* tile) noexcept nogil:
     cdef int64_t k = 0
     while k < slots and index[k] >= 0 and index[k] - k % LANES == index[k - k % LANES]:

@@ -7,7 +7,8 @@ from cython.parallel cimport parallel
 from libc.string cimport memcpy
 
 from pdlpx._kernels.arrays cimport reading, writing
-from pdlpx._kernels.paths cimport ABS_MAX, ABS_MIN, ABS_SUM, SUM, TILE_ROWS
+from pdlpx._kernels.formats cimport slot_bytes
+from pdlpx._kernels.paths cimport ABS_MAX, ABS_MIN, ABS_SUM, ALONG, JOINED, LANES, SUM, TILE_ROWS
 from pdlpx._kernels.team cimport (
     NO_TILE,
     Team,
@@ -38,6 +39,10 @@ cdef class Sliced:
     def abs_min(self, scale, int threads):
         """The least nonzero |a_ij| scale_j of each row; infinite for an empty one."""
         return self.reduced(ABS_MIN, scale, threads)
+
+    def stored_bytes(self):
+        """The size of the indices and values."""
+        return bytes_in(&self.tiles) + bytes_in(&self.pieces)
 
     cdef reduced(self, Reduction reduction, vector, int threads):
         result = np.empty(self.rows)
@@ -76,6 +81,19 @@ cdef class Sliced:
                 self.loops.reduce(piece, reduction, v, &self.piece_results[piece.first_row])
             wait_for_team(member)
         assign_share(member, &self.tiles)
+
+
+cdef int64_t bytes_in(const Tiles* tiles) noexcept nogil:
+    cdef int64_t steps, total = 0
+    cdef const Tile* tile
+    cdef Py_ssize_t t, i
+    for t in range(tiles.count):
+        tile, steps = &tiles.tile[t], 0
+        if tile.shape != JOINED:
+            for i in range(tile.rows if tile.shape == ALONG else (tile.rows + LANES - 1) // LANES):
+                steps += tile.widths[i]
+            total += steps * LANES * slot_bytes(tile)
+    return total
 
 
 cdef void assign_share(Member* member, const Tiles* tiles) noexcept nogil:

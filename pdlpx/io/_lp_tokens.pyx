@@ -72,7 +72,7 @@ cdef class Tokenizer:
         if self.line_end - self.at > MAX_LINE:
             self.log.line = self.line
             with gil:
-                raise self.log.line_error(f"the line is longer than {MAX_LINE >> 10} KiB")
+                raise self.log.line_error(f"the line is longer than {MAX_LINE >> 20} MiB")
         return True
 
     cdef int next_block(self) except -1:

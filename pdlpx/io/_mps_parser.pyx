@@ -88,7 +88,7 @@ cdef class MpsParser:
                     self.log.fail("a zero byte: the file is corrupt or is not text", no_text())
                 if line_end - at > MAX_LINE:
                     with gil:
-                        raise self.log.line_error(f"the line is longer than {MAX_LINE >> 10} KiB")
+                        raise self.log.line_error(f"the line is longer than {MAX_LINE >> 20} MiB")
                 self.read_line(Text(at, line_end - at))
                 at = line_end + 1
 

@@ -14,7 +14,7 @@ from pdlpx.io._formats import PathOrFile
 from pdlpx.io._log import Log
 
 BLOCK_BYTES = 1 << 18  # stays in cache, and takes even bzip2 only hundredths of a second
-MAX_LINE_BYTES = 1 << 16
+MAX_LINE_BYTES = 1 << 26  # some programs write a whole objective on one line
 
 
 @contextmanager
