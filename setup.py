@@ -16,7 +16,7 @@ from setuptools.errors import CompileError, LinkError
 
 SANITIZE = os.environ.get("PDLPX_SANITIZE") == "1"
 SANITIZER_FLAGS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
+OPENMP_PROBE = "#include <omp.h>\nint probe(void) { return omp_get_max_threads(); }\n"
 
 # The one module that links csrc's vector loops; the others reach them through its function table.
 PATHS_MODULE = "pdlpx._kernels.paths"
@@ -47,7 +47,7 @@ class BuildExtensions(build_ext):
         return [*flags, "-O3", "-g0"], []
 
     def openmp_flags(self) -> tuple[list[str], list[str]]:
-        """The first (compile, link) flags that build an OpenMP program, or none."""
+        """The first (compile, link) flags that build an OpenMP library, or none."""
         if self.compiler.compiler_type == "msvc":
             candidates = [(["/openmp"], [])]
         else:
@@ -55,18 +55,19 @@ class BuildExtensions(build_ext):
             candidates = [(["-fopenmp"], ["-fopenmp"]), apple_clang]
         if os.environ.get("PDLPX_OPENMP") != "0":
             for flags in candidates:
-                if self.builds_openmp_program(*flags):
+                if self.builds_openmp_library(*flags):
                     return flags
         print("warning: building without OpenMP; pdlpx will run on one thread", file=sys.stderr)
         return [], []
 
-    def builds_openmp_program(self, compile_flags: list[str], link_flags: list[str]) -> bool:
+    def builds_openmp_library(self, compile_flags: list[str], link_flags: list[str]) -> bool:
         with tempfile.TemporaryDirectory() as folder:
             source = Path(folder, "probe.c")
             source.write_text(OPENMP_PROBE)
             try:
                 objects = self.compiler.compile([str(source)], folder, extra_postargs=compile_flags)
-                self.compiler.link_executable(objects, "probe", folder, extra_postargs=link_flags)
+                # Not an executable, whose link ignores LDFLAGS and so misses libomp on macOS.
+                self.compiler.link_shared_lib(objects, "probe", folder, extra_postargs=link_flags)
             except (CompileError, LinkError):
                 return False
         return True
