@@ -1,6 +1,7 @@
 name: CI
 
 on:
+  workflow_call:
   push:
     branches: [main]
   pull_request:
@@ -16,7 +17,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        script: [run, sanitize, packages]
+        script: [run, sanitize, packages, wheel]
         python: ["3.11", "3.12", "3.13"]
     steps:
       - uses: actions/checkout@v4
@@ -26,3 +27,13 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: .ci/${{ matrix.script }}
+
+  cross:
+    name: kernels on emulated processors
+    runs-on: ubuntu-latest
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v4
+      - run: sudo apt-get update
+      - run: sudo apt-get install -y gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
+      - run: .ci/cross
