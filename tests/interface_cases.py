@@ -31,6 +31,13 @@ def covering_beside_a_ray():
     return Problem(np.r_[base.c, -1], A, activity, activity)
 
 
+def equations_beyond_rounding():
+    """So many dense equations that their residuals are never all exactly zero."""
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((20, 50))
+    return Problem(1 + rng.random(50), A, A.sum(axis=1), A.sum(axis=1))
+
+
 ENDINGS = {
     "optimal": (every_kind_of_bound()[0], {}),
     "infeasible": (infeasible(), {}),
@@ -39,7 +46,7 @@ ENDINGS = {
     "time_limit": (dense_covering(), {"time_limit": 0}),
     "iteration_limit": (dense_covering(), {"iteration_limit": 3}),
     "interrupted": (dense_covering(), {"callback": lambda progress: True}),
-    "numerical_error": (dense_covering(), {"tol": 1e-30}),
+    "numerical_error": (equations_beyond_rounding(), {"tol": 1e-30}),
 }
 WITHOUT_A_POINT = ("infeasible", "unbounded", "infeasible_or_unbounded")
 
