@@ -54,7 +54,7 @@ def main(argv: Sequence[str] | None = None) -> None:
 def _scaled(given: LinearProgram) -> ScaledLP:
     runtime = Runtime(Options(), perf_counter())
     lp = Statement(pdlpx.Problem(**vars(given))).linear_program(never_stop)
-    return halpern.scale(lay_out(lp, runtime), runtime)
+    return halpern.scale(lay_out(lp, runtime), Options(), runtime)
 
 
 def _measure(lp: ScaledLP, threads: int) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """Type aliases shared by the package."""
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,10 @@ Indices: TypeAlias = NDArray[np.int32]
 Offsets: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 Metric: TypeAlias = NDArray[np.float32]  # squared scale factors
+
+# Where a computation stands: arrays, numbers, strings and None, in dicts and sequences. A sequence
+# comes back from a checkpoint as a list.
+State: TypeAlias = dict[str, Any]
 
 # Long work calls this every few hundredths of a second. It raises when the work should stop, and,
 # being Python code, it lets Ctrl-C through.

@@ -32,6 +32,7 @@ class Driver:
     def __init__(self, run: Run, form: Presolved, referee: Referee, incumbent: Incumbent) -> None:
         self._run, self._form, self._referee, self._incumbent = run, form, referee, incumbent
         self._is_presolved = form.lp is not referee.lp
+        self._has_costs = run.context.runtime.group.any(run.lp.c.any())
         self._polisher = Polisher(run)
         self._dual_rays, self._primal_rays = RaySearch(run, dual=True), RaySearch(run, dual=False)
         self._target = 1.0  # the excess at which a point goes to the referee
@@ -51,7 +52,7 @@ class Driver:
     def _best_pair(self) -> tuple[Point, Errors]:
         """The run's point; but without costs, y = 0 is optimal for any feasible x."""
         run = self._run
-        if run.errors.primal_excess > self._target or run.lp.c.any():
+        if run.errors.primal_excess > self._target or self._has_costs:
             return run.point, run.errors
         point = run.point._replace(y=np.zeros(run.lp.A.rows), aty=np.zeros(run.lp.A.cols))
         return point, run.context.criterion.measure(run.lp, point)
@@ -108,12 +109,14 @@ class Driver:
         """A ray is cleaned on the presolved LP, mapped back, and judged on the original."""
         lp, form, runtime = self._run.lp, self._form, self._run.context.runtime
         for y in self._dual_rays.candidates():
-            if (ray := certify(DualRays(form.lp), lp.source_y(y), runtime)) is not None:
+            ray = certify(DualRays(form.lp, runtime.group), lp.source_y(y), runtime)
+            if ray is not None:
                 if outcome := self._referee.judge_dual_ray(form.restore_dual_ray(ray)):
                     return outcome
                 self._ray_rejections += 1
         for d in self._primal_rays.candidates():
-            if (ray := certify(PrimalRays(form.lp), lp.source_x(d), runtime)) is not None:
+            ray = certify(PrimalRays(form.lp, runtime.group), lp.source_x(d), runtime)
+            if ray is not None:
                 if outcome := self._referee.judge_primal_ray(form.restore_primal_ray(ray)):
                     return outcome
                 self._ray_rejections += 1

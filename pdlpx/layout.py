@@ -1,13 +1,15 @@
 """An LP as the methods see it: reordered, sliced for the kernels, and scaled."""
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 
 from pdlpx._kernels import moves, vectors
 from pdlpx._kernels.csr import Csr
+from pdlpx._kernels.halpern import HalpernLoop
 from pdlpx._kernels.ordering import Ordering
 from pdlpx._kernels.sides import Side
 from pdlpx._kernels.sliced import Sliced
@@ -63,11 +65,22 @@ class ScaledLP:
             Side(self.A, None, self.row_lower, self.row_upper, self.row_metric),
         )
 
+    def halpern_loop(
+        self, x: Vector, y: Vector, tau: float, sigma: float, runtime: Runtime
+    ) -> HalpernLoop:
+        return HalpernLoop(*self.sides(), x, y, tau, sigma, runtime.threads)
+
+    def restricted(
+        self, kept_rows: Mask, kept_cols: Mask, runtime: Runtime
+    ) -> "tuple[ScaledLP, Indices, Indices]":
+        """A part of this whole LP, and where its rows and its columns lie in the whole."""
+        return _restrict(self, kept_rows, kept_cols, runtime)
+
     def primal_distance(self, x: Vector, before: Vector, runtime: Runtime) -> float:
-        return moves.distance(x, before, self.col_metric, BLUR, runtime.threads)
+        return runtime.group.norm(moves.distance(x, before, self.col_metric, BLUR, runtime.threads))
 
     def dual_distance(self, y: Vector, before: Vector, runtime: Runtime) -> float:
-        return moves.distance(y, before, self.row_metric, BLUR, runtime.threads)
+        return runtime.group.norm(moves.distance(y, before, self.row_metric, BLUR, runtime.threads))
 
     def from_source(self, x: Vector, y: Vector, runtime: Runtime) -> tuple[Vector, Vector]:
         """A point of the LinearProgram, in this order."""
@@ -80,6 +93,9 @@ class ScaledLP:
     def source_y(self, y: Vector) -> Vector:
         """A vector over all rows, in the order of the LinearProgram."""
         return vectors.gathered(y, self.rows.position, 1)
+
+
+LayOut: TypeAlias = Callable[[LinearProgram, Runtime], ScaledLP]
 
 
 def lay_out(lp: LinearProgram, runtime: Runtime) -> ScaledLP:
@@ -102,10 +118,9 @@ def lay_out(lp: LinearProgram, runtime: Runtime) -> ScaledLP:
     )
 
 
-def restrict(
+def _restrict(
     whole: ScaledLP, kept_rows: Mask, kept_cols: Mask, runtime: Runtime
 ) -> tuple[ScaledLP, Indices, Indices]:
-    """A part of a whole LP, and where its rows and its columns lie in the whole."""
     source, threads = whole.source, runtime.threads
     kept_rows = vectors.gathered(kept_rows, whole.rows.position, threads)
     kept_cols = vectors.gathered(kept_cols, whole.cols.position, threads)

@@ -2,6 +2,7 @@
 
 import difflib
 import numbers
+import os
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Literal, get_args
@@ -14,7 +15,10 @@ from pdlpx.errors import InputError
 from pdlpx.result import Progress
 
 Criterion = Literal["guarded", "l2", "componentwise"]
-MethodName = Literal["auto", "halpern", "pdlp"]
+MethodName = Literal[
+    "auto", "halpern", "pdlp", "extragradient", "admm", "abip", "eclipse", "portfolio"
+]
+LinearSolver = Literal["auto", "direct", "cg"]
 
 SMALLEST = 1e-100  # of a tolerance or a weight, so that dividing by it is safe
 PDLP_SWITCHES = ("scaling", "restarts", "adaptive_step", "primal_weight")
@@ -44,10 +48,15 @@ class Options:
     method: MethodName = "auto"
     presolve: bool = True
     working_set: bool = True
+    vertex: bool = False
+    linear_solver: LinearSolver = "auto"
     threads: int | None = None
     time_limit: float | None = None
     iteration_limit: int | None = None
     pass_limit: float | None = None
+    cutoff: float | None = None
+    checkpoint: str | os.PathLike[str] | None = None
+    checkpoint_interval: float | None = None
     x0: ArrayLike | None = None
     y0: ArrayLike | None = None
     verbose: bool = False
@@ -70,14 +79,22 @@ class Options:
     def __post_init__(self) -> None:
         validation.choice("criterion", self.criterion, get_args(Criterion))
         validation.choice("method", self.method, get_args(MethodName))
+        validation.choice("linear_solver", self.linear_solver, get_args(LinearSolver))
+        if self.linear_solver != "auto" and self.method not in ("admm", "abip"):
+            raise InputError(f"linear_solver applies to 'admm' and 'abip', not to {self.method!r}")
         _require_positive("tol", self.tol)
         for name in ("feasibility_tol", "gap_tol", "primal_weight"):
             if getattr(self, name) is not None:
                 _require_positive(name, getattr(self, name))
-        for name in ("presolve", "working_set", "verbose", "scaling", "adaptive_step"):
+        for name in ("presolve", "working_set", "vertex", "verbose", "scaling", "adaptive_step"):
             if not _is_flag(getattr(self, name)):
                 raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}")
         _require_at_least("time_limit", self.time_limit, 0)
+        _require_at_least("checkpoint_interval", self.checkpoint_interval, 0)
+        if not isinstance(self.checkpoint, str | os.PathLike | None):
+            raise InputError(f"checkpoint must be a path, not {self.checkpoint!r}")
+        if self.cutoff is not None:
+            validation.finite_number("cutoff", self.cutoff)
         _require_at_least("pass_limit", self.pass_limit, 0)
         _require_at_least("iteration_limit", self.iteration_limit, 0, whole=True)
         _require_at_least("threads", self.threads, 1, whole=True)

@@ -32,10 +32,10 @@ class Polisher:
             return None
         self._next_attempt = 2 * main.iterations
         lp, x, y, weight = main.lp, main.point.x, main.point.y, main.method.weight
-        primal = Run(without_costs(lp), x, np.zeros_like(y), main.context, weight)
+        primal = main.aside(without_costs(lp), x, np.zeros_like(y), weight)
         if not self._reaches(primal, lambda errors: errors.primal_excess):
             return None
-        dual = Run(with_zero_bounds(lp), np.zeros_like(x), y, main.context, weight)
+        dual = main.aside(with_zero_bounds(lp), np.zeros_like(x), y, weight)
         if not self._reaches(dual, lambda errors: errors.dual_excess):
             return None
         return Point(primal.point.x, dual.point.y, primal.point.ax, dual.point.aty)

@@ -7,7 +7,6 @@ from operator import itemgetter
 
 import numpy as np
 
-from pdlpx._kernels import sums
 from pdlpx._types import Vector
 from pdlpx.layout import ScaledLP
 from pdlpx.rays import DualRays, PrimalRays, Rays
@@ -25,7 +24,7 @@ class RaySearch:
     """Watches the main run for dual rays, or for primal ones."""
 
     def __init__(self, main: Run, *, dual: bool) -> None:
-        self._main, self._dual = main, dual
+        self._main, self._dual, self._group = main, dual, main.context.runtime.group
         self._milestone = math.inf  # the residual that such a ray would explain, when last halved
         self._sharpening_iterations = self._next_look = 0
 
@@ -53,11 +52,11 @@ class RaySearch:
         """Distant column bounds count as absent, or they would let noise in A'y eat the gain."""
         lp, x = self._main.lp, self._main.point.x
         if not self._dual:
-            return PrimalRays(lp)
-        reach = DISTANT * np.abs(x).max(initial=0)
+            return PrimalRays(lp, self._group)
+        reach = DISTANT * self._group.largest(np.abs(x).max(initial=0))
         lower = np.where(x - lp.col_lower <= reach, lp.col_lower, -np.inf)
         upper = np.where(lp.col_upper - x <= reach, lp.col_upper, np.inf)
-        return DualRays(dataclasses.replace(lp, col_lower=lower, col_upper=upper))
+        return DualRays(dataclasses.replace(lp, col_lower=lower, col_upper=upper), self._group)
 
     def _sharpened(self, rays: Rays[ScaledLP], direction: Vector) -> Iterator[Vector]:
         """Moves a direction onto the cone of exact rays.
@@ -73,7 +72,7 @@ class RaySearch:
         lp = with_zero_bounds(without_costs(rays.lp))
         x = np.zeros(lp.A.cols) if self._dual else direction
         y = direction if self._dual else np.zeros(lp.A.rows)
-        run = Run(lp, x, y, main.context, weight=1.0)
+        run = main.aside(lp, x, y, weight=1.0)
         defect, threshold = 0.0, SHARP_DEFECT
         while run.iterations < budget and defect < math.inf:
             run.advance()
@@ -96,5 +95,6 @@ class RaySearch:
         if not gain > 0:
             return math.inf, direction
         violation = rays.violation(product)
-        squared = sums.dot(violation * metric, violation) * sums.dot(other / metric, other)
+        dot = self._group.dot
+        squared = dot(violation * metric, violation) * dot(other / metric, other)
         return math.sqrt(squared) / gain, direction

@@ -13,6 +13,7 @@ import numpy as np
 from pdlpx._kernels import sums
 from pdlpx._kernels.csr import Csr
 from pdlpx._types import Vector
+from pdlpx.group import Group
 from pdlpx.layout import ScaledLP
 from pdlpx.lp import LinearProgram
 from pdlpx.optimality import finite_or_zero
@@ -42,6 +43,7 @@ class Rays(ABC, Generic[LP]):
 
     status: ClassVar[Status]
     lp: LP
+    group: Group
     cone: Box
     product_cone: Box
 
@@ -65,8 +67,8 @@ class Rays(ABC, Generic[LP]):
 class DualRays(Rays[LP]):
     status = Status.PRIMAL_INFEASIBLE
 
-    def __init__(self, lp: LP) -> None:
-        self.lp = lp
+    def __init__(self, lp: LP, group: Group) -> None:
+        self.lp, self.group = lp, group
         self.cone = _free_where_finite(lp.row_upper, lp.row_lower)
         self.product_cone = _free_where_finite(lp.col_lower, lp.col_upper)
         self._row_bounds = finite_or_zero(lp.row_lower), finite_or_zero(lp.row_upper)
@@ -88,8 +90,8 @@ class DualRays(Rays[LP]):
 class PrimalRays(Rays[LP]):
     status = Status.DUAL_INFEASIBLE
 
-    def __init__(self, lp: LP) -> None:
-        self.lp = lp
+    def __init__(self, lp: LP, group: Group) -> None:
+        self.lp, self.group = lp, group
         self.cone = zero_where_finite(lp.col_lower), zero_where_finite(lp.col_upper)
         self.product_cone = zero_where_finite(lp.row_lower), zero_where_finite(lp.row_upper)
 

@@ -53,12 +53,12 @@ class Referee:
         return None, excess
 
     def judge_dual_ray(self, y: Vector) -> Outcome | None:
-        ray = certify(DualRays(self.lp), y, self._runtime)
+        ray = certify(DualRays(self.lp, self._runtime.group), y, self._runtime)
         message = "infeasible: dual_ray proves that no point meets the constraints"
         return None if ray is None else Outcome(Status.PRIMAL_INFEASIBLE, message, ray=ray)
 
     def judge_primal_ray(self, d: Vector) -> Outcome | None:
-        ray = certify(PrimalRays(self.lp), d, self._runtime)
+        ray = certify(PrimalRays(self.lp, self._runtime.group), d, self._runtime)
         message = (
             "dual infeasible: primal_ray improves the objective without end, "
             "but no feasible point is known"

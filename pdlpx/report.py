@@ -18,6 +18,7 @@ def report(outcome: Outcome, lp: Statement, criterion: Criterion, runtime: Runti
     result = Result(
         status=outcome.status,
         message=outcome.message,
+        method="+".join(runtime.methods),
         dual_ray=outcome.ray if outcome.status is Status.PRIMAL_INFEASIBLE else None,
         primal_ray=outcome.ray if outcome.status is Status.DUAL_INFEASIBLE else None,
     )

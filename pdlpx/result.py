@@ -19,6 +19,7 @@ class Status(enum.StrEnum):
     DUAL_INFEASIBLE = "dual_infeasible"
     TIME_LIMIT = "time_limit"
     ITERATION_LIMIT = "iteration_limit"
+    CUTOFF = "cutoff"
     INTERRUPTED = "interrupted"
     NUMERICAL_ERROR = "numerical_error"
 
@@ -49,6 +50,7 @@ class Result:
 
     status: Status
     message: str
+    method: str = ""
     objective: float = math.nan
     dual_objective: float = math.nan
     dual_bound: float | None = None

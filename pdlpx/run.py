@@ -1,15 +1,17 @@
 """A method at work on one LP: the LP itself, or one that polishing or a ray search derives."""
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from pdlpx import methods
 from pdlpx._types import Vector
-from pdlpx.layout import ScaledLP
+from pdlpx.layout import LayOut, ScaledLP
+from pdlpx.methods.base import Method
 from pdlpx.monitor import Monitor
-from pdlpx.optimality import Criterion, point_at
+from pdlpx.optimality import Criterion, Point, point_at
 from pdlpx.options import Options
 from pdlpx.rays import zero_where_finite
 from pdlpx.runtime import Runtime
@@ -23,19 +25,30 @@ class Context:
     runtime: Runtime
     criterion: Criterion
     monitor: Monitor
+    lay_out: LayOut
 
 
 class Run:
     """`point` and `errors` describe the best of the method's points at the latest check."""
 
     def __init__(
-        self, lp: ScaledLP, x: Vector, y: Vector, context: Context, weight: float | None = None
+        self, lp: ScaledLP, x: Vector, y: Vector, context: Context, start: Callable[[Point], Method]
     ) -> None:
         self.lp, self.context = lp, context
         self.iterations = 0
         self.point = point_at(lp, x, y, context.runtime)
         self.errors = context.criterion.measure(lp, self.point)
-        self.method = methods.start_method(lp, self.point, weight, context.options, context.runtime)
+        self.method = start(self.point)
+
+    @classmethod
+    def main(cls, lp: ScaledLP, x: Vector, y: Vector, context: Context) -> "Run":
+        options, runtime = context.options, context.runtime
+        start = methods.chosen(options).start
+        return cls(lp, x, y, context, lambda point: start(lp, point, None, options, runtime))
+
+    def aside(self, lp: ScaledLP, x: Vector, y: Vector, weight: float) -> "Run":
+        """A run on an LP with the same matrix."""
+        return Run(lp, x, y, self.context, lambda point: self.method.sibling(lp, point, weight))
 
     def advance(self) -> None:
         runtime, criterion = self.context.runtime, self.context.criterion

@@ -3,13 +3,13 @@
 import math
 import sys
 import time
+from typing import Protocol
 
 from pdlpx._kernels.csr import Csr
-from pdlpx._kernels.halpern import HalpernLoop
 from pdlpx._kernels.paths import available_paths
-from pdlpx._kernels.pdhg import PdhgLoop
 from pdlpx._kernels.sliced import Sliced
-from pdlpx._types import Vector
+from pdlpx._types import State, Vector
+from pdlpx.group import Group
 from pdlpx.options import Options
 from pdlpx.result import Status
 from pdlpx.threads import Governor, thread_count
@@ -26,14 +26,22 @@ class Stop(Exception):
         self.status = status
 
 
+class Loop(Protocol):
+    def run(self, attempts: int, threads: int, /) -> tuple[int, float]:
+        """Returns the steps accepted, and how long the average thread waited for the others."""
+
+
 class Runtime:
-    def __init__(self, options: Options, started: float) -> None:
+    def __init__(self, options: Options, started: float, group: Group | None = None) -> None:
+        self.group = group or Group()
         self.path = available_paths()[0]
+        self.methods: list[str] = []
         self.iterations = 0
         self.restarts = 0
         self.entries_multiplied = 0
         self._entries_per_pass = 1
         self._started = started
+        self._stop_request: str | None = None
         self._governor = Governor(thread_count(options.threads))
         self._time_limit = _or_infinite(options.time_limit)
         self._iteration_limit = _or_infinite(options.iteration_limit)
@@ -55,6 +63,22 @@ class Runtime:
     def is_spent(self) -> bool:
         return self.iterations >= self._iteration_limit or self.passes >= self._pass_limit
 
+    def note_method(self, name: str) -> None:
+        if name not in self.methods:
+            self.methods.append(name)
+
+    def counts(self) -> State:
+        return {
+            "methods": list(self.methods),
+            "iterations": self.iterations,
+            "restarts": self.restarts,
+            "entries_multiplied": self.entries_multiplied,
+        }
+
+    def count_on_from(self, counts: State) -> None:
+        self.methods, self.iterations = list(counts["methods"]), counts["iterations"]
+        self.restarts, self.entries_multiplied = counts["restarts"], counts["entries_multiplied"]
+
     def define_pass(self, entries: int) -> None:
         """Makes a pass two products with this many entries, unless there are none."""
         self._entries_per_pass = 2 * entries or self._entries_per_pass
@@ -62,7 +86,13 @@ class Runtime:
     def allow_at_most(self, more_iterations: int) -> None:
         self._iteration_limit = min(self._iteration_limit, self.iterations + more_iterations)
 
+    def request_stop(self, message: str) -> None:
+        """Makes the next poll stop the solve. A signal handler or another thread may call it."""
+        self._stop_request = message
+
     def poll(self) -> None:
+        if self._stop_request is not None:
+            raise Stop(Status.INTERRUPTED, self._stop_request)
         if self.seconds >= self._time_limit:
             raise Stop(Status.TIME_LIMIT, "stopped at the time limit")
 
@@ -80,7 +110,7 @@ class Runtime:
         affordable = (self._pass_limit - self.passes) * self._entries_per_pass / max(2 * entries, 1)
         return math.ceil(min(iterations, self._iteration_limit - self.iterations, affordable))
 
-    def iterate(self, loop: HalpernLoop | PdhgLoop, steps: int, entries: int, work: int) -> None:
+    def iterate(self, loop: Loop, steps: int, entries: int, work: int) -> None:
         """Takes the steps, each of this much work, with a poll before each call to the kernel."""
         end, longest = self.iterations + steps, max(1, WORK_BETWEEN_POLLS // max(work, 1))
         while self.iterations < end:

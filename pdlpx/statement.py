@@ -1,5 +1,7 @@
 """The caller's problem and starting point, checked and written as a minimisation."""
 
+import hashlib
+
 import numpy as np
 
 from pdlpx import validation
@@ -52,6 +54,20 @@ class Statement:
         A = Csr(self.A.indptr, self.A.indices, self.A.data, self.c.size)
         bounds = self.row_lower, self.row_upper, self.col_lower, self.col_upper
         return LinearProgram(self.c, A, A.transposed(poll), *bounds, self.offset)
+
+    def products(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        """Ax and A'y, for when the solver's own forms of the matrix may not be built yet."""
+        return np.asarray(self.A @ x), np.asarray(self.A.T @ y)
+
+    def fingerprint(self) -> str:
+        """Identifies the LP in a checkpoint, so its definition is part of that format."""
+        digest = hashlib.sha256(f"{self.A.shape[0]} {self.A.shape[1]} {self.sign}".encode())
+        bounds = self.row_lower, self.row_upper, self.col_lower, self.col_upper
+        for numbers in (np.array([self.offset]), self.c, *bounds, self.A.data):
+            digest.update(np.ascontiguousarray(numbers, "<f8").data)
+        digest.update(np.ascontiguousarray(self.A.indptr, "<i8").data)
+        digest.update(np.ascontiguousarray(self.A.indices, "<i4").data)
+        return digest.hexdigest()
 
     def name(self, kind: str, index: int) -> str:
         """The name of a "row" or "column"; without names, something like "row 3"."""

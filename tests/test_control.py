@@ -94,6 +94,6 @@ def test_the_log_names_the_path_and_the_threads(capsys):
     solve(sparse_lp(9000, 40_000, 2), verbose=True, threads=3, iteration_limit=90)
     out, log = capsys.readouterr()
     threads = "3 threads" if has_openmp() else "1 thread (built without OpenMP)"
-    assert f"halpern, {available_paths()[0].name} kernels, {threads}" in log
+    assert f"auto, {available_paths()[0].name} kernels, {threads}" in log
     assert re.search(r"^ +90 .*\nstopped at the iteration limit", log, re.MULTILINE)
     assert not out

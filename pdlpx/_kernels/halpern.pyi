@@ -1,11 +1,13 @@
 from pdlpx._kernels.sides import Side
-from pdlpx._types import Vector
+from pdlpx._types import State, Vector
 
 class HalpernLoop:
     epoch_length: int
     def __init__(
         self, cols: Side, rows: Side, x: Vector, y: Vector, tau: float, sigma: float, threads: int
     ) -> None: ...
+    def state(self) -> State: ...
+    def resume(self, state: State) -> None: ...
     def run(self, steps: int, threads: int) -> tuple[int, float]: ...
     def recorded_step(
         self, threads: int

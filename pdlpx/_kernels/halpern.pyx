@@ -40,6 +40,7 @@ cdef class HalpernLoop:
     """
 
     cdef readonly int64_t epoch_length
+    cdef tuple moving  # the two vectors that the steps write to
     cdef Side cols, rows
     cdef const Path* loops
     cdef double tau, sigma
@@ -57,11 +58,19 @@ cdef class HalpernLoop:
         self.cols, self.rows, self.loops = cols, rows, cols.matrix.loops
         self.tau, self.sigma = tau, sigma
         reflected_x, moving_y = copied(x, threads), copied(y, threads)
-        self.memory = [x, y, reflected_x, moving_y]
+        self.moving, self.memory = (reflected_x, moving_y), [x, y]
         self.anchor_x, self.anchor_y = reading(x, n), reading(y, m)
         self.reflected_x, self.y = writing(reflected_x, n), writing(moving_y, m)
         self.col_sums = cols.new_sums(self.memory)
         self.row_sums = rows.new_sums(self.memory)
+
+    def state(self):
+        return {"epoch_length": self.epoch_length, "moving": [v.copy() for v in self.moving]}
+
+    def resume(self, state):
+        self.epoch_length = state["epoch_length"]
+        for own, saved in zip(self.moving, state["moving"], strict=True):
+            own[:] = saved
 
     def run(self, int64_t steps, int threads):
         """Returns the steps taken, and how long the average thread waited for the others."""

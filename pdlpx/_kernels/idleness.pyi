@@ -11,6 +11,7 @@ class Census(TypedDict):
     woken: int
 
 class Watch:
+    margins: Metric
     def __init__(
         self,
         cost: Vector | None,
@@ -21,7 +22,7 @@ class Watch:
         margin: float,
         growth: float,
     ) -> None: ...
-    def sleepers_prevail(self, state: _State, awake_mask: Mask, threads: int) -> bool: ...
+    def lead_of_sleepers(self, state: _State, awake_mask: Mask, threads: int) -> float: ...
     def busy(
         self, start_of_epoch: _State, end_of_epoch: _State, awake_mask: Mask, threads: int
     ) -> tuple[Mask, Census]: ...

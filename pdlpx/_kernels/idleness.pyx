@@ -50,6 +50,7 @@ cdef class Watch:
     Each line has a margin, which grows by the factor `growth` whenever the line is woken.
     """
 
+    cdef readonly object margins
     cdef Lines lines
     cdef Py_ssize_t size, chunks
     cdef float growth
@@ -61,15 +62,15 @@ cdef class Watch:
     def __init__(self, cost, lower, upper, metric, lengths, float margin, float growth):
         cdef Py_ssize_t size = len(metric)
         self.size, self.chunks, self.growth = size, (size + CHUNK - 1) // CHUNK, growth
-        margins = np.full(size, margin, np.float32)
-        self.memory = [cost, lower, upper, metric, lengths, margins]
+        self.margins = np.full(size, margin, np.float32)
+        self.memory = [cost, lower, upper, metric, lengths]
         self.lines = Lines(
             NULL,
             reading(lower, size),
             reading(upper, size),
             reading_floats(metric, size),
             reading_indices(lengths, size),
-            writing_floats(margins, size),
+            writing_floats(self.margins, size),
         )
         if cost is not None:
             self.lines.cost = reading(cost, size)
@@ -77,8 +78,8 @@ cdef class Watch:
         self.chunk_pressure = <Pressure*>allocate(self.memory, self.chunks * sizeof(Pressure))
         self.chunk_census = <Census*>allocate(self.memory, self.chunks * sizeof(Census))
 
-    def sleepers_prevail(self, state, awake_mask, int threads):
-        """Whether the sleepers hold most of this side's infeasibility."""
+    def lead_of_sleepers(self, state, awake_mask, int threads):
+        """The sleepers' part of this side's squared infeasibility, less that of the awake."""
         cdef State now = self.state_of(state)
         cdef const uint8_t* awake = reading_mask(awake_mask, self.size)
         cdef double excess = 0
@@ -88,7 +89,7 @@ cdef class Watch:
             self.chunk_pressure[k] = pressure(self.lines, now, awake, k * CHUNK, self.count(k))
         for k in range(self.chunks):
             excess += self.chunk_pressure[k].of_sleepers - self.chunk_pressure[k].of_awake
-        return excess > 0
+        return excess
 
     def busy(self, start_of_epoch, end_of_epoch, awake_mask, int threads):
         """The mask and the Census of the lines that the next epoch needs.

@@ -20,7 +20,7 @@ from pdlpx.cli._console import (
 from pdlpx.errors import InputError
 from pdlpx.io._output import require_writable
 from pdlpx.io.solution import format_for, summary
-from pdlpx.options import MethodName, Options
+from pdlpx.options import LinearSolver, MethodName, Options
 from pdlpx.problem import Problem
 from pdlpx.result import Result, SolveInterrupted, Status
 from pdlpx.runtime import Runtime, Stop
@@ -32,6 +32,7 @@ EXIT_CODES = {
     Status.DUAL_INFEASIBLE: 3,
     Status.TIME_LIMIT: 4,
     Status.ITERATION_LIMIT: 4,
+    Status.CUTOFF: 4,
     Status.NUMERICAL_ERROR: 4,
     Status.INTERRUPTED: 130,
 }
@@ -99,6 +100,8 @@ def _fields(result: Result) -> Iterator[tuple[str, object]]:
     else:
         yield "objective", f"{result.objective:.10g}"
         yield "violation", violation(result.max_primal_violation, result.worst_row)
+    if result.method:
+        yield "method", result.method
     yield "iterations", result.iterations
     yield "seconds", f"{result.seconds:.3f}"
 
@@ -118,6 +121,10 @@ def add_arguments(solve: argparse.ArgumentParser) -> None:
     add("--plot", type=Path, default=None, metavar="PATH", help="the errors: .png, .svg, .pdf")
     add("--verbose", action=switch, default=True, help="log to standard error (default: on)")
 
+    add = solve.add_argument_group("checkpoints").add_argument
+    add("--checkpoint", type=Path, metavar="PATH", help="save progress here, and resume from it")
+    add("--checkpoint-interval", type=float, metavar="SECONDS", help="default: grows with the run")
+
     add_accuracy(solve)
 
     add = solve.add_argument_group("limits").add_argument
@@ -126,10 +133,13 @@ def add_arguments(solve: argparse.ArgumentParser) -> None:
     add(
         "--pass-limit", type=float, metavar="N", help="a pass is one product with A and one with A'"
     )
+    add("--cutoff", type=float, metavar="VALUE", help="stop once no point can beat this objective")
     add("--threads", type=int, metavar="N", help="default: all usable cores")
 
     add = solve.add_argument_group("method").add_argument
     add("--method", choices=get_args(MethodName), help=f"default: {Options.method}")
+    add("--linear-solver", choices=get_args(LinearSolver), help="of admm and abip")
+    add("--vertex", action="store_true", help="return a basic solution; needs highspy")
     add("--warm-start", default=None, metavar="PATH", help="a solution file, matched by name")
     add("--presolve", action=switch, help="default: on")
     add("--working-set", action=switch, help="skip idle rows and columns (default: on)")

@@ -30,6 +30,8 @@ class Ending(enum.Enum):
 
     @classmethod
     def of(cls, result: Result) -> "Ending":
+        if result.status is Status.CUTOFF:  # a stop that the caller asked for, with a point
+            return cls.INTERRUPTED
         if result.status is not Status.DUAL_INFEASIBLE:
             return cls[result.status.name]
         is_feasible = result.message.startswith("unbounded")

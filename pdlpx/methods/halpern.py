@@ -3,14 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from pdlpx._kernels.halpern import HalpernLoop
-from pdlpx._types import Vector
+from pdlpx._types import State, Vector
 from pdlpx.layout import ScaledLP
+from pdlpx.methods.base import Method
 from pdlpx.methods.rescaling import Reach, with_steps_for
 from pdlpx.methods.restarts import RestartRule
 from pdlpx.methods.weight import initial_weight, move_ratio, smoothed_weight, towards_laggard
 from pdlpx.methods.working_set import WorkingSet
 from pdlpx.optimality import Errors, Iterate, Point
+from pdlpx.options import Options
 from pdlpx.runtime import Runtime
 from pdlpx.scaling import Scaler
 
@@ -30,8 +31,14 @@ CHECK_WORK = 50  # the whole LP is checked after the work of this many iteration
 ERROR_GROWTH = 1.05
 
 
-def scale(lp: ScaledLP, runtime: Runtime) -> ScaledLP:
+def scale(lp: ScaledLP, options: Options, runtime: Runtime) -> ScaledLP:
     return Scaler(lp, runtime).geometric(GEOMETRIC_PASSES).pock_chambolle().scaled()
+
+
+def start(
+    lp: ScaledLP, point: Point, weight: float | None, options: Options, runtime: Runtime
+) -> Method:
+    return Halpern(lp, point, weight, options.working_set, runtime)
 
 
 class Epoch:
@@ -42,9 +49,7 @@ class Epoch:
         self.anchor = self.latest = anchor
         self.is_over = False
         self._runtime = runtime
-        self._loop = HalpernLoop(
-            *lp.sides(), *anchor, STEP / weight, STEP * weight, runtime.threads
-        )
+        self._loop = lp.halpern_loop(*anchor, STEP / weight, STEP * weight, runtime)
         self._first_error = self._last_error = math.inf
 
     def run_block(self, steps: int, all_steps: int) -> tuple[Vector, Vector, Vector]:
@@ -59,6 +64,26 @@ class Epoch:
         self.latest, self._last_error = Iterate(*stepped[:2]), error
         return stepped
 
+    def state(self) -> State:
+        return {
+            "metrics": (self.lp.row_metric, self.lp.col_metric),
+            "weight": self.weight,
+            "anchor": self.anchor,
+            "latest": self.latest,
+            "is_over": self.is_over,
+            "errors": (self._first_error, self._last_error),
+            "loop": self._loop.state(),
+        }
+
+    @classmethod
+    def resumed(cls, lp: ScaledLP, state: State, runtime: Runtime) -> "Epoch":
+        anchor = Iterate(*state["anchor"])
+        epoch = cls(lp.with_metrics(*state["metrics"]), anchor, state["weight"], runtime)
+        epoch.latest, epoch.is_over = Iterate(*state["latest"]), state["is_over"]
+        epoch._first_error, epoch._last_error = state["errors"]
+        epoch._loop.resume(state["loop"])
+        return epoch
+
     def _run(self, steps: int) -> tuple[tuple[Vector, Vector, Vector], float]:
         """Also returns the last step's fixed-point error: ||z^ - z|| in PDHG's own norm."""
         runtime, entries = self._runtime, self.lp.A.entries
@@ -71,14 +96,15 @@ class Epoch:
         return stepped, math.sqrt(max(squared, 0.0))
 
 
-class Halpern:
+class Halpern(Method):
     """`weight` belongs to the LP's own metric. Each epoch has another, for its metric."""
 
     def __init__(
         self, lp: ScaledLP, start: Point, weight: float | None, may_sleep: bool, runtime: Runtime
     ) -> None:
         self._lp, self._may_sleep, self._runtime = lp, may_sleep, runtime
-        self.weight = weight or initial_weight(lp)
+        self.weight = weight or initial_weight(lp, runtime)
+        runtime.note_method("halpern")
         self._steps = 0
         self._anchor = self._current = start
         self._start = self._previous = start.iterate
@@ -105,6 +131,28 @@ class Halpern:
     def moves(self) -> Iterator[tuple[Iterate, Iterate]]:
         for origin in (self._previous, self._anchor.iterate, self._start):
             yield origin, self._current.iterate
+
+    def sibling(self, lp: ScaledLP, start: Point, weight: float) -> Method:
+        return Halpern(lp, start, weight, self._may_sleep, self._runtime)
+
+    def state(self) -> State:
+        return {
+            "weight": self.weight,
+            "steps": self._steps,
+            "points": (self._anchor, self._current),
+            "iterates": (self._start, self._previous),
+            "reach": (self._primal_reach.estimate.copy(), self._dual_reach.estimate.copy()),
+            "awake": self._awake.state(),
+            "epoch": self._epoch.state(),
+        }
+
+    def resume(self, state: State) -> None:
+        self.weight, self._steps = state["weight"], state["steps"]
+        self._anchor, self._current = (Point(*point) for point in state["points"])
+        self._start, self._previous = (Iterate(*iterate) for iterate in state["iterates"])
+        self._primal_reach.estimate[:], self._dual_reach.estimate[:] = state["reach"]
+        self._awake.resume(state["awake"], self._anchor)
+        self._epoch = Epoch.resumed(self._awake.lp, state["epoch"], self._runtime)
 
     def _block_length(self) -> int:
         return min(LONGEST_BLOCK, max(SHORTEST_BLOCK, 2 * math.isqrt(self._steps)))

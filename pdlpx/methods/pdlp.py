@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from pdlpx._kernels.duality_gap import DualityGap
 from pdlpx._kernels.pdhg import PdhgLoop
+from pdlpx._types import State
 from pdlpx.layout import ScaledLP
+from pdlpx.methods.base import Method
 from pdlpx.methods.restarts import RestartRule
 from pdlpx.methods.weight import initial_weight, move_ratio, smoothed_weight
 from pdlpx.optimality import Errors, Iterate, Point, point_at
@@ -28,12 +30,19 @@ def scale(lp: ScaledLP, options: Options, runtime: Runtime) -> ScaledLP:
     return Scaler(lp, runtime).ruiz(RUIZ_PASSES).pock_chambolle().scaled()
 
 
-class Pdlp:
+def start(
+    lp: ScaledLP, point: Point, weight: float | None, options: Options, runtime: Runtime
+) -> Method:
+    return Pdlp(lp, point, weight, options, runtime)
+
+
+class Pdlp(Method):
     def __init__(
         self, lp: ScaledLP, start: Point, weight: float | None, options: Options, runtime: Runtime
     ) -> None:
-        self.weight = float(options.primal_weight or weight or initial_weight(lp))
+        self.weight = float(options.primal_weight or weight or initial_weight(lp, runtime))
         self._lp, self._options, self._runtime = lp, options, runtime
+        runtime.note_method("pdlp")
         self._gap = DualityGap(
             lp.c, lp.col_lower, lp.col_upper, lp.col_metric,
             lp.row_lower, lp.row_upper, lp.row_metric,
@@ -60,6 +69,15 @@ class Pdlp:
         for origin in (self._previous, self._anchor, self._start):
             yield origin.iterate, self._current.iterate
         yield self._anchor.iterate, self._average.iterate
+
+    def sibling(self, lp: ScaledLP, start: Point, weight: float) -> Method:
+        return Pdlp(lp, start, weight, self._options, self._runtime)
+
+    def state(self) -> State:
+        raise NotImplementedError
+
+    def resume(self, state: State) -> None:
+        raise NotImplementedError
 
     def _first_step(self) -> float:
         if self._options.adaptive_step:

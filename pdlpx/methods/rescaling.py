@@ -35,9 +35,9 @@ class Reach:
         self.last_move = 0.0  # its length in the first metric
 
     def observe(self, now: Vector, before: Vector) -> None:
-        threads = self._runtime.threads
-        self.last_move = moves.distance(now, before, self._metric, 0.0, threads)
-        typical = self.last_move / math.sqrt(max(now.size, 1))
+        threads, group = self._runtime.threads, self._runtime.group
+        self.last_move = group.norm(moves.distance(now, before, self._metric, 0.0, threads))
+        typical = self.last_move / math.sqrt(max(group.total(now.size), 1))
         if 0 < typical < math.inf:
             weights = 1 - TRUST, TRUST / typical, TRUST * FLOOR
             moves.blend_in(self.estimate, now, before, self._metric, weights, threads)

@@ -8,13 +8,14 @@ from pdlpx._kernels import sums
 from pdlpx._types import Vector
 from pdlpx.layout import ScaledLP
 from pdlpx.optimality import Errors, bound_sizes, huge_threshold
+from pdlpx.runtime import Runtime
 
 WEIGHT_RANGE = 1e100  # w stays within this factor of 1, so that steps stay finite
 LAG_EXPONENT = 0.25  # 0.25 and 0.5 do alike on Netlib
 LARGEST_LAG_FACTOR = 10.0
 
 
-def initial_weight(lp: ScaledLP) -> float:
+def initial_weight(lp: ScaledLP, runtime: Runtime) -> float:
     """||Cc|| / ||Rb||, or 1 if either is zero. Huge outliers are mostly slack, and are capped."""
     row_scale, col_scale = lp.scales()
     costs, bounds = np.abs(lp.c), bound_sizes(lp.row_lower, lp.row_upper)

@@ -11,8 +11,8 @@ import numpy as np
 
 from pdlpx._kernels import vectors
 from pdlpx._kernels.idleness import Watch
-from pdlpx._types import Indices, Vector
-from pdlpx.layout import ScaledLP, restrict
+from pdlpx._types import Indices, State, Vector
+from pdlpx.layout import ScaledLP
 from pdlpx.optimality import Iterate, Point, point_at
 from pdlpx.runtime import Runtime
 
@@ -34,7 +34,9 @@ class WorkingSet:
         self._places: tuple[Indices, Indices] | None = None  # of its columns and rows in the whole
         self._row_awake = np.ones(lp.A.rows, np.bool_)
         self._col_awake = np.ones(lp.A.cols, np.bool_)
-        self._work = self._estimated_work(lp.A.entries, lp.A.entries, lp.A.rows + lp.A.cols)
+        self._work = self._estimated_work(
+            lp.A.entries, lp.A.entries, runtime.group.total(lp.A.rows + lp.A.cols)
+        )
         margins = MARGIN, MARGIN_GROWTH
         self._rows = Watch(
             None, lp.row_lower, lp.row_upper, lp.row_metric, lp.rows.lengths, *margins
@@ -61,10 +63,13 @@ class WorkingSet:
 
     def is_missing_sleepers(self, point: Point) -> bool:
         """Whether the sleepers hold most of the point's primal or dual infeasibility."""
-        threads = self._runtime.threads
-        return self._places is not None and (
-            self._rows.sleepers_prevail((point.y, point.ax), self._row_awake, threads)
-            or self._cols.sleepers_prevail((point.x, point.aty), self._col_awake, threads)
+        threads, total = self._runtime.threads, self._runtime.group.total
+        return self._places is not None and any(
+            total(watch.lead_of_sleepers(side, awake, threads)) > 0
+            for watch, side, awake in (
+                (self._rows, (point.y, point.ax), self._row_awake),
+                (self._cols, (point.x, point.aty), self._col_awake),
+            )
         )
 
     def update(self, anchor: Point, point: Point, steps: int) -> bool:
@@ -80,16 +85,34 @@ class WorkingSet:
         busy_cols, cols = self._cols.busy(
             (anchor.x, anchor.aty), (point.x, point.aty), self._col_awake, threads
         )
-        work = self._estimated_work(rows["entries"], cols["entries"], rows["lines"] + cols["lines"])
-        cost = REBUILD_OVERHEAD + REBUILD_COST * (rows["entries"] + cols["entries"] + work)
+        total = self._runtime.group.total
+        entries = total(rows["entries"]), total(cols["entries"])
+        work = self._estimated_work(*entries, total(rows["lines"] + cols["lines"]))
+        cost = REBUILD_OVERHEAD + REBUILD_COST * (sum(entries) + work)
         pays = work <= SHRINK * self._work and steps * (self._work - work) >= cost
-        if not (pays or rows["woken"] or cols["woken"]):
+        if not (pays or total(rows["woken"] + cols["woken"])):
             return False
         self._row_awake, self._col_awake, self._work = busy_rows, busy_cols, work
         self._rebuild(point)
         return True
 
-    def _estimated_work(self, entries_in_rows: int, entries_in_cols: int, lines: int) -> float:
+    def state(self) -> State:
+        return {
+            "is_whole": self._places is None,
+            "awake": (self._row_awake, self._col_awake),
+            "margins": (self._rows.margins.copy(), self._cols.margins.copy()),
+            "work": self._work,
+        }
+
+    def resume(self, state: State, sleepers: Point) -> None:
+        (self._row_awake, self._col_awake), self._work = state["awake"], state["work"]
+        self._rows.margins[:], self._cols.margins[:] = state["margins"]
+        if not state["is_whole"]:
+            self._rebuild(sleepers)
+
+    def _estimated_work(
+        self, entries_in_rows: float, entries_in_cols: float, lines: float
+    ) -> float:
         """Supposes that the awake rows and the awake columns cross at random."""
         entries = entries_in_rows * entries_in_cols / max(self._whole.A.entries, 1)
         return 2 * entries + LINE_WORK * lines
@@ -97,9 +120,9 @@ class WorkingSet:
     def _rebuild(self, point: Point) -> None:
         whole, runtime = self._whole, self._runtime
         self.lp = whole  # the old part's memory is freed before the new one is built
-        part, rows, cols = restrict(whole, self._row_awake, self._col_awake, runtime)
+        part, rows, cols = whole.restricted(self._row_awake, self._col_awake, runtime)
         resting = point.x * ~self._col_awake
-        if resting.any():
+        if runtime.group.any(resting.any()):
             used = vectors.gathered(runtime.multiply(whole.A, resting), rows, runtime.threads)
             part = dataclasses.replace(
                 part, row_lower=part.row_lower - used, row_upper=part.row_upper - used
