@@ -7,6 +7,7 @@ from pdlpx.io import read, write
 from pdlpx.problem import Problem
 from pdlpx.result import Progress, Result, SolveInterrupted, Status
 from pdlpx.solve import solve
+from pdlpx.solver import Solver
 
 __version__ = "0.1.0"
 
@@ -17,6 +18,7 @@ __all__ = [
     "Progress",
     "Result",
     "SolveInterrupted",
+    "Solver",
     "Status",
     "generators",
     "linprog",

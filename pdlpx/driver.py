@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from pdlpx._types import Vector
+from pdlpx._types import State, Vector
 from pdlpx.layout import ScaledLP
-from pdlpx.optimality import Errors, Iterate, Point
+from pdlpx.optimality import Errors, Iterate, Point, point_at
 from pdlpx.polishing import Polisher
 from pdlpx.presolve import Presolved
 from pdlpx.ray_search import RaySearch
@@ -16,6 +16,7 @@ from pdlpx.referee import Incumbent, Outcome, Referee
 from pdlpx.result import Status
 from pdlpx.run import Run
 from pdlpx.runtime import Stop
+from pdlpx.snapshot import Snapshot, settings_of
 
 REVIEW_GROWTH = 1.25  # rays and stalls are looked for whenever the iterations have grown so much
 FIRST_REVIEW = 100
@@ -31,11 +32,12 @@ class Driver:
 
     def __init__(self, run: Run, form: Presolved, referee: Referee, incumbent: Incumbent) -> None:
         self._run, self._form, self._referee, self._incumbent = run, form, referee, incumbent
-        self._is_presolved = form.lp is not referee.lp
+        self.is_presolved = form.lp is not referee.lp
         self._has_costs = run.context.runtime.group.any(run.lp.c.any())
         self._polisher = Polisher(run)
         self._dual_rays, self._primal_rays = RaySearch(run, dual=True), RaySearch(run, dual=False)
         self._target = 1.0  # the excess at which a point goes to the referee
+        self._least_excess = math.inf
         self._ray_rejections = 0
         self._milestone, self._milestone_iteration = math.inf, 0  # the excess when last halved
         self._next_review, self._reviewed = FIRST_REVIEW, run.point.iterate
@@ -44,10 +46,54 @@ class Driver:
         """Raises Stop at a limit, and with NUMERICAL_ERROR if iterating on this form is futile."""
         run = self._run
         while True:
+            self._offer_snapshot()
             if outcome := self._check(*self._best_pair()) or self._polish() or self._review():
                 return outcome
             run.context.runtime.poll()
             run.advance()
+
+    def resume(self, state: State) -> None:
+        """What was measured against other tolerances is not taken over."""
+        run = self._run
+        run.resume(state["run"])
+        if state["counts"]:
+            run.context.runtime.count_on_from(state["counts"])
+        self._next_review, self._reviewed = state["next_review"], Iterate(*state["reviewed"])
+        self._polisher.next_attempt = state["next_polish"]
+        self._ray_rejections = state["ray_rejections"]
+        if state["test"] == self._test():
+            self._target, self._least_excess = state["target"], state["least_excess"]
+            self._milestone, self._milestone_iteration = state["milestone"]
+            self._incumbent.offer(self._least_excess, self._incumbent.restore)
+            self._dual_rays.resume(state["dual_rays"])
+            self._primal_rays.resume(state["primal_rays"])
+
+    def _offer_snapshot(self) -> None:
+        context = self._run.context
+        if not context.keepers:
+            return
+        state = {
+            "is_presolved": self.is_presolved,
+            "run": self._run.state(),
+            "counts": context.runtime.counts(),
+            "next_review": self._next_review,
+            "reviewed": self._reviewed,
+            "next_polish": self._polisher.next_attempt,
+            "ray_rejections": self._ray_rejections,
+            "test": self._test(),
+            "target": self._target,
+            "least_excess": self._least_excess,
+            "milestone": (self._milestone, self._milestone_iteration),
+            "dual_rays": self._dual_rays.state(),
+            "primal_rays": self._primal_rays.state(),
+        }
+        snapshot = Snapshot(self._incumbent.restore, settings_of(context.options), state)
+        for keep in context.keepers:
+            keep(snapshot)
+
+    def _test(self) -> str:
+        options, criterion = self._run.context.options, self._run.context.criterion
+        return f"{options.criterion} {criterion.feasibility_tol} {criterion.gap_tol}"
 
     def _best_pair(self) -> tuple[Point, Errors]:
         """The run's point; but without costs, y = 0 is optimal for any feasible x."""
@@ -63,9 +109,11 @@ class Driver:
         self._incumbent.offer(
             errors.excess, partial(_restore, self._form, self._run.lp, point.iterate)
         )
+        self._least_excess = min(self._least_excess, errors.excess)
         if errors.excess < self._milestone / 2:
             self._milestone, self._milestone_iteration = errors.excess, self._run.iterations
         outcome = self._submit(point, errors.excess) if errors.excess <= self._target else None
+        outcome = outcome or self._cut_off(point, errors)
         try:
             self._run.context.monitor.checked(errors)
         except Stop:
@@ -78,12 +126,22 @@ class Driver:
             *_restore(self._form, self._run.lp, point.iterate)
         )
         if outcome is None:
-            if self._is_presolved and excess <= HOPELESS_EXCESS:
+            if self.is_presolved and excess <= HOPELESS_EXCESS:
                 raise Stop(
                     Status.NUMERICAL_ERROR, "the presolved LP's solution does not carry over"
                 )
             self._target = excess * min(max(1 / original_excess, 0.1), 0.9)
         return outcome
+
+    def _cut_off(self, point: Point, errors: Errors) -> Outcome | None:
+        cutoff, runtime = self._run.context.cutoff, self._run.context.runtime
+        if cutoff is None or errors.dual_objective < cutoff.value:
+            return None
+        x, y = _restore(self._form, self._run.lp, point.iterate)
+        original = point_at(self._referee.lp, x, y, runtime)
+        if not cutoff.is_proved_by(original):
+            return None
+        return Outcome(Status.CUTOFF, "stopped: no feasible point beats the cutoff", original)
 
     def _polish(self) -> Outcome | None:
         point = self._polisher.attempt()

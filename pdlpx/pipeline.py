@@ -1,14 +1,17 @@
 """The pipeline: validate, presolve, scale, iterate, postsolve, verify, report."""
 
 import dataclasses
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from pathlib import Path
 
 import numpy as np
 
 from pdlpx import empty, methods
+from pdlpx.checkpoint import Checkpoint, deferring_sigterm
+from pdlpx.cutoff import Cutoff
 from pdlpx.driver import Driver
 from pdlpx.errors import InputError
-from pdlpx.layout import LayOut, lay_out
+from pdlpx.layout import LayOut, ScaledLP, lay_out
 from pdlpx.lp import LinearProgram
 from pdlpx.memory import Memory
 from pdlpx.monitor import Monitor
@@ -21,6 +24,7 @@ from pdlpx.report import report
 from pdlpx.result import Result, SolveInterrupted, Status
 from pdlpx.run import Context, Run
 from pdlpx.runtime import Runtime, Stop
+from pdlpx.snapshot import settings_of
 from pdlpx.statement import Statement
 
 # After a primal ray, the search for a feasible point may take as many iterations again, plus these.
@@ -41,34 +45,57 @@ def solve_statement(
     lay_out: LayOut,
     memory: Memory | None = None,
 ) -> Result:
-    with np.errstate(all="ignore"):  # overflow is found at the checks, and reported as a status
+    # Overflow is found at the checks, and reported as a status.
+    with np.errstate(all="ignore"), ExitStack() as cleanup:
         criterion = Criterion(statement, options, runtime)
-        monitor = Monitor(statement.sign, options, runtime)
         incumbent = Incumbent(*statement.starting_point(options))
+        monitor = Monitor(statement.sign, options, runtime)
+        cleanup.callback(monitor.close)
+        cutoff = None if options.cutoff is None else Cutoff(options.cutoff, statement, runtime)
+        context = Context(options, runtime, criterion, monitor, lay_out, cutoff, memory)
+        checkpoint = None
+        if options.checkpoint is not None:
+            cleanup.enter_context(deferring_sigterm(runtime))
+            path, interval = Path(options.checkpoint), options.checkpoint_interval
+            checkpoint = Checkpoint(path, interval, statement, runtime)
+        context = _continuing(context, incumbent, checkpoint)
 
         def conclude(outcome: Outcome) -> Result:
-            return monitor.finished(report(outcome, statement, criterion, runtime))
+            if checkpoint:
+                checkpoint.save()
+            result = report(outcome, statement, criterion, runtime)
+            return monitor.finished(cutoff.noted_in(result) if cutoff else result)
 
         def conclude_early(status: Status, message: str) -> Result:
             x, y = incumbent.restore()
-            point = Point(x, y, *statement.products(x, y))
-            return conclude(Outcome(status, message, point))
+            return conclude(Outcome(status, message, Point(x, y, *statement.products(x, y))))
 
         try:
-            context = Context(options, runtime, criterion, monitor, lay_out)
             return conclude(_decide(statement, incumbent, context))
         except Stop as stop:
             return conclude_early(stop.status, str(stop))
         except KeyboardInterrupt:
             raise SolveInterrupted(conclude_early(Status.INTERRUPTED, "interrupted")) from None
-        finally:
-            monitor.close()
+
+
+def _continuing(context: Context, incumbent: Incumbent, checkpoint: Checkpoint | None) -> Context:
+    """Finds the state to go on from. Only a checkpoint carries the counts over."""
+    memory, state = context.memory, None
+    if checkpoint and (saved := checkpoint.load()):
+        incumbent.restore, state = saved.best, saved.state_for(context.options)
+        exactly = "" if state else "'s best point, as it has another method or release"
+        context.monitor.log(f"resuming from the checkpoint{exactly}")
+    elif memory and memory.snapshot and (state := memory.snapshot.state_for(context.options)):
+        state = state | {"counts": None}
+    keepers = tuple(keeper.keep for keeper in (memory, checkpoint) if keeper)
+    return dataclasses.replace(context, resumed=state, keepers=keepers)
 
 
 def _decide(statement: Statement, incumbent: Incumbent, context: Context) -> Outcome:
     if crossed := statement.crossed_bounds():
         return Outcome(Status.PRIMAL_INFEASIBLE, f"infeasible: {crossed}")
-    lp = statement.linear_program(context.runtime.poll)
+    memory, poll = context.memory, context.runtime.poll
+    lp = memory.linear_program(statement, poll) if memory else statement.linear_program(poll)
     context.monitor.log_size("problem", lp)
     if objection := methods.objection(lp, context.options, context.runtime):
         raise InputError(objection)
@@ -80,35 +107,59 @@ def _decide(statement: Statement, incumbent: Incumbent, context: Context) -> Out
 
 def _solve_lp(lp: LinearProgram, incumbent: Incumbent, context: Context) -> Outcome:
     """Solves the presolved LP, and the LP itself if that leads to no verdict."""
-    referee = Referee(lp, context.criterion, context.runtime)
-    context.runtime.define_pass(lp.A.entries)
-    if context.options.presolve:
-        form = presolve(lp, context.runtime.poll)
+    options, runtime, memory = context.options, context.runtime, context.memory
+    referee = Referee(lp, context.criterion, runtime)
+    runtime.define_pass(lp.A.entries)
+    if options.presolve:
+        form = memory.presolved(lp, runtime.poll) if memory else presolve(lp, runtime.poll)
         if form.dual_ray is not None and (outcome := referee.judge_dual_ray(form.dual_ray)):
             return outcome
         if form.primal_ray is not None and (outcome := referee.judge_primal_ray(form.primal_ray)):
             return outcome
-        if form.lp is not lp and not methods.objection(form.lp, context.options, context.runtime):
+        if form.lp is not lp and not methods.objection(form.lp, options, runtime):
             context.monitor.log_size("presolved", form.lp)
-            context.runtime.define_pass(form.lp.A.entries)
-            try:
-                return _iterate(form, referee, incumbent, context)
-            except Stop as stop:
-                if stop.status is not Status.NUMERICAL_ERROR:
-                    raise
-                context.monitor.log(f"{stop}; going on without presolve")
-                incumbent.forget_its_error()
+            runtime.define_pass(form.lp.A.entries)
+            if outcome := _try_presolved(form, referee, incumbent, context):
+                return outcome
     return empty.verdict(referee) or _iterate(Presolved.unchanged(lp), referee, incumbent, context)
 
 
+def _try_presolved(
+    form: Presolved, referee: Referee, incumbent: Incumbent, context: Context
+) -> Outcome | None:
+    if context.resumed and not context.resumed["is_presolved"]:
+        return None  # it has been tried
+    try:
+        return _iterate(form, referee, incumbent, context)
+    except Stop as stop:
+        if stop.status is not Status.NUMERICAL_ERROR:
+            raise
+        context.monitor.log(f"{stop}; going on without presolve")
+        incumbent.forget_its_error()
+        return None
+
+
 def _iterate(form: Presolved, referee: Referee, incumbent: Incumbent, context: Context) -> Outcome:
-    options, runtime = context.options, context.runtime
-    lp = methods.chosen(options).scale(context.lay_out(form.lp, runtime), options, runtime)
+    options, runtime, memory = context.options, context.runtime, context.memory
+
+    def scaled() -> ScaledLP:
+        return methods.chosen(options).scale(context.lay_out(form.lp, runtime), options, runtime)
+
+    lp = memory.scaled(form.lp, settings_of(options), scaled) if memory else scaled()
     context.monitor.log_method(options.method, lp)
     start = empty.settle(form.lp, *form.reduce_point(*incumbent.restore()))
     run = Run.main(lp, *lp.from_source(*start, runtime), context)
     del start  # two vectors that would otherwise live to the end
-    return Driver(run, form, referee, incumbent).drive()
+    driver = Driver(run, form, referee, incumbent)
+    if context.resumed and context.resumed["is_presolved"] == driver.is_presolved:
+        driver.resume(context.resumed)
+    elif memory and (hints := memory.hints(form, lp)):
+        run.method.follow(hints)
+    try:
+        return driver.drive()
+    finally:
+        if memory:
+            memory.learn(run.method.hints(), form, lp)
 
 
 def _unbounded_or_infeasible(outcome: Outcome, lp: LinearProgram, context: Context) -> Outcome:
@@ -118,7 +169,8 @@ def _unbounded_or_infeasible(outcome: Outcome, lp: LinearProgram, context: Conte
     start = Incumbent(np.clip(0.0, lp.col_lower, lp.col_upper), np.zeros(lp.A.rows))
     runtime = context.runtime
     # However loose the caller's test, a feasible point must pass the default one.
-    context = dataclasses.replace(context, criterion=Criterion(feasibility, Options(), runtime))
+    criterion = Criterion(feasibility, Options(), runtime)
+    context = Context(context.options, runtime, criterion, context.monitor, context.lay_out)
     runtime.allow_at_most(runtime.iterations + FEASIBILITY_ITERATIONS)
     with suppress(Stop):
         answer = _solve_lp(feasibility, start, context)

@@ -21,16 +21,16 @@ class Polisher:
         criterion = main.context.criterion
         self._main = main
         self._is_wanted = criterion.gap_tol >= 0.999 * TOLERANCE_RATIO * criterion.feasibility_tol
-        self._next_attempt = FIRST_ATTEMPT
+        self.next_attempt = FIRST_ATTEMPT
 
     def attempt(self) -> Point | None:
         """A feasible pair near the main run's point, if one is due and is found within budget."""
         main = self._main
-        if not self._is_wanted or main.iterations < self._next_attempt:
+        if not self._is_wanted or main.iterations < self.next_attempt:
             return None
         if main.errors.gap_excess > 1:
             return None
-        self._next_attempt = 2 * main.iterations
+        self.next_attempt = 2 * main.iterations
         lp, x, y, weight = main.lp, main.point.x, main.point.y, main.method.weight
         primal = main.aside(without_costs(lp), x, np.zeros_like(y), weight)
         if not self._reaches(primal, lambda errors: errors.primal_excess):

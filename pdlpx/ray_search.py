@@ -7,7 +7,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from pdlpx._types import Vector
+from pdlpx._types import State, Vector
 from pdlpx.layout import ScaledLP
 from pdlpx.rays import DualRays, PrimalRays, Rays
 from pdlpx.run import Run, with_zero_bounds, without_costs
@@ -47,6 +47,16 @@ class RaySearch:
             yield direction
         if defect <= PROMISING_DEFECT:
             yield from self._sharpened(rays, direction)
+
+    def state(self) -> State:
+        return {
+            "milestone": self._milestone,
+            "counts": (self._sharpening_iterations, self._next_look),
+        }
+
+    def resume(self, state: State) -> None:
+        self._milestone = state["milestone"]
+        self._sharpening_iterations, self._next_look = state["counts"]
 
     def _rays(self) -> Rays[ScaledLP]:
         """Distant column bounds count as absent, or they would let noise in A'y eat the gain."""

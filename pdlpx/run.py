@@ -7,14 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdlpx import methods
-from pdlpx._types import Vector
+from pdlpx._types import State, Vector
+from pdlpx.cutoff import Cutoff
 from pdlpx.layout import LayOut, ScaledLP
+from pdlpx.memory import Memory
 from pdlpx.methods.base import Method
 from pdlpx.monitor import Monitor
 from pdlpx.optimality import Criterion, Point, point_at
 from pdlpx.options import Options
 from pdlpx.rays import zero_where_finite
 from pdlpx.runtime import Runtime
+from pdlpx.snapshot import Keeper
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,10 @@ class Context:
     criterion: Criterion
     monitor: Monitor
     lay_out: LayOut
+    cutoff: Cutoff | None = None
+    memory: Memory | None = None
+    resumed: State | None = None  # of the driver
+    keepers: tuple[Keeper, ...] = ()
 
 
 class Run:
@@ -49,6 +56,14 @@ class Run:
     def aside(self, lp: ScaledLP, x: Vector, y: Vector, weight: float) -> "Run":
         """A run on an LP with the same matrix."""
         return Run(lp, x, y, self.context, lambda point: self.method.sibling(lp, point, weight))
+
+    def state(self) -> State:
+        return {"iterations": self.iterations, "point": self.point, "method": self.method.state()}
+
+    def resume(self, state: State) -> None:
+        self.iterations, self.point = state["iterations"], Point(*state["point"])
+        self.errors = self.context.criterion.measure(self.lp, self.point)
+        self.method.resume(state["method"])
 
     def advance(self) -> None:
         runtime, criterion = self.context.runtime, self.context.criterion

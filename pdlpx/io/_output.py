@@ -3,8 +3,9 @@
 import os
 import secrets
 import tempfile
+import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -36,7 +37,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 @contextmanager
 def _draft(path: Path) -> Iterator[BinaryIO]:
     target = path.resolve()
-    draft = target.with_name(f".pdlpx-{secrets.token_hex(8)}.tmp")
+    draft = target.with_name(f"{_draft_prefix(target)}{secrets.token_hex(8)}.tmp")
     try:
         with draft.open("xb") as file:
             yield file
@@ -47,6 +48,19 @@ def _draft(path: Path) -> Iterator[BinaryIO]:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def remove_drafts(path: Path) -> None:
+    """Removes what writers of this path have left behind when they were killed."""
+    with suppress(OSError):
+        target = path.resolve()
+        for draft in target.parent.glob(f"{_draft_prefix(target)}*.tmp"):
+            draft.unlink()
+
+
+def _draft_prefix(target: Path) -> str:
+    """Not the name itself, which may be as long as a name can be."""
+    return f".pdlpx-{zlib.crc32(os.fsencode(target.name)):08x}-"
 
 
 def _is_stream(path: Path) -> bool:

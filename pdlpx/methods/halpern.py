@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from pdlpx._types import State, Vector
 from pdlpx.layout import ScaledLP
-from pdlpx.methods.base import Method
+from pdlpx.methods.base import Hints, Method
 from pdlpx.methods.rescaling import Reach, with_steps_for
 from pdlpx.methods.restarts import RestartRule
 from pdlpx.methods.weight import initial_weight, move_ratio, smoothed_weight, towards_laggard
@@ -153,6 +153,13 @@ class Halpern(Method):
         self._primal_reach.estimate[:], self._dual_reach.estimate[:] = state["reach"]
         self._awake.resume(state["awake"], self._anchor)
         self._epoch = Epoch.resumed(self._awake.lp, state["epoch"], self._runtime)
+
+    def hints(self) -> Hints:
+        return Hints(self.weight, self._primal_reach.relative(), self._dual_reach.relative())
+
+    def follow(self, hints: Hints) -> None:
+        self.weight = hints.weight
+        self._epoch = Epoch(self._lp, self._start, self.weight, self._runtime)
 
     def _block_length(self) -> int:
         return min(LONGEST_BLOCK, max(SHORTEST_BLOCK, 2 * math.isqrt(self._steps)))

@@ -34,6 +34,10 @@ class Reach:
         self.estimate = np.sqrt(metric, dtype=float)
         self.last_move = 0.0  # its length in the first metric
 
+    def relative(self) -> Vector:
+        """The estimate over its first value."""
+        return self.estimate / np.sqrt(self._metric, dtype=float)
+
     def observe(self, now: Vector, before: Vector) -> None:
         threads, group = self._runtime.threads, self._runtime.group
         self.last_move = group.norm(moves.distance(now, before, self._metric, 0.0, threads))
