@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import ClassVar
 
+from pdlpx._kernels.averaging import AveragingLoop
 from pdlpx._kernels.duality_gap import DualityGap
 from pdlpx._kernels.pdhg import PdhgLoop
 from pdlpx._types import State
@@ -37,17 +39,23 @@ def start(
 
 
 class Pdlp(Method):
+    """The restarts and the primal weight, around a loop that takes the steps."""
+
+    name: ClassVar[str] = "pdlp"
+    loop_type: ClassVar[type[AveragingLoop]] = PdhgLoop
+    passes_per_attempt: ClassVar[int] = 1
+
     def __init__(
         self, lp: ScaledLP, start: Point, weight: float | None, options: Options, runtime: Runtime
     ) -> None:
         self.weight = float(options.primal_weight or weight or initial_weight(lp, runtime))
         self._lp, self._options, self._runtime = lp, options, runtime
-        runtime.note_method("pdlp")
+        runtime.note_method(self.name)
         self._gap = DualityGap(
             lp.c, lp.col_lower, lp.col_upper, lp.col_metric,
             lp.row_lower, lp.row_upper, lp.row_metric,
         )  # fmt: skip
-        self._loop = PdhgLoop(*lp.sides(), self._first_step(), options.adaptive_step)
+        self._loop = self.loop_type(*lp.sides(), self._first_step(), options.adaptive_step)
         self._iterations = self._epoch_length = 0
         self._last_gap = math.inf
         self._start = self._previous = self._current = self._average = start
@@ -56,10 +64,12 @@ class Pdlp(Method):
     def advance(self, errors: Errors) -> Sequence[Point]:
         if self._epoch_length and self._options.restarts:
             self._consider_restart()
-        self._take_steps(self._runtime.grant(self._block_length(), self._lp.A.entries))
+        self._take_steps(self._block_length())
         lp = self._lp
         x, y, ax = self._loop.current()
         self._previous = self._current
+        if ax is None:
+            ax = self._runtime.multiply(lp.A, x)
         self._current = Point(x, y, ax, self._runtime.multiply(lp.At, y))
         x, y = self._loop.average()  # rounding can carry a mean past a bound
         self._average = point_at(lp, x.clip(lp.col_lower, lp.col_upper), y, self._runtime)
@@ -71,13 +81,24 @@ class Pdlp(Method):
         yield self._anchor.iterate, self._average.iterate
 
     def sibling(self, lp: ScaledLP, start: Point, weight: float) -> Method:
-        return Pdlp(lp, start, weight, self._options, self._runtime)
+        return type(self)(lp, start, weight, self._options, self._runtime)
 
     def state(self) -> State:
-        raise NotImplementedError
+        return {
+            "weight": self.weight,
+            "counts": (self._iterations, self._epoch_length),
+            "gaps": (self._anchor_gap, self._last_gap),
+            "points": (self._start, self._anchor, self._previous, self._current, self._average),
+            "loop": self._loop.state(),
+        }
 
     def resume(self, state: State) -> None:
-        raise NotImplementedError
+        self.weight = state["weight"]
+        self._iterations, self._epoch_length = state["counts"]
+        self._anchor_gap, self._last_gap = state["gaps"]
+        points = (Point(*point) for point in state["points"])
+        self._start, self._anchor, self._previous, self._current, self._average = points
+        self._loop.resume(state["loop"])
 
     def _first_step(self) -> float:
         if self._options.adaptive_step:
@@ -90,8 +111,10 @@ class Pdlp(Method):
         # Early checks come at 1, 2, 4, ... iterations, when the artificial restarts are due.
         return min(CHECK_INTERVAL, max(1, self._iterations))
 
-    def _take_steps(self, steps: int) -> None:
-        self._runtime.iterate(self._loop, steps, self._lp.A.entries, self._lp.work)
+    def _take_steps(self, wanted: int) -> None:
+        entries = self.passes_per_attempt * self._lp.A.entries
+        steps = self._runtime.grant(wanted, entries)
+        self._runtime.iterate(self._loop, steps, entries, self.passes_per_attempt * self._lp.work)
         self._iterations += steps
         self._epoch_length += steps
 

@@ -1,0 +1,3 @@
+from pdlpx._kernels.averaging import AveragingLoop
+
+class ExtragradientLoop(AveragingLoop): ...
