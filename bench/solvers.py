@@ -25,6 +25,7 @@ CATALOGUE: dict[str, tuple[Role, str, str, dict[str, Any]]] = {
     "scs": (Role.PEER, "scs", "scs", {}),
     "highs-simplex": (Role.EXTRA, "highs", "highspy", {"solver": "simplex"}),
     "highs-ipm": (Role.EXTRA, "highs", "highspy", {"solver": "ipm"}),
+    "portfolio": (Role.EXTRA, "pdlpx", "highspy", {"method": "portfolio"}),
 }
 
 
@@ -49,6 +50,8 @@ def configure(label: str, settings: Settings) -> Solver:
         raise ValueError(f"unknown solver {name!r}; choose from {', '.join(CATALOGUE)}")
     role, adapter, package, defaults = CATALOGUE[name]
     options = defaults | given
+    if options.get("method") == "portfolio" or options.get("vertex"):
+        role = Role.EXTRA  # HiGHS does some of the work
     own = {key: options.pop(key) for key in ("threads", "criterion") if key in options}
     if shared := options.keys() & vars(settings).keys():
         raise ValueError(f"{label}: {shared.pop()} must be the same for all solvers")

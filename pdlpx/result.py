@@ -6,6 +6,9 @@ import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pdlpx._types import Vector
 from pdlpx.problem import Problem
 
@@ -40,6 +43,18 @@ class Progress:
     excess: float  # the worst error that the criterion tests, as a multiple of its tolerance
 
 
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """The status of each row and column at a vertex.
+
+    It is "basic", or says where a nonbasic one is held: at its "lower" or "upper" bound, or at
+    "zero" if it has neither. The bounds of a row are those of its activity.
+    """
+
+    rows: NDArray[np.str_]
+    cols: NDArray[np.str_]
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Result:
     """The outcome of a solve. Values that do not exist are None or NaN.
@@ -57,6 +72,7 @@ class Result:
     x: Vector | None = None
     y: Vector | None = None
     reduced_costs: Vector | None = None
+    basis: Basis | None = None
     primal_ray: Vector | None = None
     dual_ray: Vector | None = None
     primal_residual: float = math.nan

@@ -5,6 +5,8 @@ from functools import partial
 from typing import Any
 
 from pdlpx import pipeline
+from pdlpx.classical import require_highspy
+from pdlpx.classical.umpire import Umpire
 from pdlpx.memory import Memory
 from pdlpx.options import Options
 from pdlpx.problem import Problem
@@ -24,5 +26,18 @@ def solve_from(
     started: float, problem: Problem, options: Options, memory: Memory | None = None
 ) -> Result:
     """`solve`, with the clock running since the `perf_counter` reading `started`."""
-    first_order = partial(pipeline.solve_problem, started, problem, memory=memory)
-    return first_order(options)
+    run = partial(pipeline.solve_problem, started, problem, memory=memory)
+    if options.method != "portfolio" and not options.vertex:
+        return run(options)
+    option = "vertex=True" if options.vertex else "method='portfolio'"
+    require_highspy(option, in_this_process=options.vertex)
+    umpire = Umpire(started, problem, options)
+    if options.method == "portfolio":
+        from pdlpx.classical import portfolio  # subprocess is slow to import
+
+        run = partial(portfolio.solve, run, umpire)
+    if options.vertex:
+        from pdlpx.classical import vertex  # which imports highspy
+
+        run = partial(vertex.solve, run, umpire)
+    return run(options)

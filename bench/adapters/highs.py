@@ -9,11 +9,13 @@ from highspy import HighsModelStatus as Status
 
 from bench.adapters import Answer, Claim, Settings
 from bench.lp import LinearProgram, Vector
+from pdlpx.result import Basis
 
 FIRST_ORDER_SOLVERS = ("pdlp", "hipdlp")
 SMALLEST_TOLERANCE = 1e-10  # HiGHS refuses less
 LARGEST_LIMIT = 2**31 - 1
 
+STATUSES = {name[1:].lower(): code for name, code in highspy.HighsBasisStatus.__members__.items()}
 CLAIMS = {
     Status.kOptimal: Claim.OPTIMAL,
     # HiGHS demotes a converged point that then fails its own last test. Our check decides.
@@ -80,6 +82,21 @@ def minimisation(lp: LinearProgram) -> highspy.HighsLp:
     matrix.format_ = highspy.MatrixFormat.kColwise
     matrix.start_, matrix.index_, matrix.value_ = A.indptr, A.indices, A.data
     return model
+
+
+def pivots_from(lp: LinearProgram, basis: Basis) -> int | None:
+    """The pivots that a new HiGHS takes from the basis to an optimum; None if it finds none."""
+    highs, start = highspy.Highs(), highspy.HighsBasis()
+    highs.setOptionValue("output_flag", False)
+    highs.passModel(minimisation(lp))
+    start.row_status = [STATUSES[name] for name in basis.rows.tolist()]
+    start.col_status = [STATUSES[name] for name in basis.cols.tolist()]
+    start.alien = False  # or HiGHS would repair it
+    if highs.setBasis(start) == highspy.HighsStatus.kError:
+        return None
+    highs.run()
+    is_optimal = highs.getModelStatus() == Status.kOptimal
+    return highs.getInfo().simplex_iteration_count if is_optimal else None
 
 
 def _known_rays(highs: highspy.Highs) -> tuple[Vector | None, Vector | None]:

@@ -17,10 +17,31 @@ CLAIMS = {
 
 
 def solve(lp: LinearProgram, settings: Settings, options: dict[str, Any]) -> Answer:
+    return _answer(*_timed(lp, settings, options))
+
+
+def find_vertex(
+    lp: LinearProgram, settings: Settings, options: dict[str, Any]
+) -> tuple[Answer, int | None]:
+    """Also counts, untimed, the pivots that a new HiGHS takes from the basis."""
+    from bench.adapters.highs import pivots_from  # pdlpx itself runs without highspy
+
+    result, seconds = _timed(lp, settings, options | {"vertex": True})
+    if result.basis is None:
+        return Answer(Claim.FAILED, result.message, seconds), None
+    return _answer(result, seconds), pivots_from(lp, result.basis)
+
+
+def _timed(
+    lp: LinearProgram, settings: Settings, options: dict[str, Any]
+) -> tuple[pdlpx.Result, float]:
     problem = pdlpx.Problem(**vars(lp))
     start = perf_counter()
     result = pdlpx.solve(problem, **vars(settings), **options)
-    seconds = perf_counter() - start
+    return result, perf_counter() - start
+
+
+def _answer(result: pdlpx.Result, seconds: float) -> Answer:
     return Answer(
         CLAIMS.get(result.status, Claim.FAILED),
         str(result.status),

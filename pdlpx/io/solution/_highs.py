@@ -3,10 +3,12 @@
 import io
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pdlpx._types import Vector
+from pdlpx.classical.model import STATUS_NAMES
 from pdlpx.io._log import Log
 from pdlpx.io.solution._contents import (
     FORMAT,
@@ -28,6 +30,7 @@ STATUS_WORDS = {
     Status.DUAL_INFEASIBLE: "Primal infeasible or unbounded",
     Status.TIME_LIMIT: "Time limit reached",
     Status.ITERATION_LIMIT: "Iteration limit reached",
+    Status.CUTOFF: "Bound on objective reached",
     Status.INTERRUPTED: "Interrupted by user",
     Status.NUMERICAL_ERROR: "Unknown",
 }
@@ -53,7 +56,7 @@ def spelled(name: str) -> str:
 
 
 def texts(problem: Problem, result: Result) -> Iterator[str]:
-    def listed(kind: str, vector: Vector | None) -> Iterator[str]:
+    def listed(kind: str, vector: NDArray[Any] | None) -> Iterator[str]:
         if vector is not None:
             yield f"# {kind.title()}s {vector.size}\n"
             yield from map("{} {}\n".format, map(spelled, names_of(problem, kind)), vector.tolist())
@@ -71,11 +74,19 @@ def texts(problem: Problem, result: Result) -> Iterator[str]:
     yield "\n# Dual solution values\n" + feasibility(result.max_dual_violation)
     yield from listed("column", result.reduced_costs)
     yield from listed("row", result.y)
-    yield "\n# Basis\nHiGHS_basis_file v2\nNone\n"
+    yield "\n# Basis\nHiGHS_basis_file v2\n" + ("Valid\n" if result.basis else "None\n")
+    if result.basis:
+        yield from listed("column", _codes(result.basis.cols))
+        yield from listed("row", _codes(result.basis.rows))
     if result.primal_ray is not None or result.dual_ray is not None:
         yield f"\n{RAYS_HEADING}{VERSION}\n"
         yield from listed("column", result.primal_ray)
         yield from listed("row", result.dual_ray)
+
+
+def _codes(statuses: NDArray[np.str_]) -> NDArray[np.intp]:
+    codes: NDArray[np.intp] = np.equal.outer(statuses, STATUS_NAMES).argmax(axis=1)
+    return codes
 
 
 def parse(text: str, log: Log) -> dict[str, Listing]:

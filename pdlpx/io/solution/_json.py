@@ -37,7 +37,7 @@ def summary(result: Result) -> dict[str, Any]:
     return {
         name: None if isinstance(value, float) and not math.isfinite(value) else value
         for name, value in values.items()
-        if name not in (*VECTORS, "history")
+        if name not in (*VECTORS, "basis", "history")
     }
 
 
@@ -49,6 +49,8 @@ def texts(problem: Problem, result: Result) -> Iterator[str]:
         if vector is not None and not np.isfinite(vector).all():
             vector = np.where(np.isfinite(vector), vector, np.array(None))
         document[name] = None if vector is None else vector.tolist()
+    basis = result.basis
+    document["basis"] = basis and {"rows": basis.rows.tolist(), "cols": basis.cols.tolist()}
     yield json.dumps(document, allow_nan=False)
     yield "\n"
 

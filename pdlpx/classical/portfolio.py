@@ -1,0 +1,122 @@
+"""method="portfolio": pdlpx races HiGHS, and the first answer that the referee accepts wins."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from queue import Empty, SimpleQueue
+
+from pdlpx.classical.model import Algorithm, Failure
+from pdlpx.classical.rival import Inbox, Rival
+from pdlpx.classical.umpire import Umpire
+from pdlpx.options import Options
+from pdlpx.result import Progress, Result, SolveInterrupted, Status
+from pdlpx.runtime import Stop
+from pdlpx.threads import thread_count
+
+# Simplex comes first: it is the more unlike pdlpx, and it alone gives rays.
+ALGORITHMS: tuple[Algorithm, ...] = ("simplex", "ipm")
+HEAD_START_SECONDS = 0.01  # an LP that pdlpx solves in this time costs no process
+FIRST_TURN_SECONDS = 0.5  # on one thread: several times what a process takes to start
+SECONDS_BETWEEN_POLLS = 0.05
+LIMITS = (Status.TIME_LIMIT, Status.ITERATION_LIMIT)
+
+
+def solve(first_order: Callable[[Options], Result], umpire: Umpire, options: Options) -> Result:
+    race = Race(umpire, options)
+    try:
+        return race.run(first_order)
+    finally:
+        race.stop_rivals()
+
+
+class Race:
+    """pdlpx runs in the caller's thread, and looks for the rivals' answers at each check."""
+
+    def __init__(self, umpire: Umpire, options: Options) -> None:
+        self._umpire, self._options = umpire, options
+        tol = min(options.feasibility_tol or options.tol, options.gap_tol or options.tol)
+        self._job = {"model": umpire.model, "tol": float(tol), "vertex": options.vertex}
+        self._threads = thread_count(options.threads)
+        self._places = min(self._threads - 1, len(ALGORITHMS))  # for rivals, at one thread each
+        self._waiting = list(ALGORITHMS)
+        self._running: list[Rival] = []
+        self._inbox: Inbox = SimpleQueue()
+        self._win: Result | None = None
+        self._turn_seconds = FIRST_TURN_SECONDS
+        self._turn_ends = umpire.clock.seconds + FIRST_TURN_SECONDS
+
+    def run(self, first_order: Callable[[Options], Result]) -> Result:
+        threads = self._threads - self._places
+        self._fill_places(HEAD_START_SECONDS)
+        own = first_order(
+            dataclasses.replace(self._options, method="auto", threads=threads, callback=self._check)
+        )
+        try:
+            if own.status is Status.NUMERICAL_ERROR:
+                self._places += threads
+                self._wait(math.inf)
+            elif own.status in LIMITS:
+                self._places = 0
+                self._collect(0)
+        except Stop as stop:
+            own = dataclasses.replace(own, status=stop.status, message=str(stop))
+        except KeyboardInterrupt:
+            own = dataclasses.replace(own, status=Status.INTERRUPTED, message="interrupted")
+            raise SolveInterrupted(self._umpire.conclude(own, own, own.method)) from None
+        self.stop_rivals()
+        if self._win:
+            return self._umpire.conclude(self._win, own, self._win.method)
+        return dataclasses.replace(own, seconds=self._umpire.clock.seconds)
+
+    def stop_rivals(self) -> None:
+        while self._running:
+            self._running[-1].stop()
+            self._running.pop()
+
+    def _check(self, progress: Progress) -> bool:
+        if self._options.callback is not None and self._options.callback(progress):
+            return True
+        if self._places:
+            self._collect(0)
+        elif progress.seconds >= self._turn_ends and progress.excess > 1:
+            self._give_a_turn()
+        if self._win:
+            raise Stop(Status.INTERRUPTED, f"stopped: {self._win.method} has an answer")
+        return False
+
+    def _give_a_turn(self) -> None:
+        """On one thread pdlpx pauses. A rival starts afresh in each turn, so the turns double."""
+        self._places = 1
+        self._wait(self._umpire.clock.seconds + self._turn_seconds)
+        self._places = 0
+        self._waiting[:0] = [rival.algorithm for rival in self._running]
+        self.stop_rivals()
+        self._turn_seconds *= 2
+        self._turn_ends = self._umpire.clock.seconds + self._turn_seconds
+
+    def _wait(self, until: float) -> None:
+        self._fill_places()
+        while self._running and not self._win and self._umpire.clock.seconds < until:
+            self._umpire.clock.poll()
+            self._collect(SECONDS_BETWEEN_POLLS)
+
+    def _fill_places(self, delay: float = 0.0) -> None:
+        while self._waiting and len(self._running) < self._places and not self._win:
+            self._running.append(Rival(self._waiting.pop(0), self._job, self._inbox))
+            self._running[-1].start(delay)
+
+    def _collect(self, timeout: float) -> None:
+        """Judges the answers that have come. A rival that has failed makes way for the next."""
+        while not self._win:
+            try:
+                rival, reply = self._inbox.get(timeout=timeout)
+            except Empty:
+                return
+            if not isinstance(reply, Failure):
+                result = self._umpire.judge(reply)
+                self._win = result and dataclasses.replace(result, method=rival.name)
+            elif rival in self._running:
+                self._umpire.log(f"{rival.name} is out of the race: {reply}")
+                rival.stop()
+                self._running.remove(rival)
+                self._fill_places()

@@ -1,0 +1,103 @@
+"""vertex=True: iterate until the optimal face shows, and let HiGHS pivot on it."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from pdlpx._types import Vector
+from pdlpx.classical.crossover import find_basis
+from pdlpx.classical.face import FACE_TOLERANCE, identify, narrowed
+from pdlpx.classical.highs import Highs
+from pdlpx.classical.model import Answer, Failure
+from pdlpx.classical.umpire import Umpire
+from pdlpx.options import Options
+from pdlpx.result import Progress, Result, SolveInterrupted, Status
+from pdlpx.runtime import Stop
+
+FirstOrder = Callable[[Options], Result]
+
+# Where the iterations are slow, they are let off one digit in so many passes, or one for every
+# eight rows: all eight digits then cost about what simplex needs for the whole LP.
+PASSES_PER_DIGIT, ROWS_PER_PASS = 1000, 8
+LARGEST_VALUE = 1e20  # from here on, HiGHS takes a bound for infinite
+HANDED_OVER = "stopped: pivots will be faster from here"
+
+
+def solve(first_order: FirstOrder, umpire: Umpire, options: Options) -> Result:
+    own = first_order(_for_the_face(options, umpire.statement.A.shape[0]))
+    if own.basis or own.x is None or own.y is None:
+        return own
+    is_handed_over = own.message == HANDED_OVER
+    if own.status in (Status.INTERRUPTED, Status.CUTOFF) and not is_handed_over:
+        return own
+    x, y = own.x, umpire.statement.sign * own.y
+    try:
+        if own.status is Status.ITERATION_LIMIT and not umpire.judge(Answer(x, y)):
+            return own
+        result = _pivot(x, y, umpire, options, accepts_rays=own.status is not Status.OPTIMAL)
+        return umpire.conclude(result, own, "+".join(filter(None, (own.method, "crossover"))))
+    except KeyboardInterrupt:
+        own = dataclasses.replace(own, status=Status.INTERRUPTED, message="interrupted")
+        raise SolveInterrupted(umpire.conclude(own, own, own.method)) from None
+    except (Stop, Failure, MemoryError) as error:
+        reason = "out of memory" if isinstance(error, MemoryError) else str(error)
+    if own.status is not Status.OPTIMAL and (optimal := umpire.judge(Answer(x, y))):
+        result = optimal
+    elif is_handed_over:
+        result = own = _go_on(first_order, own, options)
+    else:
+        result = own
+    message = f"{result.message}; no vertex" + ("" if reason == result.message else f" ({reason})")
+    return umpire.conclude(dataclasses.replace(result, message=message), own, own.method)
+
+
+def _for_the_face(options: Options, rows: int) -> Options:
+    passes_per_digit = max(PASSES_PER_DIGIT, rows / ROWS_PER_PASS)
+
+    def check(progress: Progress) -> bool:
+        if options.callback is not None and options.callback(progress):
+            return True
+        if math.log10(max(progress.excess, 1)) + 1 < progress.passes / passes_per_digit:
+            raise Stop(Status.INTERRUPTED, HANDED_OVER)
+        return False
+
+    return dataclasses.replace(
+        options,
+        feasibility_tol=min(options.feasibility_tol or options.tol, FACE_TOLERANCE),
+        gap_tol=min(options.gap_tol or options.tol, FACE_TOLERANCE),
+        # In a portfolio, simplex is at work already.
+        callback=options.callback if options.method == "portfolio" else check,
+    )
+
+
+def _pivot(x: Vector, y: Vector, umpire: Umpire, options: Options, accepts_rays: bool) -> Result:
+    lp, poll = umpire.statement, umpire.clock.poll
+    poll()
+    if not (np.abs(np.r_[x, y]) < LARGEST_VALUE).all():
+        raise Failure("the point is too large for HiGHS")
+    with np.errstate(all="ignore"):
+        basis = find_basis(lp, narrowed(lp, identify(lp, x, y), options.threads, poll), poll)
+    for answer in Highs(umpire.model, poll).solve_from(basis):
+        if (answer.basis or accepts_rays) and (result := umpire.judge(answer)):
+            return result
+    raise Failure("HiGHS's answer does not pass the test")
+
+
+def _go_on(first_order: FirstOrder, before: Result, options: Options) -> Result:
+    """The solve that the caller would have had without a vertex, from where it was left."""
+    options = dataclasses.replace(options, x0=before.x, y0=before.y)
+    if options.checkpoint is not None:  # which carries the counts over
+        return first_order(options)
+    iterations, passes = options.iteration_limit, options.pass_limit
+    after = first_order(
+        dataclasses.replace(
+            options,
+            iteration_limit=iterations and max(iterations - before.iterations, 0),
+            pass_limit=passes and max(passes - before.passes, 0),
+        )
+    )
+    return dataclasses.replace(
+        after, iterations=before.iterations + after.iterations, passes=before.passes + after.passes
+    )
