@@ -81,7 +81,11 @@ def column_bounds(pairs: Any) -> tuple[Floats, Floats]:
 def solve_continuous(
     problem: Problem, first_integer: str | None, options: Mapping[str, Any]
 ) -> Result:
-    """Solves, unless the model has an integer variable and its relaxation was not asked for."""
+    return solve(problem, **continuous_options(first_integer, options))
+
+
+def continuous_options(first_integer: str | None, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The solver's own options. Refuses an integer variable unless the relaxation is asked for."""
     keywords = dict(options)
     relax_integrality = keywords.pop("relax_integrality", False)
     if relax_integrality not in (True, False):
@@ -91,7 +95,7 @@ def solve_continuous(
             f"variable {first_integer} is integer, but pdlpx solves linear programs only; "
             "set the option relax_integrality=True to solve the relaxation"
         )
-    return solve(problem, **keywords)
+    return keywords
 
 
 def not_linear(part: str) -> InputError:

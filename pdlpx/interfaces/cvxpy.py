@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from pdlpx.interfaces._shared import Ending, Floats, Point, needs_extra, solve_continuous
+from pdlpx.interfaces._shared import Ending, Floats, Point, continuous_options, needs_extra
 from pdlpx.problem import Problem
 from pdlpx.result import Result
+from pdlpx.solver import Solver
 
 with needs_extra("cvxpy"):
     from cvxpy import settings
@@ -39,7 +40,7 @@ class PDLPX(ConicSolver):
         super().__init__()
         self._method = method
 
-    # CVXPY keeps its compiled problem, and our last point, only while the solver compares equal.
+    # CVXPY keeps its compiled problem, and our Solver, only while the solver compares equal.
     def __eq__(self, other: object) -> bool:
         return isinstance(other, PDLPX) and other._method == self._method
 
@@ -64,16 +65,14 @@ class PDLPX(ConicSolver):
         solver_cache: dict[str, Any] | None = None,
     ) -> Result:
         cache = {} if solver_cache is None else solver_cache
-        problem = _problem(data)
-        options = {"method": self._method, "verbose": bool(verbose)}
-        if warm_start:
-            options |= _start(cache.get(self.name()), problem, data)
-        options |= solver_opts
+        options = {"method": self._method, "verbose": bool(verbose)} | solver_opts
         options.pop("use_quad_obj", None)  # meant for CVXPY's compiler
-        result = solve_continuous(problem, _first_integer(data), options)
-        if point := Point.of(result):
-            cache[self.name()] = point
-        return result
+        options = continuous_options(_first_integer(data), options)
+        problem, sweep = _problem(data), cache.get(self.name())
+        if not (warm_start and sweep and sweep.follow(problem)):
+            start = _start(sweep and sweep.last, problem, data) if warm_start else {}
+            sweep = cache[self.name()] = _Sweep(problem, start)
+        return sweep.solve(options)
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         status = STATUSES[Ending.of(solution)]
@@ -92,6 +91,27 @@ class PDLPX(ConicSolver):
         objective = solution.objective + inverse_data[settings.OFFSET]
         values = {inverse_data[self.VAR_ID]: solution.x}
         return Solution(status, objective, values, duals, statistics)
+
+
+class _Sweep:
+    """The solves of a model whose parameters change its vectors, but not its matrix."""
+
+    def __init__(self, problem: Problem, start: dict[str, Any]) -> None:
+        self._A, self._solver = problem.A, Solver(problem, **start)
+        self.last: Point | None = None
+
+    def follow(self, problem: Problem) -> bool:
+        """Takes over the problem's vectors, if its matrix is the same."""
+        if problem.A.shape != self._A.shape or (problem.A != self._A).nnz:
+            return False
+        names = "c", "row_lower", "row_upper", "col_lower", "col_upper"
+        self._solver.update(**{name: getattr(problem, name) for name in names})
+        return True
+
+    def solve(self, options: dict[str, Any]) -> Result:
+        result = self._solver.solve(**options)
+        self.last = Point.of(result) or self.last
+        return result
 
 
 def _problem(data: dict[str, Any]) -> Problem:
