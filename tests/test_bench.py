@@ -21,6 +21,7 @@ from bench import (
     isolation,
     iteration_speed,
     plot,
+    resolving,
     report,
     solvers,
 )
@@ -299,6 +300,13 @@ def test_bandwidth_counts_the_matrix_and_the_vectors(capsys, monkeypatch):
     megabytes = float(capsys.readouterr().out.splitlines()[1].split()[2])
     # 160,000 entries, twice, of 2 + 8 bytes or fewer, and 40,000 lines of 36 bytes.
     assert 3.5 < megabytes <= 4.64
+
+
+def test_resolving_counts_both_kinds_of_change(capsys):
+    resolving.main(["marketing:households=100,segments=2"])
+    *_, costs, bounds = (row.split() for row in capsys.readouterr().out.splitlines())
+    assert (costs[:2], bounds[:3]) == (["costs", "1"], ["row", "bounds", "1"])
+    assert float(costs[-2]) > 1  # the saving
 
 
 def test_reading_times_both_readers():

@@ -25,6 +25,8 @@ WEIGHT_TRUST = 0.6
 SHORTEST_BLOCK, LONGEST_BLOCK = 20, 200  # in between, a block is twice the root of all steps
 FIRST_SLEEP = 40  # steps
 CHECK_WORK = 50  # the whole LP is checked after the work of this many iterations on it
+HINT_TRUST = 0.5  # in the last solve's weight and reach, against a cold start's
+RESOLVE_STEPS = 200  # that a re-solve is expected to take, within which a working set must pay
 
 # In exact arithmetic the fixed-point error never passes its first value. Rounding errors add up
 # over a long epoch, though, and a restart sheds them.
@@ -158,8 +160,16 @@ class Halpern(Method):
         return Hints(self.weight, self._primal_reach.relative(), self._dual_reach.relative())
 
     def follow(self, hints: Hints) -> None:
-        self.weight = hints.weight
-        self._epoch = Epoch(self._lp, self._start, self.weight, self._runtime)
+        """The start is nearly optimal, so what is idle there sleeps at once."""
+        self.weight = smoothed_weight(self.weight, hints.weight, HINT_TRUST)
+        self._primal_reach.lean(hints.primal_reach**HINT_TRUST)
+        self._dual_reach.lean(hints.dual_reach**HINT_TRUST)
+        self._steps = FIRST_SLEEP
+        del self._epoch
+        if self._may_sleep:
+            self._awake.update(self._anchor, self._anchor, RESOLVE_STEPS)
+        start = self._awake.part_of(*self._start)
+        self._epoch = Epoch(self._rescaled(), start, self.weight, self._runtime)
 
     def _block_length(self) -> int:
         return min(LONGEST_BLOCK, max(SHORTEST_BLOCK, 2 * math.isqrt(self._steps)))
@@ -176,8 +186,7 @@ class Halpern(Method):
         may_sleep = self._may_sleep and self._steps >= FIRST_SLEEP
         if may_sleep and awake.update(anchor, point, self._steps):
             before, now = awake.part_of(anchor.x, anchor.y), awake.part_of(point.x, point.y)
-        p, q = awake.part_of(self._primal_reach.estimate, self._dual_reach.estimate)
-        lp = with_steps_for(awake.lp, p, q, self._runtime)
+        lp = self._rescaled()
         # The weight carries over to the new metric as the ratio of the moves does.
         if balance and (new_balance := self._balance(lp, before, now)):
             weight *= new_balance / balance
@@ -185,6 +194,10 @@ class Halpern(Method):
         self.weight = smoothed_weight(self.weight, move_ratio(*moves), WEIGHT_TRUST)
         self._anchor = point
         self._epoch = Epoch(lp, now, weight, self._runtime)
+
+    def _rescaled(self) -> ScaledLP:
+        p, q = self._awake.part_of(self._primal_reach.estimate, self._dual_reach.estimate)
+        return with_steps_for(self._awake.lp, p, q, self._runtime)
 
     def _balance(self, lp: ScaledLP, before: Iterate, now: Iterate) -> float | None:
         """Dy / Dx in a metric of the working set."""

@@ -38,6 +38,11 @@ class Reach:
         """The estimate over its first value."""
         return self.estimate / np.sqrt(self._metric, dtype=float)
 
+    def lean(self, factors: Vector) -> None:
+        """Multiplies the estimate by the factors, over their root mean square."""
+        if factors.size:
+            self.estimate *= factors / math.sqrt(np.square(factors).mean())
+
     def observe(self, now: Vector, before: Vector) -> None:
         threads, group = self._runtime.threads, self._runtime.group
         self.last_move = group.norm(moves.distance(now, before, self._metric, 0.0, threads))
