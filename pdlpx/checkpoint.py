@@ -71,27 +71,29 @@ class Checkpoint:
             return
         began = self._runtime.seconds
         self._serial += 1
-        is_written = self._write(self._paths[self._turn % len(self._paths)], self._unsaved)
-        if not self._group.any(not is_written):
+        path = self._paths[self._turn % len(self._paths)]
+        failure = self._group.first(self._write(path, self._unsaved))
+        if failure is None:
             self._turn, self._unsaved = self._turn + 1, None
+        elif not self._has_warned:
+            self._has_warned = True
+            message = f"{failure}; the solve goes on, and will try the checkpoint again"
+            warnings.warn(message, RuntimeWarning, stacklevel=1)
         now = self._runtime.seconds
         usual = min(max(LOST_SHARE * now, SHORTEST_INTERVAL), LONGEST_INTERVAL)
         usual = max(usual, (now - began) / WRITING_SHARE)
         self._due = now + (usual if self._interval is None else self._interval)
 
-    def _write(self, path: Path, snapshot: Snapshot) -> bool:
+    def _write(self, path: Path, snapshot: Snapshot) -> str | None:
+        """Returns what went wrong, if anything did."""
         x, y = snapshot.best()
         document = {"lp": self._fingerprint, "processes": self._group.size, "serial": self._serial}
         document |= {"x": x, "y": y, "settings": snapshot.settings, "state": snapshot.state}
         try:
             write_archive(path, document)
         except InputError as error:
-            if not self._has_warned:
-                message = f"{error}; the solve goes on, and will try the checkpoint again"
-                warnings.warn(message, RuntimeWarning, stacklevel=1)
-            self._has_warned = True
-            return False
-        return True
+            return str(error)
+        return None
 
     def _read(self, path: Path) -> dict[str, Any]:
         document = read_archive(path)

@@ -10,12 +10,12 @@ from pdlpx.referee import Outcome, Referee
 
 def verdict(referee: Referee) -> Outcome | None:
     """An empty row that excludes 0 is a ray, as is an empty column that lacks its best bound."""
-    lp = referee.lp
+    lp, group = referee.lp, referee.group
     y = _is_empty(lp.A) * ((lp.row_lower > 0).astype(float) - (lp.row_upper < 0))
-    if y.any():
+    if group.any(y.any()):
         return referee.judge_dual_ray(y)
     d = -np.sign(lp.c) * (_is_empty(lp.At) & np.isinf(_best_bounds(lp)))
-    return referee.judge_primal_ray(d) if d.any() else None
+    return referee.judge_primal_ray(d) if group.any(d.any()) else None
 
 
 def settle(lp: LinearProgram, x: Vector, y: Vector) -> tuple[Vector, Vector]:

@@ -1,9 +1,14 @@
 """The processes that share a solve. Each holds a piece of every vector."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from pdlpx._kernels import sums
 from pdlpx._types import Vector
+
+if TYPE_CHECKING:
+    from pdlpx._kernels.sums import Residuals
 
 
 class Group:
@@ -31,8 +36,16 @@ class Group:
     def any(self, flag: bool | np.bool_) -> bool:
         return self.largest(float(flag)) > 0
 
+    def first(self, message: str | None) -> str | None:
+        """The message of the first process that has one."""
+        return message
+
     def dot(self, a: Vector, b: Vector) -> float:
         return self.total(sums.dot(a, b))
+
+    def residuals(self, piece: "Residuals") -> "Residuals":
+        """Those of a whole side of the LP, from those of this process's piece."""
+        return piece
 
     def median(self, values: Vector) -> float:
         """The lower median, or 0 if there are no values."""

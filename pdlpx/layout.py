@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self, TypeAlias
+from typing import NamedTuple, Protocol, Self, TypeAlias
 
 import numpy as np
 
@@ -14,13 +14,37 @@ from pdlpx._kernels.ordering import Ordering
 from pdlpx._kernels.sides import Side
 from pdlpx._kernels.sliced import Sliced
 from pdlpx._kernels.slicing import slice_matrix
-from pdlpx._types import Indices, Mask, Metric, Vector
+from pdlpx._types import Indices, Mask, Metric, State, Vector
 from pdlpx.lp import LinearProgram
-from pdlpx.runtime import Runtime
+from pdlpx.runtime import Loop, Runtime
 
 # No move but 0 counts as shorter than this fraction of its coordinate. Shorter ones are rounding
 # errors, and a primal weight taken from them runs off to zero or infinity.
 BLUR = 1e-13
+
+
+class Arrangement(NamedTuple):
+    """A matrix and its transpose, sliced in the order of these rows and columns."""
+
+    A: Sliced
+    At: Sliced
+    rows: Ordering
+    cols: Ordering
+
+
+class EpochLoop(Loop, Protocol):
+    """What a method asks of a HalpernLoop."""
+
+    @property
+    def epoch_length(self) -> int: ...
+
+    def recorded_step(
+        self, threads: int, /
+    ) -> tuple[tuple[Vector, Vector, Vector], tuple[float, float, float]]: ...
+
+    def state(self) -> State: ...
+
+    def resume(self, state: State, /) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -46,6 +70,37 @@ class ScaledLP:
     row_metric: Metric
     col_metric: Metric
 
+    @classmethod
+    def laid_out(cls, lp: LinearProgram, runtime: Runtime) -> Self:
+        """The whole LP, not yet scaled."""
+        A, At, rows, cols = cls.arrange(lp, None, None, runtime)
+        return cls(
+            c=_taken(lp.c, cols.order, runtime),
+            A=A,
+            At=At,
+            row_lower=_taken(lp.row_lower, rows.order, runtime),
+            row_upper=_taken(lp.row_upper, rows.order, runtime),
+            col_lower=_taken(lp.col_lower, cols.order, runtime),
+            col_upper=_taken(lp.col_upper, cols.order, runtime),
+            offset=lp.offset,
+            source=lp,
+            rows=rows,
+            cols=cols,
+            row_metric=np.ones(lp.A.rows, np.float32),
+            col_metric=np.ones(lp.A.cols, np.float32),
+        )
+
+    @staticmethod
+    def arrange(
+        lp: LinearProgram, kept_rows: Mask | None, kept_cols: Mask | None, runtime: Runtime
+    ) -> Arrangement:
+        """The part of the matrix that the masks keep, or without masks all of it."""
+        rows = Ordering(lp.A, runtime.threads, kept_rows, kept_cols)
+        runtime.poll()
+        cols = Ordering(lp.At, runtime.threads, kept_cols, kept_rows)
+        A, At = _sliced(lp.A, rows, cols, runtime), _sliced(lp.At, cols, rows, runtime)
+        return Arrangement(A, At, rows, cols)
+
     @property
     def work(self) -> int:
         """The cost of one iteration, in matrix entries."""
@@ -67,14 +122,35 @@ class ScaledLP:
 
     def halpern_loop(
         self, x: Vector, y: Vector, tau: float, sigma: float, runtime: Runtime
-    ) -> HalpernLoop:
+    ) -> EpochLoop:
         return HalpernLoop(*self.sides(), x, y, tau, sigma, runtime.threads)
 
     def restricted(
         self, kept_rows: Mask, kept_cols: Mask, runtime: Runtime
-    ) -> "tuple[ScaledLP, Indices, Indices]":
+    ) -> tuple[Self, Indices, Indices]:
         """A part of this whole LP, and where its rows and its columns lie in the whole."""
-        return _restrict(self, kept_rows, kept_cols, runtime)
+        threads = runtime.threads
+        kept_rows = vectors.gathered(kept_rows, self.rows.position, threads)
+        kept_cols = vectors.gathered(kept_cols, self.cols.position, threads)
+        A, At, rows, cols = self.arrange(self.source, kept_rows, kept_cols, runtime)
+        row_at = vectors.gathered(self.rows.position, rows.order, threads)
+        col_at = vectors.gathered(self.cols.position, cols.order, threads)
+        part = type(self)(
+            c=_taken(self.c, col_at, runtime),
+            A=A,
+            At=At,
+            row_lower=_taken(self.row_lower, row_at, runtime),
+            row_upper=_taken(self.row_upper, row_at, runtime),
+            col_lower=_taken(self.col_lower, col_at, runtime),
+            col_upper=_taken(self.col_upper, col_at, runtime),
+            offset=self.offset,
+            source=self.source,
+            rows=rows,
+            cols=cols,
+            row_metric=vectors.gathered(self.row_metric, row_at, threads),
+            col_metric=vectors.gathered(self.col_metric, col_at, threads),
+        )
+        return part, row_at, col_at
 
     def primal_distance(self, x: Vector, before: Vector, runtime: Runtime) -> float:
         return runtime.group.norm(moves.distance(x, before, self.col_metric, BLUR, runtime.threads))
@@ -96,55 +172,7 @@ class ScaledLP:
 
 
 LayOut: TypeAlias = Callable[[LinearProgram, Runtime], ScaledLP]
-
-
-def lay_out(lp: LinearProgram, runtime: Runtime) -> ScaledLP:
-    """The whole LP, not yet scaled."""
-    rows, cols = Ordering(lp.A, runtime.threads), Ordering(lp.At, runtime.threads)
-    return ScaledLP(
-        c=_taken(lp.c, cols.order, runtime),
-        A=_sliced(lp.A, rows, cols, runtime),
-        At=_sliced(lp.At, cols, rows, runtime),
-        row_lower=_taken(lp.row_lower, rows.order, runtime),
-        row_upper=_taken(lp.row_upper, rows.order, runtime),
-        col_lower=_taken(lp.col_lower, cols.order, runtime),
-        col_upper=_taken(lp.col_upper, cols.order, runtime),
-        offset=lp.offset,
-        source=lp,
-        rows=rows,
-        cols=cols,
-        row_metric=np.ones(lp.A.rows, np.float32),
-        col_metric=np.ones(lp.A.cols, np.float32),
-    )
-
-
-def _restrict(
-    whole: ScaledLP, kept_rows: Mask, kept_cols: Mask, runtime: Runtime
-) -> tuple[ScaledLP, Indices, Indices]:
-    source, threads = whole.source, runtime.threads
-    kept_rows = vectors.gathered(kept_rows, whole.rows.position, threads)
-    kept_cols = vectors.gathered(kept_cols, whole.cols.position, threads)
-    rows = Ordering(source.A, threads, kept_rows, kept_cols)
-    runtime.poll()
-    cols = Ordering(source.At, threads, kept_cols, kept_rows)
-    row_at = vectors.gathered(whole.rows.position, rows.order, threads)
-    col_at = vectors.gathered(whole.cols.position, cols.order, threads)
-    part = ScaledLP(
-        c=_taken(whole.c, col_at, runtime),
-        A=_sliced(source.A, rows, cols, runtime),
-        At=_sliced(source.At, cols, rows, runtime),
-        row_lower=_taken(whole.row_lower, row_at, runtime),
-        row_upper=_taken(whole.row_upper, row_at, runtime),
-        col_lower=_taken(whole.col_lower, col_at, runtime),
-        col_upper=_taken(whole.col_upper, col_at, runtime),
-        offset=whole.offset,
-        source=source,
-        rows=rows,
-        cols=cols,
-        row_metric=vectors.gathered(whole.row_metric, row_at, threads),
-        col_metric=vectors.gathered(whole.col_metric, col_at, threads),
-    )
-    return part, row_at, col_at
+lay_out: LayOut = ScaledLP.laid_out
 
 
 def _taken(data: Vector, places: Indices, runtime: Runtime) -> Vector:

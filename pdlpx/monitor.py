@@ -16,7 +16,7 @@ from pdlpx.runtime import Runtime, Stop
 class Monitor:
     def __init__(self, sign: int, options: Options, runtime: Runtime) -> None:
         self._sign, self._callback, self._runtime = sign, options.callback, runtime
-        self._display = open_display(options)
+        self._display = open_display(options) if runtime.group.rank == 0 else None
         self._history = History()
 
     def log(self, line: str) -> None:
@@ -24,16 +24,19 @@ class Monitor:
             self._display.write(line)
 
     def log_size(self, stage: str, lp: LinearProgram) -> None:
-        self.log(f"{stage}: {lp.A.rows:,} rows, {lp.A.cols:,} columns, {lp.A.entries:,} nonzeros")
+        rows, cols = (int(self._runtime.group.total(size)) for size in (lp.A.rows, lp.A.cols))
+        self.log(f"{stage}: {rows:,} rows, {cols:,} columns, {lp.A.entries:,} nonzeros")
 
     def log_method(self, name: str, lp: ScaledLP) -> None:
-        allowed = self._runtime.threads
-        used = team.threads_for(lp.work // 2, allowed)
+        allowed, ranks = self._runtime.threads, self._runtime.group.size
+        used = team.threads_for(lp.work // (2 * ranks), allowed)
         threads = "1 thread" if used == 1 else f"{used} threads"
         if not team.has_openmp():
             threads += " (built without OpenMP)"
         elif used < allowed:
             threads += f" (too small an LP for {allowed} threads)"
+        if ranks > 1:
+            threads = f"{ranks} ranks of {threads}"
         self.log(f"method: {name}, {self._runtime.path.name} kernels, {threads}")
 
     def checked(self, errors: Errors) -> None:
@@ -53,7 +56,7 @@ class Monitor:
         self._history.record(progress)
         if self._display:
             self._display.show(progress)
-        if self._callback is not None and self._callback(progress):
+        if self._runtime.group.any(self._callback is not None and bool(self._callback(progress))):
             raise Stop(Status.INTERRUPTED, "stopped by the callback")
 
     def finished(self, result: Result) -> Result:

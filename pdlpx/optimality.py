@@ -8,6 +8,7 @@ import numpy as np
 from pdlpx._kernels import sums
 from pdlpx._kernels.csr import Csr
 from pdlpx._types import Vector
+from pdlpx.group import Group
 from pdlpx.layout import ScaledLP
 from pdlpx.lp import LinearProgram
 from pdlpx.options import Options
@@ -87,7 +88,7 @@ class Criterion:
         self.gap_tol = float(options.gap_tol or options.tol)
         self._name = options.criterion
         self._offset = 0.0 if self._name == "l2" else lp.offset
-        self._runtime = runtime
+        self._runtime, self._group = runtime, runtime.group
         b, c = bound_sizes(lp.row_lower, lp.row_upper), np.abs(lp.c)
         largest_bound = max(
             b.max(initial=0), bound_sizes(lp.col_lower, lp.col_upper).max(initial=0)
@@ -103,6 +104,7 @@ class Criterion:
         cols = sums.col_residuals(
             point.x, point.aty, lp.c, lp.col_lower, lp.col_upper, self._cols.cap, threads
         )
+        rows, cols = self._group.residuals(rows), self._group.residuals(cols)
         objective = cols["primal_objective"] + lp.offset
         dual_objective = rows["dual_objective"] + cols["dual_objective"] + lp.offset
         allowed_gap = ROUNDING_ALLOWANCE * self.gap_tol * self._gap_scale(objective, dual_objective)
@@ -151,7 +153,7 @@ class Criterion:
         terms, largest, entries = matrix.row_magnitudes(suspects, v)
         self._runtime.entries_multiplied += entries
         scale = np.abs(constant[suspects]) + terms + unit * np.minimum(largest, 1)
-        return float((np.abs(residual[suspects]) / scale).max(initial=0))
+        return self._group.largest(float((np.abs(residual[suspects]) / scale).max(initial=0)))
 
     def _gap_scale(self, objective: float, dual_objective: float) -> float:
         """The guard lets no offset, however large, loosen the test."""
@@ -159,10 +161,11 @@ class Criterion:
         return self._rows.unit * self._cols.unit + size
 
     def _yardstick(self, sizes: Vector, largest: float) -> Yardstick:
-        norm = math.sqrt(sums.dot(sizes, sizes))
+        norm = math.sqrt(self._group.dot(sizes, sizes))
         if self._name == "l2":
             return Yardstick(norm, math.inf, 1.0)
-        cap = huge_threshold(sizes) if self._name == "guarded" else -math.inf
+        cap = huge_threshold(sizes, self._group) if self._name == "guarded" else -math.inf
+        largest = self._group.largest(largest)
         return Yardstick(norm, cap, float(largest) if SMALLEST_UNIT < largest < 1 else 1.0)
 
     def _residual_and_excess(
@@ -192,7 +195,5 @@ def finite_or_zero(bounds: Vector) -> Vector:
     return np.where(np.isfinite(bounds), bounds, 0.0)
 
 
-def huge_threshold(sizes: Vector) -> float:
-    nonzero = sizes[sizes > 0]
-    middle = (nonzero.size - 1) // 2
-    return HUGE_FACTOR * (1 + (float(np.partition(nonzero, middle)[middle]) if middle >= 0 else 0))
+def huge_threshold(sizes: Vector, group: Group) -> float:
+    return HUGE_FACTOR * (1 + group.median(sizes[sizes > 0]))

@@ -22,7 +22,7 @@ from pdlpx.problem import Problem
 from pdlpx.referee import Incumbent, Outcome, Referee
 from pdlpx.report import report
 from pdlpx.result import Result, SolveInterrupted, Status
-from pdlpx.run import Context, Run
+from pdlpx.run import Context, Presolver, Run
 from pdlpx.runtime import Runtime, Stop
 from pdlpx.snapshot import settings_of
 from pdlpx.statement import Statement
@@ -35,13 +35,15 @@ def solve_problem(
     started: float, problem: Problem, options: Options, memory: Memory | None = None
 ) -> Result:
     """The clock has been running since the `perf_counter` reading `started`."""
-    return solve_statement(Statement(problem), options, Runtime(options, started), lay_out, memory)
+    statement, runtime = Statement(problem), Runtime(options, started)
+    return solve_statement(statement, options, runtime, presolve, lay_out, memory)
 
 
 def solve_statement(
     statement: Statement,
     options: Options,
     runtime: Runtime,
+    presolve: Presolver,
     lay_out: LayOut,
     memory: Memory | None = None,
 ) -> Result:
@@ -52,7 +54,7 @@ def solve_statement(
         monitor = Monitor(statement.sign, options, runtime)
         cleanup.callback(monitor.close)
         cutoff = None if options.cutoff is None else Cutoff(options.cutoff, statement, runtime)
-        context = Context(options, runtime, criterion, monitor, lay_out, cutoff, memory)
+        context = Context(options, runtime, criterion, monitor, presolve, lay_out, cutoff, memory)
         checkpoint = None
         if options.checkpoint is not None:
             cleanup.enter_context(deferring_sigterm(runtime))
@@ -111,7 +113,7 @@ def _solve_lp(lp: LinearProgram, incumbent: Incumbent, context: Context) -> Outc
     referee = Referee(lp, context.criterion, runtime)
     runtime.define_pass(lp.A.entries)
     if options.presolve:
-        form = memory.presolved(lp, runtime.poll) if memory else presolve(lp, runtime.poll)
+        form = (memory.presolved if memory else context.presolve)(lp, runtime.poll)
         if form.dual_ray is not None and (outcome := referee.judge_dual_ray(form.dual_ray)):
             return outcome
         if form.primal_ray is not None and (outcome := referee.judge_primal_ray(form.primal_ray)):
@@ -170,7 +172,9 @@ def _unbounded_or_infeasible(outcome: Outcome, lp: LinearProgram, context: Conte
     runtime = context.runtime
     # However loose the caller's test, a feasible point must pass the default one.
     criterion = Criterion(feasibility, Options(), runtime)
-    context = Context(context.options, runtime, criterion, context.monitor, context.lay_out)
+    context = Context(
+        context.options, runtime, criterion, context.monitor, context.presolve, context.lay_out
+    )
     runtime.allow_at_most(runtime.iterations + FEASIBILITY_ITERATIONS)
     with suppress(Stop):
         answer = _solve_lp(feasibility, start, context)

@@ -76,15 +76,16 @@ class DualRays(Rays[LP]):
 
     def gain(self, v: Vector, product: Vector) -> float:
         """The least y'Ax that the row bounds allow, less the most that the column bounds allow."""
-        return sums.support(v, *self._row_bounds) + sums.support(-product, *self._col_bounds)
+        own = sums.support(v, *self._row_bounds) + sums.support(-product, *self._col_bounds)
+        return self.group.total(own)
 
     def gain_terms(self, v: Vector, product: Vector, magnitudes: Vector) -> float:
         row_bounds = np.abs(np.where(v > 0, *self._row_bounds))
         col_bounds = np.abs(np.where(product < 0, *self._col_bounds)) * (product != 0)
-        return sums.dot(np.abs(v), row_bounds) + sums.dot(magnitudes, col_bounds)
+        return self.group.dot(np.abs(v), row_bounds) + self.group.dot(magnitudes, col_bounds)
 
     def largest_datum(self) -> float:
-        return float(np.abs(np.concatenate(self._row_bounds + self._col_bounds)).max(initial=0))
+        return _largest_size(np.concatenate(self._row_bounds + self._col_bounds), self.group)
 
 
 class PrimalRays(Rays[LP]):
@@ -96,13 +97,13 @@ class PrimalRays(Rays[LP]):
         self.product_cone = zero_where_finite(lp.row_lower), zero_where_finite(lp.row_upper)
 
     def gain(self, v: Vector, product: Vector) -> float:
-        return -sums.dot(self.lp.c, v)
+        return -self.group.dot(self.lp.c, v)
 
     def gain_terms(self, v: Vector, product: Vector, magnitudes: Vector) -> float:
-        return sums.dot(np.abs(self.lp.c), np.abs(v))
+        return self.group.dot(np.abs(self.lp.c), np.abs(v))
 
     def largest_datum(self) -> float:
-        return float(np.abs(self.lp.c).max(initial=0))
+        return _largest_size(self.lp.c, self.group)
 
 
 def certify(rays: Rays[LinearProgram], v: Vector, runtime: Runtime) -> Vector | None:
@@ -115,11 +116,11 @@ def certify(rays: Rays[LinearProgram], v: Vector, runtime: Runtime) -> Vector | 
     An iterate carries noise in entries that should be zero, and a row of Mv that holds nothing
     but noise fails such a test. So the entries behind each failure are pruned, until none is left.
     """
-    lp = rays.lp
+    lp, group = rays.lp, rays.group
     M, Mt = (lp.At, lp.A) if isinstance(rays, DualRays) else (lp.A, lp.At)
     abs_M, abs_Mt = M.absolute(), Mt.absolute()
     v = v.clip(*rays.cone)
-    v = np.ldexp(v, -math.frexp(np.abs(v).max(initial=0))[1])
+    v = np.ldexp(v, -math.frexp(_largest_size(v, group))[1])
     is_refined = False
     for _ in range(PRUNING_ROUNDS):
         product, magnitudes = runtime.multiply(M, v), runtime.multiply(abs_M, np.abs(v))
@@ -127,10 +128,11 @@ def certify(rays: Rays[LinearProgram], v: Vector, runtime: Runtime) -> Vector | 
         if not rays.gain(v, exact) > GAIN_MARGIN * rays.gain_terms(v, exact, magnitudes):
             return None
         violation = rays.violation(exact)
-        if (failed := violation > REFINABLE_ERROR * magnitudes).any():
+        failed = violation > REFINABLE_ERROR * magnitudes
+        if group.any(failed.any()):
             v = np.where(runtime.multiply(abs_Mt, failed.astype(float)) > 0, 0.0, v)
-        elif not violation.any():
-            worst = rays.violation(product).max(initial=0)
+        elif not group.any(violation.any()):
+            worst = _largest_size(rays.violation(product), group)
             gain = rays.gain(v, product)
             return v if worst < FORWARD_ERROR * gain and gain > _noise(rays, Mt, v) else None
         elif is_refined:
@@ -144,9 +146,8 @@ def _noise(rays: Rays[LinearProgram], Mt: Csr, v: Vector) -> float:
     """The gain that DATA_ERROR explains. It shrinks where a line, or all the data, are below 1."""
     used = np.flatnonzero(v)
     _, largest, _ = Mt.row_magnitudes(used, np.zeros(Mt.cols))
-    return (
-        DATA_ERROR * min(rays.largest_datum(), 1) * sums.dot(np.abs(v[used]), largest.clip(max=1))
-    )
+    unit = min(rays.largest_datum(), 1)
+    return DATA_ERROR * unit * rays.group.dot(np.abs(v[used]), largest.clip(max=1))
 
 
 def _refined(
@@ -156,20 +157,28 @@ def _refined(
 
     Conjugate gradients on the normal equations (CGLS), with each row over its magnitude.
     """
+    group = runtime.group
     weights = np.where(np.abs(product) < REFINABLE_ERROR * magnitudes, 1 / magnitudes, 0.0)
     residual = -weights * product
     change, direction, last_slope = np.zeros_like(v), np.zeros_like(v), math.inf
     for _ in range(REFINEMENT_STEPS):
         gradient = v * runtime.multiply(Mt, weights * residual)
-        slope = sums.dot(gradient, gradient)
+        slope = group.dot(gradient, gradient)
         direction = gradient + slope / last_slope * direction
         image = weights * runtime.multiply(M, v * direction)
-        curvature, last_slope = sums.dot(image, image), slope
-        if not (slope > 0 and curvature > 0) or np.abs(residual).max() < BACKWARD_ERROR / 10:
+        curvature, last_slope = group.dot(image, image), slope
+        if (
+            not (slope > 0 and curvature > 0)
+            or _largest_size(residual, group) < BACKWARD_ERROR / 10
+        ):
             break
         change += slope / curvature * direction
         residual -= slope / curvature * image
     return v + v * change
+
+
+def _largest_size(v: Vector, group: Group) -> float:
+    return group.largest(float(np.abs(v).max(initial=0)))
 
 
 def zero_where_finite(bounds: Vector) -> Vector:

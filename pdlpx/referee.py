@@ -41,6 +41,7 @@ class Incumbent:
 class Referee:
     def __init__(self, lp: LinearProgram, criterion: Criterion, runtime: Runtime) -> None:
         self.lp, self.criterion, self._runtime = lp, criterion, runtime
+        self.group = runtime.group
 
     def judge_point(self, x: Vector, y: Vector) -> tuple[Outcome | None, float]:
         """The verdict, if the point is optimal, and its error as a multiple of the tolerance."""
@@ -53,12 +54,12 @@ class Referee:
         return None, excess
 
     def judge_dual_ray(self, y: Vector) -> Outcome | None:
-        ray = certify(DualRays(self.lp, self._runtime.group), y, self._runtime)
+        ray = certify(DualRays(self.lp, self.group), y, self._runtime)
         message = "infeasible: dual_ray proves that no point meets the constraints"
         return None if ray is None else Outcome(Status.PRIMAL_INFEASIBLE, message, ray=ray)
 
     def judge_primal_ray(self, d: Vector) -> Outcome | None:
-        ray = certify(PrimalRays(self.lp, self._runtime.group), d, self._runtime)
+        ray = certify(PrimalRays(self.lp, self.group), d, self._runtime)
         message = (
             "dual infeasible: primal_ray improves the objective without end, "
             "but no feasible point is known"

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from pdlpx._types import Vector
+from pdlpx.group import Group
 from pdlpx.optimality import Criterion, Point, finite_or_zero, reduced_costs
 from pdlpx.referee import Outcome
 from pdlpx.result import Result, Status
@@ -23,20 +24,22 @@ def report(outcome: Outcome, lp: Statement, criterion: Criterion, runtime: Runti
         primal_ray=outcome.ray if outcome.status is Status.DUAL_INFEASIBLE else None,
     )
     if outcome.point is not None:
-        result = _with_point(result, outcome.point, lp, criterion)
+        result = _with_point(result, outcome.point, lp, criterion, runtime.group)
     return dataclasses.replace(
         result, iterations=runtime.iterations, passes=runtime.passes, seconds=runtime.seconds
     )
 
 
-def _with_point(result: Result, point: Point, lp: Statement, criterion: Criterion) -> Result:
+def _with_point(
+    result: Result, point: Point, lp: Statement, criterion: Criterion, group: Group
+) -> Result:
     errors = criterion.measure(lp, point)
     gradient = lp.c - point.aty
     carried = reduced_costs(lp, point.x, gradient)
     row_violations = point.ax - point.ax.clip(lp.row_lower, lp.row_upper)
     primal_violation, worst_row = _worst(row_violations, "row", lp)
     dual_violation, worst_column = _worst(gradient - carried, "column", lp)
-    bound = _dual_bound(point.y, gradient, lp)
+    bound = _dual_bound(point.y, gradient, lp, group)
     return dataclasses.replace(  # adding 0.0 turns -0.0 into 0.0
         result,
         objective=lp.sign * errors.objective + 0.0,
@@ -56,22 +59,24 @@ def _with_point(result: Result, point: Point, lp: Statement, criterion: Criterio
 
 
 def _worst(violations: Vector, kind: str, lp: Statement) -> tuple[float, str | None]:
-    if not violations.any():
+    line = lp.highest(kind, np.abs(violations))
+    if line is None:
         return 0.0, None
-    index = int(np.abs(violations).argmax())
-    return abs(float(violations[index])), lp.name(kind, index)
+    return line.score, f"{kind} {line.number}" if line.name is None else line.name
 
 
-def _dual_bound(y: Vector, gradient: Vector, lp: Statement) -> float | None:
+def _dual_bound(y: Vector, gradient: Vector, lp: Statement, group: Group) -> float | None:
     """The least of the Lagrangian over the column bounds, which no feasible point can beat.
 
     It is finite only if y is exactly dual feasible. It is lowered by the worst that rounding can
     have done to its sum.
     """
     col_bounds = np.where(gradient > 0, lp.col_lower, lp.col_upper)
-    if (np.isinf(col_bounds) & (gradient != 0)).any():
+    if group.any((np.isinf(col_bounds) & (gradient != 0)).any()):
         return None
     row_bounds = np.where(y > 0, lp.row_lower, lp.row_upper)
-    terms = np.r_[y * finite_or_zero(row_bounds), gradient * finite_or_zero(col_bounds), lp.offset]
-    bound = float(terms.sum() - terms.size * EPSILON * np.abs(terms).sum())
+    offset = lp.offset if group.rank == 0 else 0.0
+    terms = np.r_[y * finite_or_zero(row_bounds), gradient * finite_or_zero(col_bounds), offset]
+    rounding = group.total(terms.size) * EPSILON * group.total(np.abs(terms).sum())
+    bound = float(group.total(terms.sum()) - rounding)
     return bound if np.isfinite(bound) else None

@@ -7,17 +7,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdlpx import methods
-from pdlpx._types import State, Vector
+from pdlpx._types import Poll, State, Vector
 from pdlpx.cutoff import Cutoff
 from pdlpx.layout import LayOut, ScaledLP
+from pdlpx.lp import LinearProgram
 from pdlpx.memory import Memory
 from pdlpx.methods.base import Method
 from pdlpx.monitor import Monitor
 from pdlpx.optimality import Criterion, Point, point_at
 from pdlpx.options import Options
+from pdlpx.presolve import Presolved
 from pdlpx.rays import zero_where_finite
 from pdlpx.runtime import Runtime
 from pdlpx.snapshot import Keeper
+
+Presolver = Callable[[LinearProgram, Poll], Presolved]
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Context:
     runtime: Runtime
     criterion: Criterion
     monitor: Monitor
+    presolve: Presolver
     lay_out: LayOut
     cutoff: Cutoff | None = None
     memory: Memory | None = None

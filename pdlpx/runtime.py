@@ -25,6 +25,9 @@ class Stop(Exception):
         super().__init__(message)
         self.status = status
 
+    def __reduce__(self) -> tuple[type["Stop"], tuple[Status, str]]:
+        return Stop, (self.status, str(self))
+
 
 class Loop(Protocol):
     def run(self, attempts: int, threads: int, /) -> tuple[int, float]:
@@ -112,15 +115,18 @@ class Runtime:
 
     def iterate(self, loop: Loop, steps: int, entries: int, work: int) -> None:
         """Takes the steps, each of this much work, with a poll before each call to the kernel."""
-        end, longest = self.iterations + steps, max(1, WORK_BETWEEN_POLLS // max(work, 1))
+        end = self.iterations + steps
         while self.iterations < end:
             self.poll()
-            attempts = min(end - self.iterations, longest, self._governor.most_steps)
+            attempts = min(end - self.iterations, self._steps_between_polls(work))
             began = self.seconds
             accepted, waited = loop.run(attempts, self.threads)
             self._governor.record(began, self.seconds, waited)
             self.iterations += accepted
             self.entries_multiplied += 2 * entries * attempts
+
+    def _steps_between_polls(self, work: int) -> int:
+        return min(max(1, WORK_BETWEEN_POLLS // max(work, 1)), self._governor.most_steps)
 
 
 def _or_infinite(limit: float | None) -> float:

@@ -15,7 +15,7 @@ from pdlpx.runtime import Runtime
 # one rounding error in the model, such as sin(pi) = 1e-16, scales a whole line wrongly by 1e8.
 LEAST_RATIO = 0.01
 
-Norms = Callable[[Sliced, Vector, int], Vector]
+Norms = Callable[[Vector, int], Vector]
 
 
 class Scaler:
@@ -38,29 +38,28 @@ class Scaler:
     def ruiz(self, passes: int) -> "Scaler":
         """Brings the largest entry of every row and column towards 1."""
         for _ in range(passes):
-            self._divide_by_root_of(Sliced.abs_max)
+            self._divide_by_root_of(self._lp.A.abs_max, self._lp.At.abs_max)
         return self
 
     def pock_chambolle(self) -> "Scaler":
         """Divides by the roots of the 1-norms, after which ||RAC||_2 <= 1."""
-        self._divide_by_root_of(Sliced.abs_sum)
+        self._divide_by_root_of(self._lp.A.abs_sum, self._lp.At.abs_sum)
         return self
 
-    def _divide_by_root_of(self, norms: Norms) -> None:
-        row_norms = self._pass(norms, self._lp.A, self._cols)
-        col_norms = self._pass(norms, self._lp.At, self._rows)
+    def _divide_by_root_of(self, of_rows: Norms, of_cols: Norms) -> None:
+        row_norms, col_norms = self._pass(of_rows, self._cols), self._pass(of_cols, self._rows)
         factors.divide_by_root(self._rows, row_norms, self._runtime.threads)
         factors.divide_by_root(self._cols, col_norms, self._runtime.threads)
 
     def _centre(self, scale: Vector, matrix: Sliced, other_scale: Vector) -> None:
-        largest = self._pass(Sliced.abs_max, matrix, other_scale)
-        smallest = self._pass(Sliced.abs_min, matrix, other_scale)
+        largest = self._pass(matrix.abs_max, other_scale)
+        smallest = self._pass(matrix.abs_min, other_scale)
         factors.centre(scale, largest, smallest, LEAST_RATIO, self._runtime.threads)
 
-    def _pass(self, norms: Norms, matrix: Sliced, scale: Vector) -> Vector:
+    def _pass(self, norms: Norms, scale: Vector) -> Vector:
         self._runtime.poll()
-        self._runtime.entries_multiplied += matrix.entries
-        return norms(matrix, scale, self._runtime.threads)
+        self._runtime.entries_multiplied += self._lp.A.entries
+        return norms(scale, self._runtime.threads)
 
 
 def largest_entry(lp: ScaledLP, runtime: Runtime) -> float:

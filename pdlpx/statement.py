@@ -1,16 +1,27 @@
 """The caller's problem and starting point, checked and written as a minimisation."""
 
 import hashlib
+from typing import NamedTuple
 
 import numpy as np
 
 from pdlpx import validation
 from pdlpx._kernels.csr import Csr
-from pdlpx._types import Poll, Vector
+from pdlpx._types import Mask, Poll, Vector
 from pdlpx.errors import InputError
 from pdlpx.lp import LinearProgram, legal_duals
 from pdlpx.options import Options
 from pdlpx.problem import Problem
+
+
+class Line(NamedTuple):
+    """A row or a column that a message speaks of."""
+
+    score: float
+    number: int
+    name: str | None
+    lower: float
+    upper: float
 
 
 class Statement:
@@ -40,7 +51,7 @@ class Statement:
 
     def starting_point(self, options: Options) -> tuple[Vector, Vector]:
         """The warm start, or zero, moved within the bounds and to legal signs."""
-        rows, cols = self.A.shape
+        rows, cols = self.row_lower.size, self.c.size
         x0, y0 = np.zeros(cols), np.zeros(rows)
         if options.x0 is not None:
             x0 = validation.finite_vector("x0", options.x0, cols)
@@ -74,14 +85,22 @@ class Statement:
         names = self._names[kind]
         return f"{kind} {index}" if names is None else names[index]
 
+    def highest(self, kind: str, scores: Vector | Mask) -> Line | None:
+        """The first "row" or "column" with the highest score, unless all scores are zero."""
+        if not scores.any():
+            return None
+        i, names, (lower, upper) = int(scores.argmax()), self._names[kind], self._bounds(kind)
+        return Line(float(scores[i]), i, names[i] if names else None, lower[i], upper[i])
+
     def crossed_bounds(self) -> str | None:
         """Describes the first row or column whose lower bound exceeds its upper bound."""
-        for kind, lower, upper in (
-            ("column", self.col_lower, self.col_upper),
-            ("row", self.row_lower, self.row_upper),
-        ):
-            if (crossed := lower > upper).any():
-                i = int(crossed.argmax())
-                named = f" ({self.name(kind, i)})" if self._names[kind] else ""
-                return f"{kind} {i}{named} has lower bound {lower[i]} above upper bound {upper[i]}"
+        for kind in ("column", "row"):
+            if line := self.highest(kind, np.greater(*self._bounds(kind))):
+                place = f"{kind} {line.number}" + ("" if line.name is None else f" ({line.name})")
+                return f"{place} has lower bound {line.lower} above upper bound {line.upper}"
         return None
+
+    def _bounds(self, kind: str) -> tuple[Vector, Vector]:
+        if kind == "row":
+            return self.row_lower, self.row_upper
+        return self.col_lower, self.col_upper

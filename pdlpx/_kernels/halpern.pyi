@@ -4,7 +4,15 @@ from pdlpx._types import State, Vector
 class HalpernLoop:
     epoch_length: int
     def __init__(
-        self, cols: Side, rows: Side, x: Vector, y: Vector, tau: float, sigma: float, threads: int
+        self,
+        cols: Side,
+        rows: Side,
+        x: Vector,
+        y: Vector,
+        tau: float,
+        sigma: float,
+        threads: int,
+        moving: tuple[Vector, Vector] | None = None,
     ) -> None: ...
     def state(self) -> State: ...
     def resume(self, state: State) -> None: ...
@@ -12,3 +20,15 @@ class HalpernLoop:
     def recorded_step(
         self, threads: int
     ) -> tuple[tuple[Vector, Vector, Vector], tuple[float, float, float]]: ...
+    def recorded_sums(self) -> tuple[float, float, float]: ...
+    def primal_half(
+        self, y: Vector, partials: Vector, threads: int, stepped: Vector | None = None
+    ) -> float: ...
+    def dual_half(
+        self,
+        reflected_x: Vector,
+        partials: Vector,
+        threads: int,
+        stepped: Vector | None = None,
+        activity: Vector | None = None,
+    ) -> float: ...

@@ -31,6 +31,12 @@ ctypedef struct Record:
     double* y
     double* activity
 
+ctypedef struct Operand:
+    # What a sweep multiplies, and what the rest of a matrix on several ranks adds to the product.
+    const double* vector
+    const double* partials  # `count` vectors of `size` items
+    Py_ssize_t count, size
+
 
 @cython.final
 cdef class HalpernLoop:
@@ -52,12 +58,17 @@ cdef class HalpernLoop:
     cdef StepSums* row_sums
     cdef list memory
 
-    def __init__(self, Side cols, Side rows, x, y, double tau, double sigma, int threads):
-        """Starts an epoch at the anchor (x, y), with these primal and dual steps."""
+    def __init__(
+        self, Side cols, Side rows, x, y, double tau, double sigma, int threads, moving=None
+    ):
+        """Starts an epoch at the anchor (x, y), with these primal and dual steps.
+
+        `moving` are copies of x and y for the steps to write to, if the caller needs to see them.
+        """
         cdef Py_ssize_t n = cols.matrix.rows, m = rows.matrix.rows
         self.cols, self.rows, self.loops = cols, rows, cols.matrix.loops
         self.tau, self.sigma = tau, sigma
-        reflected_x, moving_y = copied(x, threads), copied(y, threads)
+        reflected_x, moving_y = moving or (copied(x, threads), copied(y, threads))
         self.moving, self.memory = (reflected_x, moving_y), [x, y]
         self.anchor_x, self.anchor_y = reading(x, n), reading(y, m)
         self.reflected_x, self.y = writing(reflected_x, n), writing(moving_y, m)
@@ -85,8 +96,44 @@ cdef class HalpernLoop:
         x, y, activity = np.empty(n), np.empty(m), np.empty(m)
         cdef Record record = Record(writing(x, n), writing(y, m), writing(activity, m))
         self.run_team(0, &record, threads)
+        return (x, y, activity), self.recorded_sums()
+
+    def recorded_sums(self):
         cdef StepSums primal = self.cols.total(self.col_sums), dual = self.rows.total(self.row_sums)
-        return (x, y, activity), (primal.movement, dual.movement, dual.interaction)
+        return primal.movement, dual.movement, dual.interaction
+
+    def primal_half(self, y, partials, int threads, stepped=None):
+        """Half a step, where A'y is this block's product with y plus the rows of `partials`.
+
+        It is recorded if `stepped` is there to take x^. Returns how long the average thread waited.
+        """
+        cdef Operand operand = operand_for(self.cols, y, partials)
+        cdef Record record = Record(NULL, NULL, NULL)
+        cdef const Record* wanted = NULL
+        cdef Team team
+        if stepped is not None:
+            record.x, wanted = writing(stepped, operand.size), &record
+        threads = team_size(self.cols.matrix.work, threads)
+        form_team(&team, threads)
+        with nogil, parallel(num_threads=threads):
+            self.primal_sweep(join_team(&team), self.epoch_length, operand, wanted)
+        return mean_seconds_waited(&team, threads)
+
+    def dual_half(self, reflected_x, partials, int threads, stepped=None, activity=None):
+        """The other half. To be recorded, it also needs the activity Ax^."""
+        cdef Operand operand = operand_for(self.rows, reflected_x, partials)
+        cdef Record record = Record(NULL, NULL, NULL)
+        cdef const Record* wanted = NULL
+        cdef Team team
+        if stepped is not None:
+            record.y, wanted = writing(stepped, operand.size), &record
+            record.activity = writing(activity, operand.size)
+        threads = team_size(self.rows.matrix.work, threads)
+        form_team(&team, threads)
+        with nogil, parallel(num_threads=threads):
+            self.dual_sweep(join_team(&team), self.epoch_length, operand, wanted)
+        self.epoch_length += 1
+        return mean_seconds_waited(&team, threads)
 
     cdef double run_team(self, int64_t steps, const Record* record, int threads) noexcept:
         cdef Team team
@@ -99,26 +146,30 @@ cdef class HalpernLoop:
 
     cdef void iterate(self, Member member, int64_t steps, const Record* record) noexcept nogil:
         cdef int64_t k, end = self.epoch_length + steps
+        cdef Operand y = Operand(self.y, NULL, 0, 0), x = Operand(self.reflected_x, NULL, 0, 0)
         for k in range(self.epoch_length, end):
-            self.primal_sweep(member, k, NULL)
-            self.dual_sweep(member, k, NULL)
+            self.primal_sweep(member, k, y, NULL)
+            self.dual_sweep(member, k, x, NULL)
         if record != NULL:
-            self.primal_sweep(member, end, record)
+            self.primal_sweep(member, end, y, record)
             self.rows.matrix.sweep(member, SUM, record.x, record.activity)
             wait_for_team(&member)
-            self.dual_sweep(member, end, record)
+            self.dual_sweep(member, end, x, record)
 
-    cdef void primal_sweep(self, Member member, int64_t k, const Record* record) noexcept nogil:
+    cdef void primal_sweep(
+        self, Member member, int64_t k, Operand y, const Record* record
+    ) noexcept nogil:
         cdef double product[TILE_ROWS]
         cdef double pull = k / (k + 1.0)
         cdef const Coordinates* cols
         cdef double* reflected
         cdef Py_ssize_t t
-        self.cols.matrix.begin_sweep(&member, SUM, self.y)
+        self.cols.matrix.begin_sweep(&member, SUM, y.vector)
         while (t := claim_tile(&member)) != NO_TILE:
             cols = &self.cols.tile[t]
             reflected = self.reflected_x + cols.first
-            self.loops.reduce(&self.cols.matrix.tiles.tile[t], SUM, self.y, product)
+            self.loops.reduce(&self.cols.matrix.tiles.tile[t], SUM, y.vector, product)
+            add_partials(y, cols, product)
             self.loops.halpern_primal(
                 cols, self.tau, pull, self.anchor_x + cols.first, reflected, product
             )
@@ -127,7 +178,9 @@ cdef class HalpernLoop:
                 self.col_sums[t] = self.loops.step_sums(cols, product, reflected, NULL)
         wait_for_team(&member)
 
-    cdef void dual_sweep(self, Member member, int64_t k, const Record* record) noexcept nogil:
+    cdef void dual_sweep(
+        self, Member member, int64_t k, Operand x, const Record* record
+    ) noexcept nogil:
         cdef double product[TILE_ROWS]
         cdef double y_before[TILE_ROWS]
         cdef double a_dx[TILE_ROWS]
@@ -135,11 +188,12 @@ cdef class HalpernLoop:
         cdef const Coordinates* rows
         cdef double* y
         cdef Py_ssize_t t, i
-        self.rows.matrix.begin_sweep(&member, SUM, self.reflected_x)
+        self.rows.matrix.begin_sweep(&member, SUM, x.vector)
         while (t := claim_tile(&member)) != NO_TILE:
             rows = &self.rows.tile[t]
             y = self.y + rows.first
-            self.loops.reduce(&self.rows.matrix.tiles.tile[t], SUM, self.reflected_x, product)
+            self.loops.reduce(&self.rows.matrix.tiles.tile[t], SUM, x.vector, product)
+            add_partials(x, rows, product)
             if record != NULL:
                 for i in range(rows.count):
                     y_before[i] = y[i]
@@ -149,3 +203,19 @@ cdef class HalpernLoop:
                 memcpy(record.y + rows.first, product, rows.count * sizeof(double))
                 self.row_sums[t] = self.loops.step_sums(rows, y_before, product, a_dx)
         wait_for_team(&member)
+
+
+cdef Operand operand_for(Side side, vector, partials) except *:
+    cdef Py_ssize_t count = len(partials), size = side.matrix.rows
+    return Operand(reading(vector, side.matrix.cols), reading(partials, count * size), count, size)
+
+
+cdef inline void add_partials(
+    Operand operand, const Coordinates* tile, double* product
+) noexcept nogil:
+    cdef const double* partial
+    cdef Py_ssize_t p, i
+    for p in range(operand.count):
+        partial = operand.partials + p * operand.size + tile.first
+        for i in range(tile.count):
+            product[i] += partial[i]

@@ -25,6 +25,7 @@ HEADER = struct.Struct("<8sIIQQQdQQQ")  # MAGIC, then the fields of Header
 MAXIMIZE, HAS_ROW_NAMES, HAS_COL_NAMES = 1, 2, 4
 ALIGNMENT = 64
 PIECE_BYTES = 1 << 20  # each has its own checksum, so that a part of an array can be verified alone
+ROW_STARTS_RULE = "row_starts must rise from 0 to the number of entries"
 
 
 class Header(NamedTuple):
@@ -96,11 +97,11 @@ def _section(array: NDArray[Any], kind: str) -> Iterator[bytes | memoryview]:
     for start in range(0, array.size, PIECE_BYTES // width):
         piece = np.ascontiguousarray(array[start : start + PIECE_BYTES // width], kind)
         yield piece.view(np.uint8).data
-        checksums += _checksum(piece.data)
+        checksums += checksum(piece.data)
     yield _ending(array.size * width, checksums)
 
 
-def _checksum(piece: memoryview) -> bytes:
+def checksum(piece: memoryview) -> bytes:
     return zlib.crc32(piece).to_bytes(4, "little")
 
 
@@ -113,7 +114,7 @@ def _ending(size: int, checksums: bytes) -> bytes:
 
 def read_binary(chunks: Iterator[bytes], log: Log, poll: Poll) -> Problem:
     file = ChunkReader(chunks)
-    header = _read_header(file, log)
+    header = read_header(file, log)
     arrays = {
         name: _read_section(file, name, kind, size, log, poll)
         for name, (kind, size) in header.sections().items()
@@ -126,7 +127,7 @@ def read_binary(chunks: Iterator[bytes], log: Log, poll: Poll) -> Problem:
         raise log.file_error(f"the file holds no valid LP: {error}") from None
 
 
-def _read_header(file: ChunkReader, log: Log) -> Header:
+def read_header(file: ChunkReader, log: Log) -> Header:
     size = HEADER.size + len(_ending(HEADER.size, bytes(4)))
     raw = file.read(size)
     if not MAGIC.startswith(raw[: len(MAGIC)]):
@@ -141,7 +142,7 @@ def _read_header(file: ChunkReader, log: Log) -> Header:
         )
     if len(raw) < size:
         raise log.file_error("the file is truncated: it ends in its header")
-    if raw[HEADER.size :] != _ending(HEADER.size, _checksum(memoryview(raw)[: HEADER.size])):
+    if raw[HEADER.size :] != _ending(HEADER.size, checksum(memoryview(raw)[: HEADER.size])):
         raise log.file_error("the file is corrupt: its header fails the checksum")
     header = Header(*HEADER.unpack_from(raw)[1:])
     if (
@@ -169,7 +170,7 @@ def _read_section(
         piece = raw[start : start + PIECE_BYTES]
         if file.readinto(piece) < len(piece):
             raise truncated
-        checksums += _checksum(piece)
+        checksums += checksum(piece)
     expected = _ending(len(raw), checksums)
     found = file.read(len(expected))
     if len(found) < len(expected):
@@ -182,7 +183,7 @@ def _read_section(
 def _problem(header: Header, arrays: dict[str, NDArray[Any]]) -> Problem:
     starts = arrays["row_starts"]
     if starts[0] != 0 or starts[-1] != header.entries or (starts[1:] < starts[:-1]).any():
-        raise InputError("row_starts must rise from 0 to the number of entries")
+        raise InputError(ROW_STARTS_RULE)
     if header.entries <= np.iinfo(np.int32).max:
         starts = starts.astype(np.int32)  # or SciPy would widen the column indices to match
     name = _unpacked(arrays["name"])

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from pdlpx._kernels import sums
 from pdlpx._types import Vector
+from pdlpx.group import Group
 from pdlpx.layout import ScaledLP
 from pdlpx.optimality import Errors, bound_sizes, huge_threshold
 from pdlpx.runtime import Runtime
@@ -20,7 +20,10 @@ def initial_weight(lp: ScaledLP, runtime: Runtime) -> float:
     row_scale, col_scale = lp.scales()
     costs, bounds = np.abs(lp.c), bound_sizes(lp.row_lower, lp.row_upper)
     costs *= lp.cols.lengths > 0
-    ratio = move_ratio(_capped_norm(row_scale * bounds), _capped_norm(col_scale * costs))
+    ratio = move_ratio(
+        _capped_norm(row_scale * bounds, runtime.group),
+        _capped_norm(col_scale * costs, runtime.group),
+    )
     return smoothed_weight(1.0, ratio, trust=1.0)
 
 
@@ -54,6 +57,6 @@ def _bounded(weight: float) -> float:
     return min(max(weight, 1 / WEIGHT_RANGE), WEIGHT_RANGE)
 
 
-def _capped_norm(sizes: Vector) -> float:
-    capped = np.minimum(sizes, huge_threshold(sizes))
-    return math.sqrt(sums.dot(capped, capped))
+def _capped_norm(sizes: Vector, group: Group) -> float:
+    capped = np.minimum(sizes, huge_threshold(sizes, group))
+    return math.sqrt(group.dot(capped, capped))
