@@ -1,3 +1,4 @@
+import errno
 import json
 import os
 import signal
@@ -43,6 +44,17 @@ def test_json_summary_and_solution_file(capsys, tmp_path):
     plan = dict(zip(solution["col_names"], solution["x"], strict=True))
     assert plan == pytest.approx({"bread": 20, "rolls": 30, "cake": 10}, abs=0.01)
     assert list(tmp_path.iterdir()) == [output]
+
+
+def test_a_checkpoint_that_cannot_be_written_is_a_plain_warning(capsys, tmp_path, monkeypatch):
+    def full_disk(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full_disk)
+    code, _, log = run(capsys, BAKERY, "--no-verbose", "--checkpoint", tmp_path / "state")
+    assert (code, log.count("\n")) == (0, 1)
+    assert log.startswith("pdlpx: warning: ")
+    assert "No space left" in log
 
 
 def test_infeasible_exits_with_3_and_valid_json(capsys, tmp_path):

@@ -2,7 +2,9 @@
 
 import argparse
 import os
+import sys
 from collections.abc import Sequence
+from contextlib import redirect_stderr, redirect_stdout
 from typing import Any, NoReturn
 
 from pdlpx import __version__
@@ -11,6 +13,7 @@ from pdlpx.cli._console import complain
 from pdlpx.errors import InputError
 from pdlpx.options import likely_meant
 
+FAILED = 1
 BAD_INPUT = 2
 OUT_OF_MEMORY = 4
 INTERRUPTED = 130
@@ -39,6 +42,28 @@ class Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs the command, and returns its exit code."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    return _run_as_rank(arguments) if "--distributed" in arguments else _run(arguments)
+
+
+def _run_as_rank(arguments: Sequence[str]) -> int:
+    """All ranks meet the same errors, from a mistyped flag on, and only rank 0 is heard."""
+    try:
+        from pdlpx.distributed._ranks import world_rank
+    except ImportError as error:
+        complain(f"error: {error}")
+        return BAD_INPUT
+    with open(os.devnull, "w") as nowhere:
+        out, err = (sys.stdout, sys.stderr) if world_rank() == 0 else (nowhere, nowhere)
+        with redirect_stdout(out), redirect_stderr(err):
+            try:
+                return _run(arguments)
+            except RuntimeError as error:
+                complain(f"error: {error}")
+                return FAILED
+
+
+def _run(arguments: Sequence[str]) -> int:
     try:
         flags = vars(_parser().parse_args(arguments))
         exit_code: int = flags.pop("run")(flags)

@@ -2,24 +2,16 @@
 
 import argparse
 import dataclasses
-import json
 import time
+import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, get_args
 
-from pdlpx.cli._console import (
-    add_accuracy,
-    add_json,
-    add_model,
-    plain_warnings,
-    print_fields,
-    read_model,
-    violation,
-)
+from pdlpx.cli._console import add_accuracy, add_json, add_model, complain, read_model
+from pdlpx.cli._files import Files, cut_short
 from pdlpx.errors import InputError
-from pdlpx.io._output import require_writable
-from pdlpx.io.solution import format_for, summary
 from pdlpx.options import LinearSolver, MethodName, Options
 from pdlpx.problem import Problem
 from pdlpx.result import Result, SolveInterrupted, Status
@@ -39,71 +31,51 @@ EXIT_CODES = {
 
 
 def run(flags: dict[str, Any]) -> int:
-    model, start = flags.pop("model"), flags.pop("warm_start")
-    output, plot, as_json = flags.pop("output"), flags.pop("plot"), flags.pop("json")
+    files = Files(*map(flags.pop, Files._fields))
+    with _prompt_warnings():
+        if flags.pop("distributed"):
+            from pdlpx.cli import _distributed  # MPI is optional, and starts when it is imported
+
+            return EXIT_CODES[_distributed.run(files, flags).status]
+        return EXIT_CODES[_run_alone(files, flags).status]
+
+
+@contextmanager
+def _prompt_warnings() -> Iterator[None]:
+    """A checkpoint that cannot be written is worth knowing about long before the solve ends."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("always", category=RuntimeWarning, module="pdlpx.checkpoint")
+        warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
+        yield
+
+
+def _run_alone(files: Files, flags: dict[str, Any]) -> Result:
+    if files.output_parts is not None:
+        raise InputError("--output-parts needs --distributed")
     options = Options.from_keywords(flags)
-    if output is not None:
-        require_writable(output, Path(model))
-        format_for(output)
-    if plot is not None:
-        require_writable(plot, Path(model))
-        _require_plottable(plot)
-    problem, result = _read_and_solve(model, start, options)
+    files.check()
+    problem, result = _read_and_solve(files, options)
     try:
-        if output is not None and problem is not None:
-            result.write(output, problem)
-        if plot is not None and problem is not None:
-            result.plot(plot)
+        if problem is not None:
+            files.write(result, problem)
     finally:
-        if as_json:
-            print(json.dumps(summary(result)), flush=True)
-        else:
-            print_fields(_fields(result))
-    return EXIT_CODES[result.status]
+        files.print(result)
+    return result
 
 
-def _require_plottable(path: Path) -> None:
-    try:
-        from pdlpx import plot
-    except ImportError as error:
-        raise InputError(str(error)) from None
-    plot.format_for(path)
-
-
-def _read_and_solve(
-    model: str, start: str | None, options: Options
-) -> tuple[Problem | None, Result]:
-    """The time limit covers the reading. If that is cut short, there is no problem and no point."""
+def _read_and_solve(files: Files, options: Options) -> tuple[Problem | None, Result]:
     started = time.perf_counter()
     clock = Runtime(options, started)
     problem = None
     try:
-        problem = read_model(model, clock.poll)
-        if start is not None:
-            with plain_warnings():
-                point = problem.read_start(start)
-            options = dataclasses.replace(options, x0=point.get("x0"), y0=point.get("y0"))
+        problem = read_model(files.model, clock.poll)
+        start = files.start_for(problem)
+        options = dataclasses.replace(options, x0=start.get("x0"), y0=start.get("y0"))
         return problem, solve_from(started, problem, options)
     except SolveInterrupted as interruption:
         return problem, interruption.result
-    except KeyboardInterrupt:
-        status, message = Status.INTERRUPTED, "interrupted"
-    except Stop as stop:
-        status, message = stop.status, str(stop)
-    return None, Result(status=status, message=f"{message} while reading", seconds=clock.seconds)
-
-
-def _fields(result: Result) -> Iterator[tuple[str, object]]:
-    yield "status", result.status
-    if result.x is None:
-        yield "message", result.message
-    else:
-        yield "objective", f"{result.objective:.10g}"
-        yield "violation", violation(result.max_primal_violation, result.worst_row)
-    if result.method:
-        yield "method", result.method
-    yield "iterations", result.iterations
-    yield "seconds", f"{result.seconds:.3f}"
+    except (Stop, KeyboardInterrupt) as cause:
+        return None, cut_short(cause, clock.seconds)
 
 
 def add_arguments(solve: argparse.ArgumentParser) -> None:
@@ -124,6 +96,10 @@ def add_arguments(solve: argparse.ArgumentParser) -> None:
     add = solve.add_argument_group("checkpoints").add_argument
     add("--checkpoint", type=Path, metavar="PATH", help="save progress here, and resume from it")
     add("--checkpoint-interval", type=float, metavar="SECONDS", help="default: grows with the run")
+
+    add = solve.add_argument_group("several machines").add_argument
+    add("--distributed", action="store_true", default=False, help="share the LP among MPI's ranks")
+    add("--output-parts", type=Path, default=None, metavar="PATH", help="write PATH.RANK.npz each")
 
     add_accuracy(solve)
 
