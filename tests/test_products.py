@@ -131,3 +131,11 @@ def test_a_matrix_of_several_batches():
 def test_a_vector_of_the_wrong_size_is_refused():
     with pytest.raises(ValueError, match="needs 2 items"):
         as_csr(sparse.csr_array(np.eye(2))).multiply(np.ones(3), 1)
+
+
+def test_a_long_row_that_loses_one_entry_does_not_read_the_source_in_its_place():
+    rng = np.random.default_rng(2)
+    A = matrix([5000] * 8, 5000, VALUES["doubles"], rng)
+    ours, theirs = sliced(A, PATHS[0], np.ones(8, bool), np.arange(5000) != 17)
+    v = rng.standard_normal(ours.cols)
+    assert_is_product(ours.multiply(v, 1), theirs, v)

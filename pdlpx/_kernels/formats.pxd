@@ -18,11 +18,23 @@ from pdlpx._kernels.paths cimport (
 
 
 cdef inline char* compress(
-    const int32_t* index, const double* value, int64_t slots, Tile* tile, char* space
+    const int32_t* index,
+    const double* value,
+    const double* lasting_value,
+    int64_t slots,
+    Tile* tile,
+    char* space,
 ) noexcept nogil:
-    """Stores a tile's slots, where padding has the index -1; returns the end of what it used."""
+    """Stores a tile's slots, where padding has the index -1; returns the end of what it used.
+
+    `lasting_value` is NULL, or the same values in memory that outlives the tile.
+    """
     tile.indices = space
     space += store_indices(index, slots, tile)
+    tile.value_type = narrowest_type(value, slots)
+    if tile.value_type == VALUE_F64 and lasting_value != NULL:
+        tile.values = <void*>lasting_value
+        return space
     tile.values = space
     return space + store_values(value, slots, tile)
 
@@ -63,7 +75,6 @@ cdef inline int64_t store_indices(const int32_t* index, int64_t slots, Tile* til
 
 cdef inline int64_t store_values(const double* value, int64_t slots, Tile* tile) noexcept nogil:
     cdef int64_t k
-    tile.value_type = narrowest_type(value, slots)
     if tile.value_type == VALUE_SHARED:
         for k in range(slots // LANES):
             (<double*>tile.values)[k] = value[k * LANES]

@@ -53,7 +53,7 @@ cdef class Slicer:
         matrix.rows, matrix.cols = len(rows.order), len(cols.order)
         matrix.entries = rows.lengths.sum(dtype="int64")
         matrix.loops = path.loops
-        matrix.memory = []
+        matrix.memory = [source.values]  # which pieces may point into
         self.source, self.matrix, self.scratch = source, matrix, []
         self.order = reading_indices(rows.order, matrix.rows)
         self.length = reading_indices(rows.lengths, matrix.rows)
@@ -187,12 +187,20 @@ cdef class Slicer:
         space += SLOT_BYTES * LANES * slices_for(skipped)
         for t in range(first, last):
             if tiles == &self.matrix.pieces:
-                slots = LANES * tiles.tile[t].widths[0]
-                self.stage_entries(stage, self.piece_start[t], self.piece_end(t), 0, slots, 1)
-                space = compress(stage.index, stage.value, slots, &tiles.tile[t], space)
+                space = self.fill_piece(t, stage, space)
             elif tiles.tile[t].shape != JOINED:
                 slots = self.stage_tile(stage, &tiles.tile[t])
-                space = compress(stage.index, stage.value, slots, &tiles.tile[t], space)
+                space = compress(stage.index, stage.value, NULL, slots, &tiles.tile[t], space)
+
+    cdef char* fill_piece(self, Py_ssize_t p, Stage* stage, char* space) noexcept nogil:
+        """A piece with nothing dropped and no padding can use the source's own values."""
+        cdef Tile* piece = &self.matrix.pieces.tile[p]
+        cdef int64_t first = self.piece_start[p], last = self.piece_end(p)
+        cdef int64_t slots = LANES * piece.widths[0]
+        self.stage_entries(stage, first, last, 0, slots, 1)
+        cdef bint is_intact = slots == last - first and stage.index[slots - 1] >= 0
+        cdef const double* lasting = self.source.value + first if is_intact else NULL
+        return compress(stage.index, stage.value, lasting, slots, piece, space)
 
     cdef int64_t stage_tile(self, Stage* stage, const Tile* tile) noexcept nogil:
         """Lays a tile's rows out in slices; returns the number of slots."""
