@@ -21,8 +21,8 @@ from bench import (
     isolation,
     iteration_speed,
     plot,
-    resolving,
     report,
+    resolving,
     solvers,
 )
 from bench.adapters import Answer, Claim, Settings
