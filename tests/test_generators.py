@@ -9,7 +9,7 @@ from scipy import optimize, sparse
 
 import pdlpx
 from pdlpx.cli import main
-from pdlpx.generators import inventory, marketing, pagerank
+from pdlpx.generators import inventory, marketing, matching, pagerank
 
 
 def highs(problem, kept_rows=slice(None)):
@@ -177,7 +177,27 @@ def test_inventory_has_the_documented_size_and_scale(E, T):
     assert set(np.abs([*problem.c, *problem.row_lower, *problem.row_upper])) == {0, 1, np.inf}
 
 
-@pytest.mark.parametrize("generator", [pagerank, marketing])
+@pytest.mark.parametrize(("users", "items", "choices"), [(1, 1, 1), (50, 4, 4), (200, 30, 5)])
+def test_matching_gives_each_user_its_own_choice_of_different_items(users, items, choices):
+    problem = matching(users, items=items, choices=choices)
+    budgets, one_each = np.vsplit(problem.A.toarray(), [items])
+    assert np.array_equal(one_each, np.kron(np.eye(users), np.ones(choices)))
+    assert (problem.row_upper[items:] == 1).all()
+    assert (np.count_nonzero(budgets, axis=0) == 1).all()
+    item = budgets.argmax(axis=0)
+    assert (np.diff(item.reshape(users, choices)) > 0).all()
+    price = budgets.sum(axis=0) / problem.c
+    assert price == pytest.approx((budgets / problem.c).max(axis=1)[item])
+
+
+def test_matching_is_held_back_by_its_budgets():
+    problem = matching(300, items=20)
+    favourites = problem.c.reshape(300, -1).max(axis=1).sum()
+    assert highs(problem, slice(20, None))[0] == pytest.approx(favourites)
+    assert 0 < highs(problem)[0] < 0.95 * favourites
+
+
+@pytest.mark.parametrize("generator", [pagerank, marketing, matching])
 def test_the_seed_decides_the_problem(generator):
     assert are_equal(generator(50, seed=7), generator(5e1, seed=np.int64(7)))
     assert not are_equal(generator(50, seed=7), generator(50, seed=8))
@@ -197,6 +217,9 @@ def test_the_seed_decides_the_problem(generator):
         (marketing, {"households": 9}, "households must be a whole number of at least 10"),
         (marketing, {"households": 10, "actions": 0}, "actions must be"),
         (marketing, {"households": 1e9}, "the limit is"),
+        (matching, {"users": 0}, "users must be"),
+        (matching, {"users": 10, "items": 9}, "items must be a whole number of at least 10"),
+        (matching, {"users": 1e9}, "the limit is"),
         (inventory, {"factories": 0, "periods": 10}, "factories must be"),
         (inventory, {"factories": 1, "periods": 10, "uncertainty": math.nan}, "uncertainty must"),
         (inventory, {"factories": 1, "periods": 10, "rescale": "no"}, "rescale must be"),
@@ -213,6 +236,7 @@ def test_bad_arguments_are_named(generator, keywords, message):
     [
         ("pagerank --nodes 1e2 --damping 0.5 --seed 3", pagerank(100, damping=0.5, seed=3)),
         ("marketing --households 40 --segments 3", marketing(40, segments=3)),
+        ("matching --users 30 --items 8 --choices 3", matching(30, items=8, choices=3)),
         ("inventory --factories 2 --periods 12 --no-rescale", inventory(2, 12, rescale=False)),
     ],
 )

@@ -1,7 +1,8 @@
-"""Linear programs of any size, from three applications. docs/generators.md has the models."""
+"""Linear programs of any size, from four applications. docs/generators.md has the models."""
 
 from pdlpx.generators._inventory import inventory
 from pdlpx.generators._marketing import marketing
+from pdlpx.generators._matching import matching
 from pdlpx.generators._pagerank import pagerank
 
-__all__ = ["inventory", "marketing", "pagerank"]
+__all__ = ["inventory", "marketing", "matching", "pagerank"]
