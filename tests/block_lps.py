@@ -27,6 +27,21 @@ def assignment(users, items, supply=1.2, arbitrage=False, seed=0):
     return Problem(c, A, np.r_[np.full(items, -inf), np.ones(users)], np.r_[room, np.ones(users)])
 
 
+def mixed_blocks(seed, blocks=40, coupling=6):
+    """Simplices of every kind and boxes, under rows of every kind, shuffled. It has a solution."""
+    rng = np.random.default_rng(seed)
+    block = rng.integers(-blocks // 4, blocks, 5 * blocks)  # a negative one is a box
+    lower = rng.choice([0, 0, -1.5, 2], block.size)
+    upper = lower + rng.choice([0, 0.5, 1, 3], block.size)
+    x = rng.uniform(lower, upper)
+    sums = (block == np.arange(blocks)[:, None]) * rng.choice([1, 1, -1, 2.5], (blocks, 1))
+    shape = coupling, block.size
+    shared = rng.normal(size=shape) * (rng.random(shape) < 0.4) * rng.lognormal(0, 2, (coupling, 1))
+    A = rng.permutation(np.vstack([sums, shared]))
+    below, above = rng.choice([0, 0, 0.3, inf], (2, len(A)))
+    return Problem(rng.normal(size=block.size), A, A @ x - below, A @ x + above, lower, upper)
+
+
 def priced_assignment(sense="min"):
     """min  a + 7b + 2c + 2d - 4e - f + 4g - h + 7      all >= 0,  g <= 2,  h <= 3
 
