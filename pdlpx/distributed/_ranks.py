@@ -32,10 +32,9 @@ Parcels: TypeAlias = Iterable[tuple[int, Array]]  # each with the rank that it g
 T = TypeVar("T")
 
 FAILED, STOPPING, VALUES, SLOTS = 0, 1, 2, 8  # the layout of an answer to a roll call
-# A rank that has waited this long, as while another reads a file, sleeps between its looks.
-PATIENCE_SECONDS, NAP_SECONDS = 0.1, 0.001
-
-_give_way = getattr(os, "sched_yield", lambda: time.sleep(0))
+# A waiting rank naps between its looks: as briefly as the system allows, unless it has waited for
+# long, as while another reads a file.
+SHORT_NAP, LONG_NAP, PATIENCE = 1e-6, 1e-3, 0.1  # seconds
 
 
 class _Abandoned(BaseException):
@@ -163,7 +162,7 @@ class Ranks(Group):
     def _answers(self, has_failed: bool, values: tuple[float, ...]) -> Vector:
         answer, answers = np.zeros(SLOTS), np.empty((self.size, SLOTS))
         answer[: VALUES + len(values)] = has_failed, bool(self.wants_to_stop()), *values
-        _wait([self._comm.Iallgather(answer, answers)], PATIENCE_SECONDS)
+        _wait([self._comm.Iallgather(answer, answers)], PATIENCE)
         return answers.T
 
     def _unpickled_from_all(self, message: bytes) -> list[Any]:
@@ -209,7 +208,7 @@ def session(comm: MPI.Intracomm | None) -> Iterator[Ranks]:
     if not isinstance(comm, MPI.Intracomm) or comm == MPI.COMM_NULL:
         raise InputError(f"comm must be an mpi4py communicator, not {comm!r}")
     own, request = comm.Idup()
-    _wait([request], PATIENCE_SECONDS)
+    _wait([request], PATIENCE)
     ranks = Ranks(own)
     try:
         with _noting_interrupts(ranks), ranks.together():
@@ -234,13 +233,13 @@ def _noting_interrupts(ranks: Ranks) -> Iterator[None]:
 
 
 def _wait(requests: list[MPI.Request], patience: float = np.inf) -> None:
-    """MPI's own wait spins, which can keep the awaited rank off its core for a time slice."""
+    """MPI's own wait spins, which can keep the awaited rank off its core for a time slice.
+
+    So does a loop that only yields, since the scheduler is free to pick the same process again.
+    """
     began = time.monotonic()
     while not MPI.Request.Testall(requests):
-        if time.monotonic() - began < patience:
-            _give_way()
-        else:
-            time.sleep(NAP_SECONDS)
+        time.sleep(SHORT_NAP if time.monotonic() - began < patience else LONG_NAP)
 
 
 def _parcels(array: Array, counts: Offsets) -> Parcels:
