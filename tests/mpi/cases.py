@@ -1,0 +1,402 @@
+"""Runs on every rank of an mpiexec: python -m mpi4py cases.py FOLDER [CASE ...].
+
+One launch serves many cases, and rank 0 prints the name of each that has passed. A failed assertion
+aborts the job.
+"""
+
+import dataclasses
+import errno
+import json
+import os
+import signal
+import sys
+from functools import partial
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import pytest
+import small_lps
+from checks import assert_same_bits, assert_verdict
+from mpi4py import MPI
+from random_lps import EXPECTED, random_lp, sparse_lp
+from scipy import sparse
+
+import pdlpx
+from pdlpx import InputError, Problem, distributed, generators
+from pdlpx._types import never_stop
+from pdlpx.distributed import _layout, _presolve, _share
+from pdlpx.distributed._grid import Grid
+from pdlpx.distributed._ranks import Ranks, session
+from pdlpx.group import Group
+from pdlpx.io import _binary, _blocks
+from pdlpx.statement import Statement
+
+WORLD = MPI.COMM_WORLD
+RANK, SIZE = WORLD.rank, WORLD.size
+IS_LAST = RANK == SIZE - 1
+FOLDER = Path(sys.argv[1])
+ENDLESS = {"tol": 1e-30, "presolve": False}
+CASES = {}
+
+
+def case(function):
+    CASES[function.__name__] = function
+    return function
+
+
+def everyone(value):
+    with session(None) as ranks:
+        return ranks.collected(value)
+
+
+def stretch(count):
+    return slice(count * RANK // SIZE, count * (RANK + 1) // SIZE)
+
+
+def solved(part, **options):
+    """The whole result, on every rank, once it is clear that all ranks report the same."""
+    result = distributed.solve(part, **options)
+    fields = "status message objective dual_bound gap iterations passes worst_row worst_column"
+    assert len(set(everyone(repr([getattr(result, name) for name in fields.split()])))) == 1
+    return everyone(part.gather(result))[0]
+
+
+def assert_as_on_one_machine(problem, part=None, **options):
+    result = solved(part or distributed.scatter(problem), **options)
+    expected = pdlpx.solve(problem, method="halpern", threads=1, **options)
+    assert_verdict(problem, result, expected.status)
+    assert result.message == expected.message
+    assert result.objective == pytest.approx(expected.objective, rel=1e-4, abs=1e-4, nan_ok=True)
+    return result
+
+
+def assert_holds(part, problem):
+    share = part._share
+    assert (part.shape, share.sense, share.offset) == (
+        problem.A.shape,
+        problem.sense,
+        problem.offset,
+    )
+    rows, cols = (
+        np.concatenate([cut.lines_of(rank) for rank in cut.team_of(RANK)])
+        for cut in (share.cuts["row"], share.cuts["column"])
+    )
+    assert (share.block != problem.A[rows][:, cols]).nnz == 0
+    assert sum(everyone(share.block.nnz)) == problem.A.nnz
+    for name, kind in _share.VECTORS.items():
+        lines = part.rows if kind == "row" else part.cols
+        assert np.array_equal(share.vectors[name], getattr(problem, name)[lines])
+
+
+def written(problem, name):
+    if RANK == 0:
+        pdlpx.write(problem, FOLDER / name)
+    return everyone(FOLDER / name)[0]
+
+
+@case
+def known_answers():
+    for sense, presolve in (("min", True), ("max", False)):
+        problem, answer = small_lps.every_kind_of_bound(sense)
+        result = solved(distributed.scatter(problem), tol=1e-9, presolve=presolve)
+        for name, value in answer.items():
+            assert getattr(result, name) == pytest.approx(value, abs=1e-6)
+        assert_as_on_one_machine(small_lps.infeasible(sense), presolve=presolve)
+        assert_as_on_one_machine(small_lps.unbounded(sense), presolve=presolve)
+
+
+@case
+def random_lps():
+    for kind, status in EXPECTED.items():
+        problem = random_lp(kind, SIZE)
+        assert assert_as_on_one_machine(problem, presolve=SIZE % 2 == 1).status == status
+
+
+@case
+def empty_blocks():
+    for problem in (
+        Problem([1], [[2]], 4, np.inf),
+        Problem([1, -1], np.zeros((0, 2)), [], [], 0, 3),
+        Problem([], np.zeros((2, 0)), -1, 1, offset=4),
+        Problem([], np.zeros((0, 0)), [], []),
+        Problem([1, 1], np.zeros((3, 2)), [0, 1, 0], 2),
+        Problem([1, -1], [[1, 0]], 1, 2),
+    ):
+        assert_as_on_one_machine(problem, presolve=False)
+
+
+@case
+def crossed_bounds():
+    problem = Problem(np.ones(9), np.eye(9), 0, 1, col_names=list("abcdefghi"))
+    problem.col_upper[[5, 7]] = -1
+    assert "column 5 (f)" in assert_as_on_one_machine(problem).message
+
+
+@case
+def report_describes_the_whole_point():
+    problem = sparse_lp(60, 70, 3)
+    problem.col_upper[:] = 3
+    point = pdlpx.solve(problem, iteration_limit=30)
+    part = distributed.scatter(problem)
+    for criterion in ("guarded", "componentwise"):
+        options = {"iteration_limit": 0, "presolve": False, "criterion": criterion}
+        result = solved(part, x0=point.x[part.cols], y0=point.y[part.rows], **options)
+        expected = pdlpx.solve(problem, x0=point.x, y0=point.y, **options)
+        assert result.history[0].excess == pytest.approx(expected.history[0].excess)
+        for name, value in vars(expected).items():
+            if name not in ("seconds", "history", "passes"):
+                assert getattr(result, name) == pytest.approx(value), name
+
+
+@case
+def every_grid_takes_the_steps_of_one_process():
+    problem = sparse_lp(300, 400, 3)
+    options = {"iteration_limit": 120, "working_set": False, **ENDLESS}
+    expected = pdlpx.solve(problem, method="halpern", **options)
+    for rows in (rows for rows in range(1, SIZE + 1) if SIZE % rows == 0):
+        with mock.patch.object(Grid, "fitting", return_value=Grid(rows, SIZE // rows)):
+            result = solved(distributed.scatter(problem), **options)
+        assert result.x == pytest.approx(expected.x, abs=1e-4)
+        assert result.y == pytest.approx(expected.y, abs=1e-4)
+        assert result.passes == expected.passes
+
+
+@case
+def presolves_what_fits_one_rank():
+    problem = random_lp("feasible", 1)
+    with mock.patch.object(_layout, "SplitLoop", wraps=_layout.SplitLoop) as loop:
+        assert_as_on_one_machine(problem)
+    reduced = _presolve.presolve(Statement(problem).linear_program(never_stop), never_stop).lp
+    assert loop.call_args_list[0].args[0].A.entries == reduced.A.entries < problem.A.nnz
+
+
+@case
+def working_sets():
+    problem = generators.marketing(800, segments=3)
+    with mock.patch.object(_layout, "SplitLoop", wraps=_layout.SplitLoop) as loop:
+        assert_as_on_one_machine(problem, presolve=False)
+    assert min(call.args[0].A.entries for call in loop.call_args_list) < problem.A.nnz / 3
+
+
+@case
+def bytes_per_iteration():
+    part, swap, sent = distributed.scatter(sparse_lp(50, 60, 3)), Ranks.swap, []
+
+    def counting(ranks, sends, receives):
+        sends = list(sends)
+        sent.append(sum(array.nbytes for _, array in sends))
+        swap(ranks, sends, receives)
+
+    totals = []
+    for limit in (5, 6):
+        with mock.patch.object(Ranks, "swap", counting):
+            distributed.solve(part, iteration_limit=limit, **ENDLESS)
+        totals.append(sum(everyone(sum(sent))))
+        sent.clear()
+    assert totals[1] - totals[0] == part._share.grid.bytes_per_iteration(part.shape)
+
+
+@case
+def median():
+    with session(None) as ranks:
+        for count in (0, 1, 2, 7, 500):
+            values = np.sort(np.random.default_rng(count).integers(-40, 40, count)).astype(float)
+            assert ranks.median(values[stretch(count)]) == Group().median(values)
+            assert ranks.median(values[: count * IS_LAST]) == Group().median(values)
+
+
+@case
+def assembles_any_split():
+    p = sparse_lp(23, 31, 3)
+    rows, cols = stretch(23), stretch(31)
+    vectors = p.row_lower[rows], p.row_upper[rows], 0, p.col_upper[: 31 * IS_LAST], p.offset
+    entries = p.A.tocoo()
+    entries.data = entries.data * (np.arange(p.A.nnz) % SIZE == RANK)
+    for A, corner in (
+        (p.A[rows], (rows.start, 0)),
+        (p.A[:, cols].toarray(), (0, cols.start)),
+        (entries, (0, 0)),
+    ):
+        with mock.patch.object(_share, "BATCH_ENTRIES", 17):
+            part = distributed.assemble(p.c[cols], A, *vectors, corner=corner)
+        assert_holds(part, p)
+    assert_as_on_one_machine(p, part)
+
+
+@case
+def balances_the_blocks():
+    diagonal = Problem(np.ones(40_000), sparse.eye_array(40_000), 0, 1)
+    for problem in (diagonal, generators.marketing(2000), generators.pagerank(9000)):
+        entries = distributed.scatter(problem)._share.block.nnz
+        assert entries <= 1.15 * problem.A.nnz / SIZE
+
+
+@case
+def generates_by_block():
+    for households, segments in ((1003, 4), (2, 2)):
+        shape = {"actions": 3, "segments": segments, "seed": 5}
+        whole = generators.marketing(households, **shape)
+        assert_holds(distributed.marketing(households, **shape), whole)
+
+
+@case
+def reads_by_block():
+    problem = sparse_lp(40, 50, 3)
+    problem.row_names, problem.sense = [f"limit{i}" for i in range(40)], "max"
+    with (
+        mock.patch.object(_binary, "PIECE_BYTES", 128),
+        mock.patch.object(_blocks, "PIECE_BYTES", 128),
+        mock.patch.object(_binary, "_read_section", side_effect=AssertionError("read whole")),
+    ):
+        path = written(problem, "pieces.pdlpx")
+        part = distributed.read(path)
+        assert_holds(part, problem)
+        worst = solved(part, iteration_limit=0).worst_row
+    assert worst == pdlpx.solve(problem, iteration_limit=0, presolve=False).worst_row
+    for other in (Problem([1, 2], np.zeros((3, 2)), 0, 1), Problem([], np.zeros((0, 0)), [], [])):
+        assert_holds(distributed.read(written(other, "empty.pdlpx")), other)
+    for name in ("whole.mps", "whole.pdlpx.gz"):
+        path = written(problem, name)
+        assert_holds(distributed.read(path), pdlpx.read(path))
+
+
+@case
+def refuses_damaged_files():
+    problem = sparse_lp(40, 50, 3)
+    sound = written(problem, "sound.pdlpx").read_bytes()
+    value = problem.A.data[-1].tobytes()
+    problem.A.indices[-1] = 50
+    for content, cause in (
+        (sound[:-100], "truncated"),
+        (sound + b"!", "goes on"),
+        (sound.replace(value, bytes(8)), "section values fails its checksum"),
+        (b"".join(_binary.binary_blocks(problem, None)), r"no valid LP: A\[39, 50\]"),
+    ):
+        path = FOLDER / f"damaged{RANK}.pdlpx"
+        path.write_bytes(content)
+        with pytest.raises(InputError, match=cause):
+            distributed.read(path)
+    with pytest.raises(InputError, match="absent"):
+        distributed.read(FOLDER / ("absent.pdlpx" if IS_LAST else "sound.pdlpx"))
+
+
+@case
+def writes_its_piece():
+    part = distributed.scatter(small_lps.every_kind_of_bound()[0])
+    result = distributed.solve(part, tol=1e-9)
+    part.write(result, FOLDER / "answer")
+    x = np.full(6, np.nan)
+    for rank in range(SIZE):
+        with np.load(FOLDER / f"answer.{rank}.npz") as piece:
+            x[piece["cols"]], header = piece["x"], json.loads(piece["header"].item())
+        assert (header["version"], header["ranks"], header["status"]) == (1, SIZE, "optimal")
+    assert x == pytest.approx([2, 2, 2, 3, 1, 3], abs=1e-6)
+    with pytest.raises(InputError, match="cannot write"):
+        part.write(result, FOLDER / ("absent/half" if IS_LAST else "half"))
+    assert not list(FOLDER.glob("half*"))
+    with pytest.raises(InputError, match="x has 7 entries"):
+        part.gather(dataclasses.replace(result, x=np.ones(7)) if IS_LAST else result)
+
+
+@case
+def one_rank_stops_all():
+    part = distributed.scatter(sparse_lp(200, 300, 3))
+    assert solved(part, iteration_limit=33, **ENDLESS).iterations == 33
+    for presolve in (True, False):
+        assert solved(part, time_limit=0, presolve=presolve).status == "time_limit"
+    assert solved(part, time_limit=0.02 if IS_LAST else None, **ENDLESS).status == "time_limit"
+    enough = (lambda progress: progress.iterations > 0) if IS_LAST else None
+    assert solved(part, callback=enough, **ENDLESS).message == "stopped by the callback"
+
+    def press_ctrl_c(progress):
+        signal.raise_signal(signal.SIGINT)
+
+    for interrupt in (press_ctrl_c, mock.Mock(side_effect=KeyboardInterrupt)):
+        with pytest.raises(pdlpx.SolveInterrupted) as caught:
+            distributed.solve(part, callback=interrupt if IS_LAST else None, **ENDLESS)
+        assert caught.value.result.status == "interrupted"
+        assert caught.value.result.x.size == part.cols.size
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+@case
+def bad_input_on_one_rank_raises_on_all():
+    given = {"c": [1], "A": [[1]], "row_lower": [0], "row_upper": 1, "corner": (RANK, RANK)}
+    faults = [
+        ({"c": [np.nan]}, r"c\[0\] is nan"),
+        ({"A": [[1], [1, 2]]}, "A must be an array"),
+        ({"A": [[1, 1]]}, "A reaches"),
+        ({"row_lower": [0, 0]}, "row_lower has"),
+        ({"corner": 3}, "corner must be"),
+    ]
+    if SIZE > 1:
+        faults += [({"row_upper": 2}, "on rank 0 it is 1"), ({"sense": "max"}, "on rank 0")]
+        with pytest.raises(InputError, match="same entry"):
+            distributed.assemble(**given | {"corner": (0, 0), "row_lower": 0})
+    for fault, cause in faults:
+        with pytest.raises(InputError, match=cause):
+            distributed.assemble(**given | (fault if IS_LAST else {}))
+    part = distributed.assemble(**given)
+    faults = [
+        ({"method": "pdlp"}, "method='halpern' only"),
+        ({"method": "portfolio"}, "method='halpern' only"),
+        ({"vertex": True}, "vertex needs"),
+        ({"cutoff": 1}, "cutoff needs"),
+        ({"presolve": True}, "presolve needs"),
+        ({"x0": np.ones(9)}, "x0 has 9 entries"),
+        ({"tol": 1e-3}, f"rank {SIZE - 1}: tol is 0.001, but on rank 0"),
+    ]
+    for fault, cause in faults[: None if SIZE > 1 else -1]:
+        with pytest.raises(InputError, match=cause):
+            distributed.solve(part, **(fault if IS_LAST else {}))
+    assert solved(part).status == "optimal"
+
+
+@case
+def exception_on_one_rank_raises_on_all():
+    part = distributed.scatter(sparse_lp(20, 30, 3))
+    with pytest.raises(RuntimeError, match=f"rank {SIZE - 1} failed with ZeroDivisionError"):
+        distributed.solve(part, callback=lambda _: IS_LAST and 1 / 0)
+    slicer = mock.Mock(side_effect=MemoryError) if IS_LAST else _layout.slice_matrix
+    with mock.patch.object(_layout, "slice_matrix", slicer), pytest.raises(MemoryError):
+        distributed.solve(part)
+
+
+@case
+def resumes_bit_for_bit():
+    part = distributed.scatter(generators.marketing(300, segments=2))
+    for presolve in (True, False):
+        solve = partial(solved, part, presolve=presolve, tol=1e-3)
+        path = FOLDER / f"state-{presolve}"
+        assert solve(checkpoint=path, iteration_limit=50).status == "iteration_limit"
+        resumed = solve(checkpoint=path)
+        assert resumed.history[0].iterations > 0
+        assert_same_bits(resumed, solve())
+    if IS_LAST:
+        for file in FOLDER.glob(f"state-False.{RANK}?" if SIZE > 1 else "state-False"):
+            file.write_bytes(b"damaged")
+    with pytest.raises(InputError, match="cannot resume"):
+        solve(checkpoint=path)
+
+
+@case
+def all_hear_of_a_full_disk():
+    part = distributed.scatter(small_lps.every_kind_of_bound()[0])
+    sync = mock.Mock(side_effect=OSError(errno.ENOSPC, "No space left") if IS_LAST else None)
+    with mock.patch.object(os, "fsync", sync), pytest.warns(RuntimeWarning, match="No space left"):
+        assert solved(part, checkpoint=FOLDER / "unsaved").status == "optimal"
+
+
+@case
+def any_communicator():
+    half = WORLD.Split(RANK % 2)
+    part = distributed.scatter(Problem([1], [[1]], RANK % 2 + 1, 9), comm=half)
+    assert distributed.solve(part).objective == pytest.approx(RANK % 2 + 1, rel=1e-5)
+
+
+for name in sys.argv[2:] or CASES:
+    CASES[name]()
+    everyone(name)
+    if RANK == 0:
+        print(name, flush=True)
