@@ -8,6 +8,7 @@ import dataclasses
 import errno
 import json
 import os
+import re
 import signal
 import sys
 from functools import partial
@@ -26,7 +27,7 @@ import pdlpx
 from pdlpx import InputError, Problem, distributed, generators
 from pdlpx._types import never_stop
 from pdlpx.distributed import _layout, _presolve, _share
-from pdlpx.distributed._grid import Grid
+from pdlpx.distributed._grid import Cut, Grid
 from pdlpx.distributed._ranks import Ranks, session
 from pdlpx.group import Group
 from pdlpx.io import _binary, _blocks
@@ -180,6 +181,12 @@ def working_sets():
 
 
 @case
+def threads_change_no_bit():
+    solve = partial(solved, distributed.marketing(2000), iteration_limit=25)
+    assert_same_bits(solve(threads=2), solve(threads=1))
+
+
+@case
 def bytes_per_iteration():
     part, swap, sent = distributed.scatter(sparse_lp(50, 60, 3)), Ranks.swap, []
 
@@ -230,6 +237,32 @@ def balances_the_blocks():
     for problem in (diagonal, generators.marketing(2000), generators.pagerank(9000)):
         entries = distributed.scatter(problem)._share.block.nnz
         assert entries <= 1.15 * problem.A.nnz / SIZE
+
+
+@case
+def numbers_more_lines_than_32_bits_hold():
+    count, (teams, _) = 12_500_000_000, Grid(8, 8).teams()
+    sampled = np.random.default_rng(0).integers(0, count, 2000)
+    cut = Cut.balanced(count, sampled, 2e-8, teams, seed=0)
+    team, places = cut.located(np.r_[0, sampled, count - 1])
+    assert cut.block_sizes.sum() == count
+    assert ((places >= 0) & (places < cut.block_sizes[team])).all()
+
+
+@case
+def fits_the_grid_to_the_shape():
+    for shape, grid in (((9, 900), (1, 6)), ((900, 9), (6, 1)), ((200, 300), (2, 3))):
+        assert Grid.fitting(shape, 6) == grid
+
+
+@case
+def example_of_the_manual():
+    page = (Path(__file__).parents[2] / "docs" / "distributed.md").read_text("utf-8")
+    names = {"print": mock.Mock()}
+    exec(re.search(r"```python\n(.*?)```", page, re.S)[1], names)
+    assert names["result"].objective == pytest.approx(3.5 * SIZE)
+    assert names["result"].x == pytest.approx(np.where(names["part"].cols % 2, 0.5, 3))
+    assert names["print"].called == (RANK == 0)
 
 
 @case
