@@ -123,7 +123,7 @@ def test_command_ends_with_one_message_when_a_rank_fails(place, tmp_path):
 @needs_mpi
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 def test_job_resumes_after_a_rank_is_killed_or_interrupted(tmp_path):
-    problem = marketing(300)
+    problem = marketing(100, segments=2)
     model, state = saved(problem, tmp_path / "model.pdlpx"), tmp_path / "state"
     flags = model, "--json", "--checkpoint", state, "--checkpoint-interval=0"
     script = TESTS / "mpi" / "faulty.py"

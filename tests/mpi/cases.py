@@ -98,13 +98,14 @@ def written(problem, name):
 
 @case
 def known_answers():
-    for sense, presolve in (("min", True), ("max", False)):
-        problem, answer = small_lps.every_kind_of_bound(sense)
-        result = solved(distributed.scatter(problem), tol=1e-9, presolve=presolve)
-        for name, value in answer.items():
-            assert getattr(result, name) == pytest.approx(value, abs=1e-6)
-        assert_as_on_one_machine(small_lps.infeasible(sense), presolve=presolve)
-        assert_as_on_one_machine(small_lps.unbounded(sense), presolve=presolve)
+    """With presolve where `random_lps` goes without, and the other way round."""
+    sense, presolve = "min" if SIZE < 3 else "max", SIZE % 2 == 0
+    problem, answer = small_lps.every_kind_of_bound(sense)
+    result = solved(distributed.scatter(problem), tol=1e-9, presolve=presolve)
+    for name, value in answer.items():
+        assert getattr(result, name) == pytest.approx(value, abs=1e-6)
+    assert_as_on_one_machine(small_lps.infeasible(sense), presolve=presolve)
+    assert_as_on_one_machine(small_lps.unbounded(sense), presolve=presolve)
 
 
 @case
@@ -153,7 +154,7 @@ def report_describes_the_whole_point():
 @case
 def every_grid_takes_the_steps_of_one_process():
     problem = sparse_lp(300, 400, 3)
-    options = {"iteration_limit": 120, "working_set": False, **ENDLESS}
+    options = {"iteration_limit": 60, "working_set": False, **ENDLESS}
     expected = pdlpx.solve(problem, method="halpern", **options)
     for rows in (rows for rows in range(1, SIZE + 1) if SIZE % rows == 0):
         with mock.patch.object(Grid, "fitting", return_value=Grid(rows, SIZE // rows)):

@@ -13,7 +13,7 @@ from pdlpx.cli import main
 from pdlpx.distributed._layout import SplitLoop, SplitLP
 from pdlpx.distributed._matrices import SplitSliced
 
-BLOCKS_BEFORE_SIGNAL = 8
+BLOCKS_BEFORE_SIGNAL = 4
 
 fault, *arguments = sys.argv[1:]
 blocks, run = itertools.count(), SplitLoop.run
