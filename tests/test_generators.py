@@ -186,15 +186,19 @@ def test_matching_gives_each_user_its_own_choice_of_different_items(users, items
     assert (np.count_nonzero(budgets, axis=0) == 1).all()
     item = budgets.argmax(axis=0)
     assert (np.diff(item.reshape(users, choices)) > 0).all()
-    price = budgets.sum(axis=0) / problem.c
-    assert price == pytest.approx((budgets / problem.c).max(axis=1)[item])
 
 
-def test_matching_is_held_back_by_its_budgets():
+def test_matching_without_spread_has_the_documented_optimum():
+    problem = matching(300, items=10, spread=0)
+    prices = (problem.A[:10].toarray() / problem.c).max(axis=1)
+    assert highs(problem)[0] == pytest.approx((problem.row_upper[:10] / prices).sum())
+
+
+def test_matching_is_held_back_by_both_families_of_rows():
     problem = matching(300, items=20)
     favourites = problem.c.reshape(300, -1).max(axis=1).sum()
     assert highs(problem, slice(20, None))[0] == pytest.approx(favourites)
-    assert 0 < highs(problem)[0] < 0.95 * favourites
+    assert 0 < highs(problem)[0] < 0.95 * min(favourites, highs(problem, slice(20))[0])
 
 
 @pytest.mark.parametrize("generator", [pagerank, marketing, matching])
@@ -219,6 +223,7 @@ def test_the_seed_decides_the_problem(generator):
         (marketing, {"households": 1e9}, "the limit is"),
         (matching, {"users": 0}, "users must be"),
         (matching, {"users": 10, "items": 9}, "items must be a whole number of at least 10"),
+        (matching, {"users": 10, "spread": -1}, "spread must be"),
         (matching, {"users": 1e9}, "the limit is"),
         (inventory, {"factories": 0, "periods": 10}, "factories must be"),
         (inventory, {"factories": 1, "periods": 10, "uncertainty": math.nan}, "uncertainty must"),

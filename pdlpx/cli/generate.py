@@ -17,6 +17,7 @@ MEANINGS = {
     "users": "users to be matched",
     "items": "items, each with a budget",
     "choices": "items that each user may get",
+    "spread": "how much an item's cost per unit of value varies between users",
     "factories": "factories that supply the one warehouse",
     "periods": "periods in the season",
     "uncertainty": "how far demand may stray, as a share of its forecast",

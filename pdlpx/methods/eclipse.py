@@ -26,9 +26,12 @@ __all__ = ["objection", "scale", "start"]
 # These were tuned on matching, marketing, assignment and knapsack LPs, at 1e-4 and 1e-8.
 CHECK_INTERVAL = 10
 FIRST_TAU = 10.0  # over the primal weight
-TAU_FACTOR = 2.0
+TAU_FACTOR = 4.0
 LAG_RATIO = 3.0  # an epoch is done once the coupling rows' error is at most this times the bias
-LONG_EPOCH, LONG_SHARE = 60, 0.3  # it is given up after both: iterations, and share of them all
+# An epoch is easy if it is done within one limit, and is given up at the other. Each is
+# the larger of a number of iterations and a share of all so far.
+EASY_EPOCH, EASY_SHARE = CHECK_INTERVAL, 0.1
+LONGEST_EPOCH, LONGEST_SHARE = 30, 0.15
 CURVATURE_FLOOR = 0.1  # of the mean share, so that a row whose columns all rest has a finite step
 
 TAU_RANGE = 1e4  # around its first value; a projection loses as many digits as tau has gained
@@ -97,8 +100,9 @@ class Eclipse(Method):
         """The rows' lag is what the ascent has left to do. The columns' lag is the bias."""
         length, tau = self._loop.epoch_length, self._loop.tau
         if errors.primal_lag <= LAG_RATIO * errors.dual_lag:
-            self._restart(tau * TAU_FACTOR if length <= CHECK_INTERVAL else tau)
-        elif length >= max(LONG_EPOCH, LONG_SHARE * self._iterations):
+            is_easy = length <= max(EASY_EPOCH, EASY_SHARE * self._iterations)
+            self._restart(tau * TAU_FACTOR if is_easy else tau)
+        elif length >= max(LONGEST_EPOCH, LONGEST_SHARE * self._iterations):
             self._restart(tau / TAU_FACTOR)
 
     def _restart(self, tau: float) -> None:
