@@ -31,6 +31,7 @@ MPIEXEC = shutil.which("mpiexec", path=Path(sys.executable).parent) or shutil.wh
 DEADLOCK_SECONDS = 120
 LOOPBACK = "lo0" if sys.platform == "darwin" else "lo"
 ENVIRONMENT = {
+    "OPENBLAS_NUM_THREADS": "1",  # its idle threads spin as each interpreter starts
     "PYTHONPATH": os.pathsep.join([str(TESTS), str(TESTS.parent)]),
     # The ranks meet in shared memory or on the loopback interface, and on no network.
     **dict.fromkeys(["HYDRA_IFACE", "FI_TCP_IFACE", "FI_SOCKETS_IFACE"], LOOPBACK),
@@ -81,10 +82,9 @@ def test_cases(ranks, tmp_path):
 
 
 @needs_mpi
-@pytest.mark.parametrize("name", ["model.mps.gz", "model.pdlpx"])
-def test_command_prints_once_and_writes_the_solution(name, tmp_path):
+def test_command_prints_once_and_writes_the_solution(tmp_path):
     problem, answer = small_lps.every_kind_of_bound("max")
-    model, output = saved(problem, tmp_path / name), tmp_path / "answer.json"
+    model, output = saved(problem, tmp_path / "model.pdlpx"), tmp_path / "answer.json"
     flags = "--json", "--tol=1e-9", "--output", output, "--output-parts", tmp_path / "answer"
     code, out, err = command(2, model, *flags)
     assert (code, json.loads(out)["objective"]) == (0, pytest.approx(answer["objective"]))
@@ -92,22 +92,6 @@ def test_command_prints_once_and_writes_the_solution(name, tmp_path):
     assert json.loads(output.read_text())["x"] == pytest.approx(answer["x"], abs=1e-6)
     with np.load(tmp_path / "answer.1.npz") as piece:
         assert piece["y"] == pytest.approx(answer["y"][piece["rows"]], abs=1e-6)
-    if name == "model.pdlpx":
-        code, out, _ = command(2, model, "--json", "--warm-start", output)
-        assert (code, json.loads(out)["iterations"]) == (0, 0)
-
-
-@needs_mpi
-def test_command_keeps_its_exit_codes(tmp_path):
-    model = saved(small_lps.infeasible(), tmp_path / "model.lp")
-    code, out, _ = command(2, model)
-    assert (code, out.count("primal_infeasible")) == (3, 1)
-    code, out, _ = command(2, model, "--time-limit=0")
-    assert (code, out.count("time limit while reading")) == (4, 1)
-    for arguments, cause in (([tmp_path / "absent.mps"], "absent.mps"), ([model, "--tl"], "--tol")):
-        code, out, err = command(2, *arguments)
-        assert (code, out, err.count("pdlpx: error:")) == (2, "", 1)
-        assert cause in err
 
 
 @needs_mpi

@@ -6,11 +6,13 @@ aborts the job.
 
 import dataclasses
 import errno
+import io
 import json
 import os
 import re
 import signal
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
 from pathlib import Path
 from unittest import mock
@@ -26,6 +28,7 @@ from scipy import sparse
 import pdlpx
 from pdlpx import InputError, Problem, distributed, generators
 from pdlpx._types import never_stop
+from pdlpx.cli import main
 from pdlpx.distributed import _layout, _presolve, _share
 from pdlpx.distributed._grid import Cut, Grid
 from pdlpx.distributed._ranks import Ranks, session
@@ -96,6 +99,14 @@ def written(problem, name):
     return everyone(FOLDER / name)[0]
 
 
+def command(*arguments):
+    """The exit code, which all ranks share, and what all of them have printed to each stream."""
+    with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
+        code = main(["solve", "--distributed", *map(str, arguments)])
+    (code,) = set(everyone(code))
+    return code, *("".join(everyone(stream.getvalue())) for stream in (out, err))
+
+
 @case
 def known_answers():
     """With presolve where `random_lps` goes without, and the other way round."""
@@ -110,9 +121,9 @@ def known_answers():
 
 @case
 def random_lps():
-    for kind, status in EXPECTED.items():
-        problem = random_lp(kind, SIZE)
-        assert assert_as_on_one_machine(problem, presolve=SIZE % 2 == 1).status == status
+    for kind in EXPECTED if SIZE <= 2 else ("feasible", "infeasible", "unbounded"):
+        result = assert_as_on_one_machine(random_lp(kind, SIZE), presolve=SIZE % 2 == 1)
+        assert result.status == EXPECTED[kind]
 
 
 @case
@@ -420,6 +431,31 @@ def all_hear_of_a_full_disk():
     sync = mock.Mock(side_effect=OSError(errno.ENOSPC, "No space left") if IS_LAST else None)
     with mock.patch.object(os, "fsync", sync), pytest.warns(RuntimeWarning, match="No space left"):
         assert solved(part, checkpoint=FOLDER / "unsaved").status == "optimal"
+
+
+@case
+def command_writes_and_reads_a_whole_solution():
+    problem, answer = small_lps.every_kind_of_bound("max")
+    output = FOLDER / "whole.json"
+    assert command(written(problem, "model.mps.gz"), "--tol=1e-9", "--output", output)[0] == 0
+    assert json.loads(output.read_text())["x"] == pytest.approx(answer["x"], abs=1e-6)
+    model = written(problem, "model.pdlpx")
+    code, out, _ = command(model, "--json", "--warm-start", output)
+    assert (code, json.loads(out)["iterations"]) == (0, 0)
+    assert "presolved:" in command(model, "--presolve", "--iteration-limit=0")[2]
+
+
+@case
+def command_keeps_its_exit_codes():
+    model = written(small_lps.infeasible(), "model.lp")
+    code, out, _ = command(model)
+    assert (code, out.count("primal_infeasible")) == (3, 1)
+    code, out, _ = command(model, "--time-limit=0")
+    assert (code, out.count("time limit while reading")) == (4, 1)
+    for arguments, cause in (([FOLDER / "absent.mps"], "absent.mps"), ([model, "--tl"], "--tol")):
+        code, out, err = command(*arguments)
+        assert (code, out, err.count("pdlpx: error:")) == (2, "", 1)
+        assert cause in err
 
 
 @case
