@@ -10,7 +10,7 @@ from pdlpx.classical.umpire import Umpire
 from pdlpx.memory import Memory
 from pdlpx.options import Options
 from pdlpx.problem import Problem
-from pdlpx.result import Result
+from pdlpx.result import Result, Status
 
 
 def solve(problem: Problem, **options: Any) -> Result:
@@ -29,15 +29,15 @@ def solve_from(
     run = partial(pipeline.solve_problem, started, problem, memory=memory)
     if options.method != "portfolio" and not options.vertex:
         return run(options)
-    option = "vertex=True" if options.vertex else "method='portfolio'"
-    require_highspy(option, in_this_process=options.vertex)
+    require_highspy("vertex=True" if options.vertex else "method='portfolio'")
+    from pdlpx.classical import portfolio, vertex  # subprocess is slow to import
+
     umpire = Umpire(started, problem, options)
     if options.method == "portfolio":
-        from pdlpx.classical import portfolio  # subprocess is slow to import
-
         run = partial(portfolio.solve, run, umpire)
     if options.vertex:
-        from pdlpx.classical import vertex  # which imports highspy
-
         run = partial(vertex.solve, run, umpire)
-    return run(options)
+    result = run(options)
+    if memory and result.status is Status.OPTIMAL:
+        memory.snapshot = None  # the answer is a better start than the iterations that it overtook
+    return result

@@ -17,12 +17,18 @@ from small_lps import every_kind_of_bound, infeasible, unbounded
 
 import pdlpx
 from pdlpx import Problem, Result, SolveInterrupted, Status, pipeline
-from pdlpx.classical import portfolio, rival
+from pdlpx.classical import portfolio, worker
 from pdlpx.classical.umpire import UNBOUNDED
 
 pytest.importorskip("highspy")
 
 PROBLEM = every_kind_of_bound()[0]
+OUT_OF_MEMORY = """
+import resource
+from pdlpx.classical import child
+resource.setrlimit(resource.RLIMIT_AS, (0, 0))
+child.main(int(parent))
+"""
 WRONG_ANSWER = """
 import pickle, sys, numpy
 from pdlpx.classical.model import Answer
@@ -33,14 +39,14 @@ pickle.dump(Answer(numpy.zeros(6), numpy.zeros(5)), sys.stdout.buffer)
 @pytest.fixture(autouse=True)
 def processes(monkeypatch, many_cores):
     """The rivals that a test starts. None of them, and no thread, may outlive its solve."""
-    started, launch, threads = [], rival._launch, threading.active_count()
+    started, launch, threads = [], worker._launch, threading.active_count()
 
     def noted():
         assert sum(process.returncode is None for process in started) < 4
         started.append(launch())
         return started[-1]
 
-    monkeypatch.setattr(rival, "_launch", noted)
+    monkeypatch.setattr(worker, "_launch", noted)
     monkeypatch.setattr(portfolio, "HEAD_START_SECONDS", 0)
     yield started
     assert all(process.returncode is not None for process in started)
@@ -102,10 +108,20 @@ def test_a_rival_brings_its_basis(algorithm, giving_up, monkeypatch):
 
 
 def test_pdlpx_wins_and_crosses_over(monkeypatch):
-    monkeypatch.setattr(rival, "PROGRAM", "import time; time.sleep(1000)")
+    monkeypatch.setattr(worker, "PROGRAM", "import time; time.sleep(1000)")
     result = race(PROBLEM, vertex=True)
     assert result.method.endswith("+crossover")
     assert result.basis.cols.tolist() == [*4 * ["basic"], "lower", "upper"]
+
+
+def test_a_solver_goes_on_from_a_rivals_answer(processes, monkeypatch):
+    solver = pdlpx.Solver(PROBLEM, method="portfolio", threads=2, presolve=False)
+    assert solver.solve(callback=after_the_rivals(processes)).method == "highs-simplex"
+    monkeypatch.setattr(portfolio, "HEAD_START_SECONDS", 1e3)
+    again = solver.solve()
+    assert (again.status, again.iterations, len(processes)) == ("optimal", 0, 1)
+    solver.update(c=2 * PROBLEM.c)
+    assert_verdict(solver.problem, solver.solve(), "optimal")
 
 
 def test_an_empty_lp():
@@ -122,7 +138,7 @@ def test_the_thread_budget(threads, rivals, monkeypatch):
 
     monkeypatch.setattr(pipeline, "solve_problem", noting)
     monkeypatch.setattr(portfolio, "FIRST_TURN_SECONDS", 1e3)
-    monkeypatch.setattr(rival.Rival, "start", lambda self, delay: started.append(self))
+    monkeypatch.setattr(worker.Worker, "begin", lambda self, delay: started.append(self))
     race(PROBLEM, threads)
     assert (own, len(started)) == ([threads - rivals], rivals)
 
@@ -132,7 +148,7 @@ def test_on_one_thread_they_take_turns(processes, monkeypatch):
         assert all(process.returncode is not None for process in processes)
         time.sleep(0.02)
 
-    monkeypatch.setattr(portfolio, "FIRST_TURN_SECONDS", 0.01)  # too short for a process to start
+    monkeypatch.setattr(portfolio, "FIRST_TURN_SECONDS", 0.04)  # too short for a process to start
     problem = sparse_lp(100, 300, 4)
     monkeypatch.setattr(pipeline.Driver, "_submit", lambda *_: None)  # so that pdlpx cannot win
     monkeypatch.setattr(pipeline.Driver, "_is_at_a_standstill", lambda _: False)
@@ -147,14 +163,17 @@ def test_on_one_thread_they_take_turns(processes, monkeypatch):
     "program",
     [
         "import os; os._exit(9)",
-        "raise MemoryError",
+        pytest.param(
+            OUT_OF_MEMORY, marks=pytest.mark.skipif(sys.platform != "linux", reason="rlimit")
+        ),
         "print('not a pickle')",
         WRONG_ANSWER,
     ],
+    ids=["crash", "memory", "noise", "wrong"],
 )
 def test_a_rival_that_fails_is_replaced_and_does_no_harm(program, processes, monkeypatch, capfd):
-    start = rival.PROGRAM.partition("from pdlpx.classical.child")[0]
-    monkeypatch.setattr(rival, "PROGRAM", start + program)
+    start = worker.PROGRAM.partition("from pdlpx.classical.child")[0]
+    monkeypatch.setattr(worker, "PROGRAM", start + program)
     result = race(PROBLEM, callback=after_the_rivals(processes), verbose=True)
     assert_verdict(PROBLEM, result, "optimal")
     assert "highs" not in result.method
@@ -175,12 +194,12 @@ def test_when_all_fail_the_result_is_that_of_pdlpx(giving_up, monkeypatch):
     ],
 )
 def test_a_limit_ends_the_race(options, status, monkeypatch):
-    monkeypatch.setattr(rival, "PROGRAM", "import time; time.sleep(1000)")
+    monkeypatch.setattr(worker, "PROGRAM", "import time; time.sleep(1000)")
     assert race(sparse_lp(1000, 3000, 4), threads=3, **options).status == status
 
 
 def test_the_time_limit_holds_while_only_rivals_run(giving_up, monkeypatch):
-    monkeypatch.setattr(rival, "PROGRAM", "import time; time.sleep(1000)")
+    monkeypatch.setattr(worker, "PROGRAM", "import time; time.sleep(1000)")
     assert race(PROBLEM, time_limit=0.1).status == "time_limit"
 
 
@@ -206,19 +225,19 @@ def test_from_another_thread(giving_up):
 SCRIPT = """
 import multiprocessing, os, time
 import pdlpx
-from pdlpx.classical import rival
+from pdlpx.classical import worker
 from random_lps import sparse_lp
 
-def launch(launch=rival._launch):
+def launch(launch=worker._launch):
     process = launch()
     print(os.getpid(), process.pid, flush=True)
     return process
 
 def solve():
-    problem = sparse_lp(5000, 15000, 5)
+    problem = sparse_lp(2000, 6000, 5)
     pdlpx.solve(problem, method="portfolio", threads=2, callback=lambda _: time.sleep(1000))
 
-rival._launch, pdlpx.threads.usable_cores = launch, lambda: 2
+worker._launch, pdlpx.threads.usable_cores = launch, lambda: 2
 solver = multiprocessing.get_context("fork").Process(target=solve, daemon=True)
 solver.start()
 solver.join()

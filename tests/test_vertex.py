@@ -1,6 +1,9 @@
 """vertex=True: a basic solution, its basis, and what is left when there is none."""
 
+import importlib.util
 import json
+import os
+import subprocess
 import sys
 import time
 
@@ -16,15 +19,16 @@ from small_lps import every_kind_of_bound, infeasible, unbounded
 import pdlpx
 from bench.lp import LinearProgram
 from pdlpx import InputError, Problem, SolveInterrupted
-from pdlpx._types import never_stop
+from pdlpx.classical.umpire import Umpire
 from pdlpx.cli import main
+from pdlpx.options import Options
 from pdlpx.statement import Statement
 
 highspy = pytest.importorskip("highspy")
 
 from bench.adapters.highs import pivots_from  # noqa: E402
-from pdlpx.classical import face, highs, vertex  # noqa: E402
-from pdlpx.classical.model import Failure  # noqa: E402
+from pdlpx.classical import face, highs, vertex, worker  # noqa: E402
+from pdlpx.classical.model import ColdStart, Failure  # noqa: E402
 
 
 def assert_vertex(problem, result):
@@ -78,14 +82,68 @@ def test_a_tie_is_broken():
     assert_array_equal(np.sort(result.x), 30 * [0] + 6 * [1])
 
 
-def test_iterations_narrow_a_large_face(monkeypatch):
-    problem = Problem(np.ones(300), np.kron(np.eye(3), np.ones(100)), 1, inf)
-    lp = Statement(problem)
-    middle = face.identify(lp, np.full(300, 0.01), np.ones(3))
-    assert face.narrowed(lp, middle, 1, never_stop) is middle
-    monkeypatch.setattr(face, "LARGE_DIMENSION", 0)
-    assert np.count_nonzero(face.narrowed(lp, middle, 1, never_stop).x > 1e-6) == 3
+@pytest.mark.parametrize("priced", [0, 8])
+def test_the_crossover_gets_only_what_is_undecided(priced, monkeypatch):
+    monkeypatch.setattr(face, "PRICED_PER_TIGHT_ROW", priced)
+    costs = np.r_[1, 1, 30:1:-1]
+    problem = Problem(costs, [np.ones(31), costs > 1, costs], [1, -inf, -inf], [inf, 5, inf])
+    part = face.identify(Statement(problem), (costs == 1) / 2, np.array([1.0, 0, 0]))
+    assert part.rows.tolist() == [0]
+    assert sorted(costs[part.cols]) == [1, 1, *range(2, 2 + priced)]
     assert_vertex(problem, pdlpx.solve(problem, vertex=True, presolve=False))
+
+
+@pytest.fixture
+def workers(monkeypatch):
+    """Gives HiGHS a process of its own for any LP, and checks that it is gone afterwards."""
+    started, launch = [], worker._launch
+    monkeypatch.setattr(worker, "_launch", lambda: started.append(launch()) or started[-1])
+    monkeypatch.setattr(vertex, "MOST_ROWS_IN_THIS_PROCESS", -1)
+    yield
+    assert [process.returncode is not None for process in started] == [True]
+
+
+def test_another_process_finds_the_same_vertex(request):
+    problem = sparse_lp(100, 300, 4)
+    here = pdlpx.solve(problem, vertex=True)
+    request.getfixturevalue("workers")
+    there = pdlpx.solve(problem, vertex=True)
+    assert_same_bits(here, there)
+    assert_array_equal(here.basis.cols, there.basis.cols)
+
+
+@pytest.mark.parametrize(
+    ("program", "time_limit", "cause"),
+    [("import os; os._exit(9)", None, "exit code 9"), ("while True: pass", 0.5, "time limit")],
+)
+def test_a_process_that_crashes_or_hangs_costs_only_the_vertex(
+    program, time_limit, cause, workers, monkeypatch
+):
+    monkeypatch.setattr(worker, "PROGRAM", program)
+    problem = every_kind_of_bound()[0]
+    result = pdlpx.solve(problem, vertex=True, time_limit=time_limit)
+    assert_verdict(problem, result, "optimal")
+    assert result.basis is None
+    assert result.message.endswith(f"{cause})")
+
+
+@pytest.mark.skipif(importlib.util.find_spec("ortools") is None, reason="needs OR-Tools")
+def test_beside_ortools():
+    script = (
+        "import ortools.linear_solver.pywraplp, pdlpx\n"
+        "print(*pdlpx.solve(pdlpx.Problem([1, 2], [[1, 1]], 1, 1), vertex=True).basis.cols)"
+    )
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    output = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
+    assert output.split() == ["basic", "lower"]
+
+
+@pytest.mark.parametrize("algorithm", ["simplex", "ipm"])
+def test_the_tighter_answers_have_the_basis_too(algorithm):
+    umpire = Umpire(0.0, every_kind_of_bound()[0], Options())
+    answers = highs.answers(umpire.model, ColdStart(algorithm, 1e-6, with_basis=True), lambda: None)
+    bases = [umpire.judge(answer).basis.cols.tolist() for answer in answers]
+    assert bases == 3 * [[*4 * ["basic"], "lower", "upper"]]
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -214,7 +272,7 @@ def test_ctrl_c_stops_highs(monkeypatch):
     def cold(self, start):
         solvers.append(self._highs)
         self._poll = interrupt_once_running
-        return self.solve("simplex", 1e-6, True)
+        return self.solve(ColdStart("simplex", 1e-6, with_basis=True))
 
     polls = iter(range(10**9))
 
@@ -222,7 +280,8 @@ def test_ctrl_c_stops_highs(monkeypatch):
         if next(polls):
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(vertex, "find_basis", lambda *_: None)
+    monkeypatch.setattr(highs.Highs, "cross_over", lambda _, part: None)
+    monkeypatch.setattr(face.Face, "whole_basis", lambda *_: None)
     monkeypatch.setattr(highs.Highs, "solve_from", cold)
     monkeypatch.setattr(vertex, "FACE_TOLERANCE", 1e-2)
     with pytest.raises(SolveInterrupted) as caught:

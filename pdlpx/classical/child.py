@@ -1,5 +1,6 @@
-"""The program of a rival's process: a job comes in on standard input, and answers go out."""
+"""The program of a worker's process: a job comes in on standard input, and answers go out."""
 
+import ctypes
 import os
 import pickle
 import signal
@@ -9,24 +10,26 @@ import time
 from contextlib import suppress
 from typing import BinaryIO
 
-from pdlpx.classical.model import Failure
+from pdlpx.classical.model import REJECTED, Failure
 
 SECONDS_BETWEEN_LOOKS = 0.1
+PR_SET_PDEATHSIG = 1
 
 
 def main(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # what Ctrl-C means is for the parent to decide
-    _volunteer_to_be_killed()
+    if sys.platform == "linux":
+        _volunteer_to_be_killed()
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that nothing printed can get among the replies
     try:
-        from pdlpx.classical.highs import Highs
+        from pdlpx.classical.highs import answers
 
-        job = pickle.load(sys.stdin.buffer)
+        model, start = pickle.load(sys.stdin.buffer)
         threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
-        for answer in Highs(job["model"]).solve(job["algorithm"], job["tol"], job["vertex"]):
+        for answer in answers(model, start):
             _send(replies, answer)
-        _send(replies, Failure("its answers do not pass the test"))
+        _send(replies, Failure(REJECTED))
     except Failure as failure:
         _send(replies, failure)
     except Exception as error:
@@ -41,7 +44,12 @@ def _send(replies: BinaryIO, message: object) -> None:
 
 
 def _volunteer_to_be_killed() -> None:
-    """When memory runs out, Linux is to end this process before any other."""
+    """Linux is to end this process with its parent, and before any other when memory runs out.
+
+    `_end_with` needs the GIL, which HiGHS keeps in its crossover and while it looks for a ray.
+    """
+    with suppress(OSError, AttributeError):
+        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
     with suppress(OSError), open("/proc/self/oom_score_adj", "w") as score:
         score.write("1000")
 

@@ -1,73 +1,52 @@
-"""The optimal face, as a first-order point shows it."""
+"""The optimal face, as a first-order point shows it, in the form that HiGHS's crossover takes.
 
-import time
-from typing import NamedTuple
+That is an exactly optimal point, of an LP whose rows are equations or have one bound. It gets the
+nearest such LP, and the basis it finds is optimal for the true one, or a few pivots away.
+"""
 
 import numpy as np
+from scipy import sparse
 
-from pdlpx import pipeline
-from pdlpx._types import Poll, Vector
-from pdlpx.options import Options
-from pdlpx.problem import Problem
-from pdlpx.result import Status
+from pdlpx._types import Vector
+from pdlpx.classical.model import BASIC, LOWER, UPPER, ZERO, Face, Indices, Model, Statuses
 from pdlpx.statement import Statement
 
-# Once the face is found the last digits come cheaply, and each of them saves pivots.
-FACE_TOLERANCE = 1e-8
-# The crossover takes one push for each dimension of the face. Beyond so many, iterations are
-# cheaper, if they end within these passes.
-LARGE_DIMENSION, NARROWING_PASSES = 5000, 1000
-
-
-class Face(NamedTuple):
-    """A point whose multipliers y and reduced costs z are exactly complementary to it.
-
-    The rows with y != 0 are tight all over the face, and the columns with z != 0 are at a bound.
-    """
-
-    x: Vector
-    y: Vector
-    z: Vector
+# A row with a multiplier must have no slack at all, however HiGHS rounds its activity.
+TIGHTENING = 1e-11
+# Each push prices every column, and those with large reduced costs hardly ever enter the basis.
+# With 2 for each tight row, simplex had thousands of pivots to make up on cre-b and pds-20.
+PRICED_PER_TIGHT_ROW = 8
 
 
 def identify(lp: Statement, x: Vector, y: Vector) -> Face:
     ax, aty = lp.products(x, y)
     x, z = _complementary(x, lp.c - aty, lp.col_lower, lp.col_upper)
-    return Face(x, _complementary(ax, y, lp.row_lower, lp.row_upper)[1], z)
+    y = _complementary(ax, y, lp.row_lower, lp.row_upper)[1]
+    rows, cols = _undecided(lp, y, z)
+    sides = np.where((x == lp.col_upper) | np.isinf(lp.col_lower), UPPER, LOWER)
+    sides[np.isinf(lp.col_lower) & np.isinf(lp.col_upper)] = ZERO
+    rest = Statuses(np.full(y.size, BASIC, np.int8), sides.astype(np.int8))
 
+    A, whole_activity = sparse.csr_array(lp.A[rows][:, cols]), np.asarray(lp.A @ x)[rows]
+    x, y, z = x[cols], y[rows], z[cols]
+    activity, margin = np.asarray(A @ x), TIGHTENING * np.asarray(abs(A) @ np.abs(x) + 1)
+    fixed_part = whole_activity - activity
+    lower, upper = lp.row_lower[rows] - fixed_part, lp.row_upper[rows] - fixed_part
+    is_equation = lp.row_lower[rows] == lp.row_upper[rows]
+    ranged = np.flatnonzero(np.isfinite(lower) & np.isfinite(upper) & ~is_equation)
+    lower = np.select([is_equation, y > 0], [activity, activity + margin], lower)
+    upper = np.select([is_equation, y < 0], [activity, activity - margin], upper)
 
-def narrowed(lp: Statement, face: Face, threads: int | None, poll: Poll) -> Face:
-    """Moves x from the middle of a large face to a corner, by minimising a random cost over it.
-
-    This is the primal push of Liu and Lu, "A new crossover algorithm for LP inspired by the spiral
-    dynamic of PDHG".
-    """
-    is_tight = (face.y != 0) | (lp.row_lower == lp.row_upper)
-    is_inside = (lp.col_lower < face.x) & (face.x < lp.col_upper)
-    if is_inside.sum() - is_tight.sum() < LARGE_DIMENSION:
-        return face
-    ax, is_held = np.asarray(lp.A @ face.x), face.z != 0
-    # Each cost points towards a bound that exists, so there is a minimum.
-    signs = np.where(np.isfinite(lp.col_lower), 1.0, np.where(np.isfinite(lp.col_upper), -1.0, 0.0))
-    problem = Problem(
-        signs * np.random.default_rng(0).uniform(0.5, 1.5, signs.size) * ~is_held,
-        lp.A,
-        np.where(is_tight, ax, np.minimum(lp.row_lower, ax)),
-        np.where(is_tight, ax, np.maximum(lp.row_upper, ax)),
-        np.where(is_held, face.x, lp.col_lower),
-        np.where(is_held, face.x, lp.col_upper),
-    )
-    options = Options(
-        tol=FACE_TOLERANCE,
-        threads=threads,
-        pass_limit=NARROWING_PASSES,
-        x0=face.x,
-        callback=lambda _: poll(),
-    )
-    corner = pipeline.solve_problem(time.perf_counter(), problem, options)
-    if corner.status is not Status.OPTIMAL or corner.x is None:
-        return face
-    return face._replace(x=corner.x)
+    # A ranged row becomes Ax - s = 0, with its bounds on s.
+    s_lower, s_upper = lower[ranged], np.maximum(upper[ranged], lower[ranged])
+    s = np.where(y[ranged] < 0, s_upper, activity[ranged].clip(s_lower, s_upper))
+    lower[ranged] = upper[ranged] = 0
+    slacks = sparse.csr_array((-np.ones(s.size), (ranged, np.arange(s.size))), (y.size, s.size))
+    A = sparse.csr_array(sparse.hstack([A, slacks], format="csr"))
+    x, z = np.r_[x, s], np.r_[z, y[ranged]]
+    bounds = np.r_[lp.col_lower[cols], s_lower], np.r_[lp.col_upper[cols], s_upper]
+    model = Model(A.T @ y + z, A.indptr, A.indices, A.data, lower, upper, *bounds)
+    return Face(model, x, y, z, rows, cols, ranged, rest)
 
 
 def _complementary(
@@ -78,3 +57,16 @@ def _complementary(
     is_held = ((duals != 0) & (distances < np.abs(duals))) | (lower == upper)
     bounds = np.where(duals > 0, lower, upper)
     return np.where(is_held, bounds, values), np.where(is_held, duals, 0.0)
+
+
+def _undecided(lp: Statement, y: Vector, z: Vector) -> tuple[Indices, Indices]:
+    """The rows that may be nonbasic, and the columns that may be basic."""
+    is_movable = lp.col_lower < lp.col_upper
+    is_loose, is_held = is_movable & (z == 0), is_movable & (z != 0)
+    is_bounded = np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper)
+    can_move = np.asarray(abs(lp.A) @ is_loose.astype(float)) > 0
+    rows = np.flatnonzero((y != 0) | (is_bounded & can_move))
+    tight_rows = np.count_nonzero((y[rows] != 0) | (lp.row_lower == lp.row_upper)[rows])
+    held = np.flatnonzero(is_held)
+    priced = held[np.argsort(np.abs(z[held]), kind="stable")[: PRICED_PER_TIGHT_ROW * tight_rows]]
+    return rows, np.sort(np.r_[np.flatnonzero(is_loose), priced])

@@ -1,7 +1,7 @@
 """The calls to highspy: silent, on one thread, and open to the time limit and to Ctrl-C."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, TypeVar, cast
 
@@ -10,7 +10,20 @@ import numpy as np
 from highspy import HighsModelStatus, HighsStatus
 
 from pdlpx._types import Poll, Vector
-from pdlpx.classical.model import BASIC, Algorithm, Answer, Codes, Failure, Model, Statuses
+from pdlpx.classical.model import (
+    BASIC,
+    LOWER,
+    UPPER,
+    ZERO,
+    Answer,
+    Codes,
+    ColdStart,
+    Face,
+    Failure,
+    Model,
+    Start,
+    Statuses,
+)
 
 T = TypeVar("T")
 
@@ -25,9 +38,22 @@ OPTIONS = {
 TIGHTER_TOLERANCES = (1e-9, 1e-10)
 LOOSEST_IPM_TOLERANCE, TIGHTEST_IPM_TOLERANCE = 1e-4, 1e-12
 CHOOSE_PRIMAL_OR_DUAL, DEVEX = 0, 1
+# Without a time limit, presolve's search for these took over a minute on an LP of 30,000 rows.
+DEPENDENT_EQUATIONS = 1 << 10
 MOST_ENTRIES = 2**31 - 1
 SECONDS_BETWEEN_POLLS = 0.02
 STATUS_OBJECTS = np.array([highspy.HighsBasisStatus(code) for code in range(4)], object)
+
+
+def answers(model: Model, start: Start, poll: Poll | None = None) -> Generator[Answer, None, None]:
+    """Each is more accurate than the last."""
+    if isinstance(start, ColdStart):
+        yield from Highs(model, poll).solve(start)
+    else:
+        basis = start.rest
+        if start.model.values.size:
+            basis = start.whole_basis(Highs(start.model, poll).cross_over(start))
+        yield from Highs(model, poll).solve_from(basis)
 
 
 class Highs:
@@ -48,17 +74,18 @@ class Highs:
         )
         _require(status, "HiGHS refuses the LP")
 
-    def solve(self, algorithm: Algorithm, tol: float, with_basis: bool) -> Iterator[Answer]:
-        """Answers from a cold start, each more accurate than the last."""
+    def solve(self, start: ColdStart) -> Iterator[Answer]:
+        tol = np.clip(start.tol, TIGHTEST_IPM_TOLERANCE, LOOSEST_IPM_TOLERANCE)
         self._set(
-            solver=algorithm,
-            ipm_optimality_tolerance=np.clip(tol, TIGHTEST_IPM_TOLERANCE, LOOSEST_IPM_TOLERANCE),
-            run_crossover="on" if with_basis else "choose",
+            solver=start.algorithm,
+            ipm_optimality_tolerance=tol,
+            run_crossover="on" if start.with_basis else "choose",
+            presolve_rule_off=DEPENDENT_EQUATIONS,
         )
-        return self._answers(with_basis)
+        return self._answers(start.with_basis)
 
     def solve_from(self, start: Statuses) -> Iterator[Answer]:
-        """The same by simplex, from a basis that should need few pivots."""
+        """By simplex, from a basis that should need few pivots."""
         basis = highspy.HighsBasis()
         basis.row_status = STATUS_OBJECTS[start.rows].tolist()
         basis.col_status = STATUS_OBJECTS[start.cols].tolist()
@@ -68,11 +95,10 @@ class Highs:
         self._set(simplex_strategy=CHOOSE_PRIMAL_OR_DUAL, simplex_dual_edge_weight_strategy=DEVEX)
         return self._answers(with_basis=True)
 
-    def cross_over(self, x: Vector, y: Vector, z: Vector) -> Statuses:
-        """Pushes an exactly complementary point to a vertex. No row may be ranged or free."""
+    def cross_over(self, face: Face) -> Statuses:
         point = highspy.HighsSolution()
-        point.col_value, point.row_dual, point.col_dual = x, y, z
-        point.row_value = np.zeros_like(y)  # which it works out again
+        point.col_value, point.row_dual, point.col_dual = face.x, face.y, face.z
+        point.row_value = np.zeros_like(face.y)  # which it works out again
         point.value_valid = point.dual_valid = True
         _require(self._call(lambda: self._highs.crossover(point)), "the crossover failed")
         return self._basis()
@@ -87,6 +113,7 @@ class Highs:
 
     def _run(self, with_basis: bool) -> Answer:
         highs = self._highs
+        is_warm = with_basis and highs.getBasis().valid
         self._call(highs.run)
         status = highs.getModelStatus()
         if status == HighsModelStatus.kInfeasible:
@@ -103,7 +130,10 @@ class Highs:
         is_solved = status in (HighsModelStatus.kOptimal, HighsModelStatus.kUnknown)
         if not (is_solved and solution.value_valid and solution.dual_valid):
             raise Failure(f"HiGHS ended with the status {highs.modelStatusToString(status)!r}")
-        return Answer(x, np.array(solution.row_dual), self._basis() if with_basis else None)
+        answer = Answer(x, np.array(solution.row_dual))
+        if is_warm and status == HighsModelStatus.kOptimal and highs.getNumNz():
+            return answer._replace(basis=self._factorized_basis(solution))
+        return answer._replace(basis=self._basis() if with_basis else None)
 
     def _ray(self, find: Callable[[], tuple[HighsStatus, bool, Vector]]) -> Vector:
         _, exists, ray = self._call(find)
@@ -112,11 +142,19 @@ class Highs:
         return ray
 
     def _basis(self) -> Statuses:
-        """getBasicVariables would be faster, but can crash HiGHS 1.16 outside simplex."""
         basis = self._highs.getBasis()
         if not basis.valid:
             raise Failure("HiGHS has no basis")
         return Statuses(_codes(basis.row_status), _codes(basis.col_status))
+
+    def _factorized_basis(self, solution: highspy.HighsSolution) -> Statuses:
+        """Spares an object for each status, but can crash HiGHS 1.16 unless simplex ran last."""
+        status, basic = self._highs.getBasicVariables()
+        _require(status, "HiGHS has no basis")
+        rows = _sides(np.array(solution.row_value), self._model.row_lower, self._model.row_upper)
+        cols = _sides(np.array(solution.col_value), self._model.col_lower, self._model.col_upper)
+        rows[-1 - basic[basic < 0]] = cols[basic[basic >= 0]] = BASIC
+        return Statuses(rows, cols)
 
     def _set(self, **options: object) -> None:
         for name, value in options.items():
@@ -149,7 +187,13 @@ class Highs:
 
 
 def _codes(statuses: list[highspy.HighsBasisStatus]) -> Codes:
-    return np.fromiter(map(int, statuses), np.int8, len(statuses))
+    return np.fromiter(statuses, np.int8, len(statuses))
+
+
+def _sides(values: Vector, lower: Vector, upper: Vector) -> Codes:
+    is_free = np.isinf(lower) & np.isinf(upper)
+    is_upper = upper - values < values - lower
+    return np.select([is_free, is_upper], [ZERO, UPPER], LOWER).astype(np.int8)
 
 
 def _require(status: HighsStatus, complaint: str) -> None:

@@ -9,10 +9,13 @@ from pdlpx._types import Vector
 
 Algorithm: TypeAlias = Literal["simplex", "ipm"]
 Codes: TypeAlias = NDArray[np.int8]
+Indices: TypeAlias = NDArray[np.intp]
 
 # The statuses of a basis, as HiGHS numbers them.
 STATUS_NAMES = np.array(["lower", "basic", "upper", "zero"])
 LOWER, BASIC, UPPER, ZERO = range(4)
+
+REJECTED = "HiGHS's answer does not pass the test"
 
 
 class Model(NamedTuple):
@@ -31,6 +34,39 @@ class Model(NamedTuple):
 class Statuses(NamedTuple):
     rows: Codes
     cols: Codes
+
+
+class ColdStart(NamedTuple):
+    algorithm: Algorithm
+    tol: float
+    with_basis: bool
+
+
+class Face(NamedTuple):
+    """A part of an LP, with a point of it that is exactly optimal.
+
+    `model` has these `rows` and `cols` of the LP, and then a slack column for each of its `ranged`
+    rows. `rest` has the statuses of what is left out.
+    """
+
+    model: Model
+    x: Vector
+    y: Vector
+    z: Vector
+    rows: Indices
+    cols: Indices
+    ranged: Indices
+    rest: Statuses
+
+    def whole_basis(self, part: Statuses) -> Statuses:
+        rows, cols = self.rest.rows.copy(), self.rest.cols.copy()
+        rows[self.rows] = part.rows
+        cols[self.cols], slacks = np.split(part.cols, [self.cols.size])
+        rows[self.rows[self.ranged]] = np.where(part.rows[self.ranged] == BASIC, BASIC, slacks)
+        return Statuses(rows, cols)
+
+
+Start: TypeAlias = ColdStart | Face
 
 
 class Answer(NamedTuple):

@@ -5,9 +5,9 @@ import math
 from collections.abc import Callable
 from queue import Empty, SimpleQueue
 
-from pdlpx.classical.model import Algorithm, Failure
-from pdlpx.classical.rival import Inbox, Rival
+from pdlpx.classical.model import Algorithm, ColdStart, Failure
 from pdlpx.classical.umpire import Umpire
+from pdlpx.classical.worker import SECONDS_BETWEEN_POLLS, Inbox, Worker
 from pdlpx.options import Options
 from pdlpx.result import Progress, Result, SolveInterrupted, Status
 from pdlpx.runtime import Stop
@@ -17,7 +17,6 @@ from pdlpx.threads import thread_count
 ALGORITHMS: tuple[Algorithm, ...] = ("simplex", "ipm")
 HEAD_START_SECONDS = 0.01  # an LP that pdlpx solves in this time costs no process
 FIRST_TURN_SECONDS = 0.5  # on one thread: several times what a process takes to start
-SECONDS_BETWEEN_POLLS = 0.05
 LIMITS = (Status.TIME_LIMIT, Status.ITERATION_LIMIT)
 
 
@@ -34,12 +33,11 @@ class Race:
 
     def __init__(self, umpire: Umpire, options: Options) -> None:
         self._umpire, self._options = umpire, options
-        tol = min(options.feasibility_tol or options.tol, options.gap_tol or options.tol)
-        self._job = {"model": umpire.model, "tol": float(tol), "vertex": options.vertex}
+        self._tol = min(options.feasibility_tol or options.tol, options.gap_tol or options.tol)
         self._threads = thread_count(options.threads)
         self._places = min(self._threads - 1, len(ALGORITHMS))  # for rivals, at one thread each
         self._waiting = list(ALGORITHMS)
-        self._running: list[Rival] = []
+        self._running: dict[Worker, Algorithm] = {}
         self._inbox: Inbox = SimpleQueue()
         self._win: Result | None = None
         self._turn_seconds = FIRST_TURN_SECONDS
@@ -69,9 +67,9 @@ class Race:
         return dataclasses.replace(own, seconds=self._umpire.clock.seconds)
 
     def stop_rivals(self) -> None:
-        while self._running:
-            self._running[-1].stop()
-            self._running.pop()
+        for rival in self._running:
+            rival.stop()
+        self._running.clear()
 
     def _check(self, progress: Progress) -> bool:
         if self._options.callback is not None and self._options.callback(progress):
@@ -89,7 +87,7 @@ class Race:
         self._places = 1
         self._wait(self._umpire.clock.seconds + self._turn_seconds)
         self._places = 0
-        self._waiting[:0] = [rival.algorithm for rival in self._running]
+        self._waiting[:0] = self._running.values()
         self.stop_rivals()
         self._turn_seconds *= 2
         self._turn_ends = self._umpire.clock.seconds + self._turn_seconds
@@ -102,8 +100,10 @@ class Race:
 
     def _fill_places(self, delay: float = 0.0) -> None:
         while self._waiting and len(self._running) < self._places and not self._win:
-            self._running.append(Rival(self._waiting.pop(0), self._job, self._inbox))
-            self._running[-1].start(delay)
+            start = ColdStart(self._waiting.pop(0), float(self._tol), self._options.vertex)
+            rival = Worker(self._umpire.model, start, self._inbox)
+            self._running[rival] = start.algorithm
+            rival.begin(delay)
 
     def _collect(self, timeout: float) -> None:
         """Judges the answers that have come. A rival that has failed makes way for the next."""
@@ -112,11 +112,13 @@ class Race:
                 rival, reply = self._inbox.get(timeout=timeout)
             except Empty:
                 return
-            if not isinstance(reply, Failure):
-                result = self._umpire.judge(reply)
-                self._win = result and dataclasses.replace(result, method=rival.name)
-            elif rival in self._running:
-                self._umpire.log(f"{rival.name} is out of the race: {reply}")
+            if rival not in self._running:  # its turn is over
+                continue
+            name = f"highs-{self._running[rival]}"
+            if isinstance(reply, Failure):
+                self._umpire.log(f"{name} is out of the race: {reply}")
                 rival.stop()
-                self._running.remove(rival)
+                del self._running[rival]
                 self._fill_places()
+            elif result := self._umpire.judge(reply):
+                self._win = dataclasses.replace(result, method=name)

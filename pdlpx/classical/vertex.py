@@ -2,15 +2,15 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from contextlib import closing, suppress
 
 import numpy as np
 
-from pdlpx._types import Vector
-from pdlpx.classical.crossover import find_basis
-from pdlpx.classical.face import FACE_TOLERANCE, identify, narrowed
-from pdlpx.classical.highs import Highs
-from pdlpx.classical.model import Answer, Failure
+from pdlpx._types import Poll, Vector
+from pdlpx.classical import worker
+from pdlpx.classical.face import identify
+from pdlpx.classical.model import REJECTED, Answer, Face, Failure, Model
 from pdlpx.classical.umpire import Umpire
 from pdlpx.options import Options
 from pdlpx.result import Progress, Result, SolveInterrupted, Status
@@ -18,9 +18,14 @@ from pdlpx.runtime import Stop
 
 FirstOrder = Callable[[Options], Result]
 
+# Once the face is found the last digits come cheaply, and each of them saves pivots.
+FACE_TOLERANCE = 1e-8
 # Where the iterations are slow, they are let off one digit in so many passes, or one for every
 # eight rows: all eight digits then cost about what simplex needs for the whole LP.
 PASSES_PER_DIGIT, ROWS_PER_PASS = 1000, 8
+# Nothing interrupts a factorization, and it may fill in. With more rows that can take minutes and
+# gigabytes, so HiGHS gets a process that can be killed, which takes a tenth of a second to start.
+MOST_ROWS_IN_THIS_PROCESS = 2000
 LARGEST_VALUE = 1e20  # from here on, HiGHS takes a bound for infinite
 HANDED_OVER = "stopped: pivots will be faster from here"
 
@@ -36,7 +41,7 @@ def solve(first_order: FirstOrder, umpire: Umpire, options: Options) -> Result:
     try:
         if own.status is Status.ITERATION_LIMIT and not umpire.judge(Answer(x, y)):
             return own
-        result = _pivot(x, y, umpire, options, accepts_rays=own.status is not Status.OPTIMAL)
+        result = _pivot(x, y, umpire, accepts_rays=own.status is not Status.OPTIMAL)
         return umpire.conclude(result, own, "+".join(filter(None, (own.method, "crossover"))))
     except KeyboardInterrupt:
         own = dataclasses.replace(own, status=Status.INTERRUPTED, message="interrupted")
@@ -72,17 +77,27 @@ def _for_the_face(options: Options, rows: int) -> Options:
     )
 
 
-def _pivot(x: Vector, y: Vector, umpire: Umpire, options: Options, accepts_rays: bool) -> Result:
-    lp, poll = umpire.statement, umpire.clock.poll
-    poll()
+def _pivot(x: Vector, y: Vector, umpire: Umpire, accepts_rays: bool) -> Result:
+    umpire.clock.poll()
     if not (np.abs(np.r_[x, y]) < LARGEST_VALUE).all():
         raise Failure("the point is too large for HiGHS")
     with np.errstate(all="ignore"):
-        basis = find_basis(lp, narrowed(lp, identify(lp, x, y), options.threads, poll), poll)
-    for answer in Highs(umpire.model, poll).solve_from(basis):
-        if (answer.basis or accepts_rays) and (result := umpire.judge(answer)):
-            return result
-    raise Failure("HiGHS's answer does not pass the test")
+        face = identify(umpire.statement, x, y)
+    umpire.log(f"crossover: {face.rows.size:,} rows, {face.cols.size:,} columns")
+    with closing(_answers(umpire.model, face, umpire.clock.poll)) as answers:
+        for answer in answers:
+            if (answer.basis or accepts_rays) and (result := umpire.judge(answer)):
+                return result
+    raise Failure(REJECTED)
+
+
+def _answers(model: Model, face: Face, poll: Poll) -> Generator[Answer, None, None]:
+    if model.row_lower.size <= MOST_ROWS_IN_THIS_PROCESS or not worker.can_start():
+        with suppress(ImportError):  # OR-Tools may have loaded a HiGHS library of the same name
+            from pdlpx.classical import highs
+
+            return highs.answers(model, face, poll)
+    return worker.answers(model, face, poll)
 
 
 def _go_on(first_order: FirstOrder, before: Result, options: Options) -> Result:

@@ -5,12 +5,14 @@ import pickle
 import subprocess
 import sys
 import threading
+from collections.abc import Generator
 from contextlib import suppress
 from pathlib import Path
-from queue import SimpleQueue
-from typing import Any, TypeAlias
+from queue import Empty, SimpleQueue
+from typing import TypeAlias
 
-from pdlpx.classical.model import Algorithm, Answer, Failure
+from pdlpx._types import Poll
+from pdlpx.classical.model import Answer, Failure, Model, Start
 
 # An empty stand-in for the package spares the child pdlpx/__init__.py, and with it SciPy.
 PROGRAM = """
@@ -22,21 +24,44 @@ from pdlpx.classical.child import main
 main(int(parent))
 """
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+SECONDS_BETWEEN_POLLS = 0.05
 
-Inbox: TypeAlias = "SimpleQueue[tuple[Rival, Answer | Failure]]"
+Inbox: TypeAlias = "SimpleQueue[tuple[Worker, Answer | Failure]]"
 
 
-class Rival:
+def can_start() -> bool:
+    """A frozen application has no Python interpreter to start."""
+    return bool(sys.executable) and not getattr(sys, "frozen", False)
+
+
+def answers(model: Model, start: Start, poll: Poll | None = None) -> Generator[Answer, None, None]:
+    """`highs.answers`, from a process that is gone once the generator is closed."""
+    inbox: Inbox = SimpleQueue()
+    worker = Worker(model, start, inbox)
+    try:
+        worker.begin()
+        while True:
+            if poll:
+                poll()
+            with suppress(Empty):
+                _, reply = inbox.get(timeout=SECONDS_BETWEEN_POLLS)
+                if isinstance(reply, Failure):
+                    raise reply
+                yield reply
+    finally:
+        worker.stop()
+
+
+class Worker:
     """Puts its answers in the inbox, each more accurate than the last, and then a Failure."""
 
-    def __init__(self, algorithm: Algorithm, job: dict[str, Any], inbox: Inbox) -> None:
-        self.algorithm, self.name = algorithm, f"highs-{algorithm}"
-        self._job, self._inbox = job | {"algorithm": algorithm}, inbox
+    def __init__(self, model: Model, start: Start, inbox: Inbox) -> None:
+        self._job, self._inbox = (model, start), inbox
         self._process: subprocess.Popen[bytes] | None = None
         self._thread: threading.Thread | None = None
         self._stopped, self._launching = threading.Event(), threading.Lock()
 
-    def start(self, delay: float) -> None:
+    def begin(self, delay: float = 0.0) -> None:
         self._thread = threading.Thread(target=self._attend, args=(delay,), daemon=True)
         self._thread.start()
 
@@ -74,7 +99,7 @@ class Rival:
         except Exception:  # a broken stream can make pickle raise anything
             with suppress(subprocess.TimeoutExpired):
                 process.wait(1)
-            return Failure(f"its process broke off, with exit code {process.returncode}")
+            return Failure(f"HiGHS's process broke off, with exit code {process.returncode}")
         finally:
             process.kill()
             process.wait()
@@ -84,7 +109,7 @@ class Rival:
 
 
 def _launch() -> "subprocess.Popen[bytes]":
-    if not sys.executable or getattr(sys, "frozen", False):
+    if not can_start():
         raise OSError("this application has no Python interpreter to start")
     arguments = os.getpid(), Path(__file__).parents[1], *sys.path
     return subprocess.Popen(
