@@ -9,9 +9,8 @@ from pdlpx._types import State, Vector
 from pdlpx.layout import BLUR, ScaledLP
 from pdlpx.methods.base import Method
 from pdlpx.methods.embedding import Embedding, Epoch, Pair, Setting, length
-from pdlpx.methods.halpern import ERROR_GROWTH, LONGEST_BLOCK, SHORTEST_BLOCK, scale
+from pdlpx.methods.halpern import ERROR_GROWTH, LONGEST_BLOCK, RESTARTS, SHORTEST_BLOCK, scale
 from pdlpx.methods.linear_solver import LinearSolver, chosen_solver
-from pdlpx.methods.restarts import RestartRule
 from pdlpx.methods.weight import initial_weight, move_ratio, smoothed_weight, towards_laggard
 from pdlpx.optimality import Errors, Iterate, Point
 from pdlpx.options import Options
@@ -20,10 +19,7 @@ from pdlpx.runtime import Runtime
 __all__ = ["scale", "start"]
 
 # These were tuned on Netlib.
-RESTARTS = RestartRule(sufficient=0.2, necessary=0.8, artificial=0.2)
 WEIGHT_TRUST = 0.5
-FIRST_EMPHASIS = 1e3  # of an equality, as in SCS; a free coordinate has its inverse
-EMPHASIS_RANGE = 1e4  # an emphasis stays within this factor of 1
 FLOOR = 0.01  # of the root mean square move, so that a resting coordinate can start again
 STEPS_PER_SETUP = 0.5  # in work: the steps that must be taken before the emphasis changes again
 
@@ -121,9 +117,10 @@ class Admm(Method):
         return is_due or error > ERROR_GROWTH * self._first_error
 
     def _first_setting(self) -> Setting:
-        widths = self._embedding.upper - self._embedding.lower
-        is_free = self._embedding.slack(self._start.z) == np.inf
-        emphasis = np.select((widths == 0, is_free), (FIRST_EMPHASIS, 1 / FIRST_EMPHASIS), 1.0)
+        """Equalities start with a large emphasis, as in SCS, and free lines with a small one."""
+        embedding, large = self._embedding, math.sqrt(self._solver.spread)
+        is_free = embedding.slack(self._start.z) == np.inf
+        emphasis = np.select((embedding.is_fixed, is_free), (large, 1 / large), 1.0)
         return Setting(self._start, self.weight, emphasis, barrier=0.0)
 
     def _next_setting(self, old: Setting, errors: Errors) -> Setting:
@@ -134,8 +131,8 @@ class Admm(Method):
         emphasis, work = old.emphasis, (self._steps - self._steps_at_setup) * solver.step_work
         if balance and work >= STEPS_PER_SETUP * solver.setup_work:
             ideal = self._ideal_emphasis(old, dz, dv)
-            ideal[self._embedding.lower == self._embedding.upper] = np.inf
-            emphasis = np.sqrt(emphasis * ideal.clip(1 / EMPHASIS_RANGE, EMPHASIS_RANGE))
+            ideal[self._embedding.is_fixed] = np.inf
+            emphasis = np.sqrt(emphasis * ideal.clip(1 / solver.spread, solver.spread))
         return Setting(now, self.weight, emphasis, self._next_barrier(old))
 
     def _ideal_emphasis(self, old: Setting, dz: Vector, dv: Vector) -> Vector:

@@ -21,8 +21,7 @@ from pdlpx.runtime import Runtime, Stop
 __all__ = ["scale", "start"]
 
 FIRST_LOOK = 1000  # steps; a look for a stall comes whenever they have doubled
-ENTRY_WORK = 0.4  # of a matrix entry in PDHG's vectorized products
-CHECK_WORK = 5e4  # of the Python around one block of PDHG's steps
+CHECK_WORK = 1e5  # of the Python around one block of PDHG's steps
 SETUPS_PER_TURN = 30  # a turn must afford this many; a typical solve takes half as many
 WORTHY_GAIN = 10.0  # ADMM gets another turn if it has cut the least error by this factor
 RETRY_GROWTH = 4.0  # otherwise it waits until PDHG's work has grown by this one
@@ -74,7 +73,7 @@ class Auto(Halpern):
             ledger.least_work = RETRY_GROWTH * ledger.work
         before = runtime.entries_multiplied
         points = super().advance(errors)
-        ledger.work += ENTRY_WORK * (runtime.entries_multiplied - before) + CHECK_WORK
+        ledger.work += runtime.entries_multiplied - before + CHECK_WORK
         return points
 
     def moves(self) -> Iterator[tuple[Iterate, Iterate]]:

@@ -52,6 +52,7 @@ class Embedding:
         self.units = np.concatenate((col_scale, 1 / row_scale))
         self.lower = np.concatenate((lp.col_lower, lp.row_lower))
         self.upper = np.concatenate((lp.col_upper, lp.row_upper))
+        self.is_fixed = self.lower == self.upper
         self._least_v = np.where(self.upper < np.inf, -np.inf, 0)
         self._largest_v = np.where(self.lower > -np.inf, np.inf, 0)
 

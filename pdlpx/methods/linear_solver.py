@@ -37,6 +37,7 @@ class Iterative:
 
     lp: ScaledLP
     setup_work = 0.0
+    spread = 10.0  # see Direct; a larger one costs more CG steps than it saves
 
     @property
     def entries(self) -> int:
@@ -64,6 +65,7 @@ class Direct:
     order: Indices  # of K's rows, which are the source's columns and then its rows
     entries: int  # at least as many as L has
     flops: float
+    spread = 1e6  # a weight in the projection's norm stays within this factor of the LP's own
 
     @classmethod
     def planned(cls, lp: ScaledLP, runtime: Runtime, most_work: float) -> "Direct | None":
