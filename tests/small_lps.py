@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy import inf
+from scipy import sparse
 
 from pdlpx import Problem
 
@@ -66,3 +67,14 @@ def tenfold_chain(links):
     """x_0 >= 1 and x_{i+1} >= 10 x_i: feasible, but only at 10^links."""
     A = np.eye(links, links + 1, k=1) - 10 * np.eye(links, links + 1)
     return Problem(np.ones(links + 1), A, 0, inf, np.r_[1, np.zeros(links)])
+
+
+def convex_fit(points):
+    """The convex sequence nearest to a wave, in the 1-norm. Its condition grows as points^2."""
+    wave, identity = np.sin(np.linspace(0, 9, points)), sparse.eye_array(points)
+    bends = sparse.diags_array([1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(points - 2, points))
+    A = sparse.block_array([[identity, identity, -identity], [bends, None, None]])
+    row_lower, row_upper = (np.r_[wave, np.full(points - 2, bound)] for bound in (0, np.inf))
+    return Problem(
+        np.repeat([0, 1, 1], points), A, row_lower, row_upper, np.repeat([-np.inf, 0, 0], points)
+    )

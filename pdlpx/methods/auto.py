@@ -13,7 +13,7 @@ from pdlpx.methods.admm import Admm
 from pdlpx.methods.base import Method
 from pdlpx.methods.halpern import Halpern, scale
 from pdlpx.methods.linear_solver import Direct
-from pdlpx.optimality import Errors, Iterate, Point
+from pdlpx.optimality import Errors, Iterate, Point, point_at
 from pdlpx.options import Options
 from pdlpx.result import Status
 from pdlpx.runtime import Runtime, Stop
@@ -22,7 +22,9 @@ __all__ = ["scale", "start"]
 
 FIRST_LOOK = 1000  # steps; a look for a stall comes whenever they have doubled
 CHECK_WORK = 1e5  # of the Python around one block of PDHG's steps
-SETUPS_PER_TURN = 30  # a turn must afford this many; a typical solve takes half as many
+LEAST_TURN = 5e7  # work; about what the import of SciPy's factorization takes
+SETUPS_PER_TURN = 30  # a turn must afford this many, as a typical solve takes 10 to 20
+RUNAWAY_GAP = 0.5  # relative; such a point may be far out on a ray, and ADMM starts afresh
 WORTHY_GAIN = 10.0  # ADMM gets another turn if it has cut the least error by this factor
 RETRY_GROWTH = 4.0  # otherwise it waits until PDHG's work has grown by this one
 
@@ -38,7 +40,7 @@ def start(
 class Ledger:
     work: float = 0.0  # PDHG's, which is also the length of a turn
     next_look: int = FIRST_LOOK
-    least_work: float = 0.0  # before the next turn
+    least_work: float = LEAST_TURN  # before the next turn
     turn_end: float = 0.0  # ADMM's work at the end of its turn
     excess: float = math.inf  # the least in this stretch, which is a turn or ends with a look
     excess_before: float = math.inf  # and in the one before
@@ -92,8 +94,9 @@ class Auto(Halpern):
         super().resume(state)
         self._ledger = Ledger(**state["ledger"])
         self._own_errors = state["own_errors"] and Errors(*state["own_errors"])
-        if state["admm"] and (admm := self._start_admm(math.inf)):
-            admm.resume(state["admm"])
+        if state["admm"] and (solver := Direct.planned(self._lp, self._runtime, math.inf)):
+            self._admm = Admm(self._lp, self._current, self.weight, solver, self._runtime)
+            self._admm.resume(state["admm"])
 
     def _has_stalled(self) -> bool:
         """Whether, at the rate of its latter half, the run has over half of its way still to go."""
@@ -105,14 +108,15 @@ class Auto(Halpern):
         return gain * gain < excess and ledger.work >= ledger.least_work
 
     def _hand_over(self, errors: Errors) -> None:
-        if self._start_admm(self._ledger.work / SETUPS_PER_TURN):
-            self._own_errors, self._ledger.turn_end = errors, self._ledger.work
-
-    def _start_admm(self, most_setup_work: float) -> Admm | None:
-        self._admm = None
-        if solver := Direct.planned(self._lp, self._runtime, most_setup_work):
-            self._admm = Admm(self._lp, self._current, self.weight, solver, self._runtime)
-        return self._admm
+        lp, runtime, ledger = self._lp, self._runtime, self._ledger
+        solver = Direct.planned(lp, runtime, ledger.work / SETUPS_PER_TURN)
+        if solver is None:
+            return
+        if errors.gap < RUNAWAY_GAP:
+            self._admm = Admm(lp, self._current, self.weight, solver, runtime)
+        else:
+            self._admm = Admm(lp, point_at(lp, *self._start, runtime), None, solver, runtime)
+        self._own_errors, ledger.turn_end = errors, ledger.work
 
     def _admm_points(self, admm: Admm, errors: Errors) -> Sequence[Point]:
         """There are none once ADMM has had its turn, or has broken down."""

@@ -107,10 +107,10 @@ class Direct:
                 panel_size=1 if self.flops < 50 * self.entries else 8,
                 options={"SymmetricMode": True, "Equil": False},
             )
-        except RuntimeError:
+        except (RuntimeError, MemoryError):
             factors = None
         if factors is None or (factors.perm_r != factors.perm_c).any():
-            raise Stop(Status.NUMERICAL_ERROR, "stopped: rounding errors broke the factorization")
+            raise Stop(Status.NUMERICAL_ERROR, "stopped: the factorization failed")
         runtime.entries_multiplied += int(self.flops / 2)
         places = factors.perm_c[places].astype(np.int32)
         return Factored(factors.L, factors.U.diagonal(), places, self.lp.A.cols)

@@ -1,0 +1,150 @@
+"""What "admm" and "abip" have of their own: the ordering, the projections and the barrier."""
+
+import math
+
+import numpy as np
+import pytest
+from checks import assert_same_bits, assert_verdict
+from random_lps import KINDS, highs_answer, random_lp, sparse_lp
+from scipy import sparse
+from small_lps import convex_fit
+
+from pdlpx import InputError, solve
+from pdlpx._kernels.minimum_degree import elimination_order
+from pdlpx._types import never_stop
+from pdlpx.generators import pagerank
+from pdlpx.layout import lay_out
+from pdlpx.methods import linear_solver
+from pdlpx.methods.linear_solver import Direct, Iterative
+from pdlpx.options import Options
+from pdlpx.runtime import Runtime
+from pdlpx.statement import Statement
+
+each_method = pytest.mark.parametrize("method", ["admm", "abip"])
+
+
+def laid_out(problem):
+    runtime = Runtime(Options(threads=1), 0.0)
+    return lay_out(Statement(problem).linear_program(never_stop), runtime), runtime
+
+
+def planned_order(graph, entries=10**6, flops=math.inf, visits=math.inf):
+    graph = sparse.csr_array(graph)
+    pattern = graph.indptr.astype(np.int64), graph.indices.astype(np.int32)
+    return elimination_order(*pattern, entries, flops, visits, never_stop)
+
+
+def random_graph(size, density, seed):
+    upper = np.triu(np.random.default_rng(seed).random((size, size)) < density, 1)
+    return upper | upper.T
+
+
+def column_heights(graph, order):
+    """Of the factor, by elimination on a dense pattern."""
+    filled, heights = graph[np.ix_(order, order)], []
+    for k in range(len(order)):
+        later = k + 1 + np.flatnonzero(filled[k, k + 1 :])
+        filled[np.ix_(later, later)] = True
+        heights.append(later.size)
+    return np.array(heights)
+
+
+@pytest.mark.parametrize("density", [0, 0.01, 0.05, 0.5])
+def test_the_predicted_fill_is_exact(density):
+    graph = random_graph(90, density, seed=1)
+    order, entries, flops = planned_order(graph)
+    heights = column_heights(graph, order)
+    assert sorted(order) == list(range(90))
+    assert (entries, flops) == (heights.sum(), heights @ heights)
+
+
+def test_a_dense_node_goes_last_and_the_prediction_is_a_bound():
+    graph = random_graph(400, 0.003, seed=2)
+    graph[7, 100:] = graph[100:, 7] = True
+    order, entries, _ = planned_order(graph)
+    assert order[-1] == 7
+    assert entries - 400 <= column_heights(graph, order).sum() <= entries
+
+
+def test_a_tree_has_no_fill():
+    children = np.arange(1, 300)
+    parents = np.random.default_rng(3).integers(children)
+    tree = sparse.coo_array((np.ones(299), (children, parents)), (300, 300))
+    assert planned_order(tree + tree.T)[1] == 299
+
+
+def test_the_search_for_an_order_keeps_to_each_limit():
+    graph = random_graph(90, 0.05, seed=1)
+    _, entries, flops = planned_order(graph)
+    assert planned_order(graph, entries, flops)
+    assert planned_order(graph, entries=entries - 1) is None
+    assert planned_order(graph, flops=flops - 1) is None
+    assert planned_order(graph, visits=100) is None
+
+
+def test_pagerank_is_not_factorized():
+    assert Direct.planned(*laid_out(pagerank(20_000)), math.inf) is None
+
+
+@pytest.mark.parametrize("is_direct", [True, False])
+def test_the_projection_is_orthogonal(is_direct):
+    problem, rng = sparse_lp(rows=30, cols=50, per_col=3), np.random.default_rng(4)
+    lp, runtime = laid_out(problem)
+    solver = Direct.planned(lp, runtime, math.inf) if is_direct else Iterative(lp)
+    scales, point = rng.uniform(0.3, 3, 80), rng.standard_normal(80)
+    M = scales[50:, None] * problem.A.toarray()[np.ix_(lp.rows.order, lp.cols.order)] * scales[:50]
+    graph = np.vstack([np.eye(50), M])
+    projected = solver.projector(scales, runtime).projected(point, 1e-10, 1)
+    assert projected == pytest.approx(graph @ np.linalg.lstsq(graph, point)[0], abs=1e-9)
+
+
+@each_method
+@pytest.mark.parametrize("mode", ["direct", "cg"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_random_lps_agree_with_highs(method, mode, kind):
+    for seed in range(3):
+        problem = random_lp(kind, seed)
+        status, objective = highs_answer(problem)
+        options = {"linear_solver": mode, "presolve": False, "iteration_limit": 20_000}
+        result = solve(problem, method=method, tol=1e-8, **options)
+        assert_verdict(problem, result, status, 1e-8)
+        if status == "optimal":
+            assert result.objective == pytest.approx(objective, rel=1e-6, abs=1e-6)
+
+
+@each_method
+def test_an_ill_conditioned_lp_takes_few_steps(method):
+    problem = convex_fit(100)
+    result = solve(problem, method=method, tol=1e-8, iteration_limit=2000)
+    assert_verdict(problem, result, "optimal", 1e-8)
+
+
+@pytest.mark.parametrize(("method", "is_inside"), [("admm", False), ("abip", True)])
+def test_the_barrier_keeps_the_iterates_off_their_bounds(method, is_inside):
+    problem = convex_fit(50)
+    x = solve(problem, method=method, tol=1e-5, presolve=False).x
+    assert (x > problem.col_lower).all() == is_inside
+
+
+@each_method
+def test_too_large_a_factor_means_cg_or_an_error(method, monkeypatch):
+    problem, options = sparse_lp(rows=40, cols=60, per_col=3), {"method": method, "tol": 1e-4}
+    monkeypatch.setattr(linear_solver, "MOST_FLOPS", 100)
+    assert_same_bits(solve(problem, **options), solve(problem, linear_solver="cg", **options))
+    with pytest.raises(InputError, match="linear_solver='direct' would need"):
+        solve(problem, linear_solver="direct", **options)
+
+
+@pytest.mark.usefixtures("many_cores")
+def test_the_threads_do_not_change_a_bit_of_cg():
+    problem = sparse_lp(rows=6000, cols=20_000, per_col=3)
+    options = {"method": "admm", "linear_solver": "cg", "iteration_limit": 3, "presolve": False}
+    assert_same_bits(*(solve(problem, threads=threads, **options) for threads in (1, 3)))
+
+
+def test_cg_resumes_bit_for_bit(tmp_path):
+    problem, path = sparse_lp(rows=40, cols=60, per_col=3), tmp_path / "run.checkpoint"
+    options = {"method": "admm", "linear_solver": "cg"}
+    stopped = solve(problem, checkpoint=path, callback=lambda p: p.iterations > 130, **options)
+    assert stopped.status == "interrupted"
+    assert_same_bits(solve(problem, checkpoint=path, **options), solve(problem, **options))
