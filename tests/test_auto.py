@@ -66,10 +66,10 @@ def test_turns_that_gain_nothing_end_and_grow_rarer(monkeypatch):
 
     monkeypatch.setattr(Admm, "advance", advance_in_vain)
     solve(
-        STALLING, tol=1e-8, iteration_limit=80_000, callback=lambda p: checks.append(p.iterations)
+        STALLING, tol=1e-8, iteration_limit=45_000, callback=lambda p: checks.append(p.iterations)
     )
     first, second = starts.values()
-    assert second > 4 * first
+    assert 4 * first < second < 5 * first
 
 
 def test_a_checkpoint_resumes_before_and_within_a_turn(helped, tmp_path):

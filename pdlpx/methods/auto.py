@@ -26,7 +26,7 @@ LEAST_TURN = 5e7  # work; about what the import of SciPy's factorization takes
 SETUPS_PER_TURN = 30  # a turn must afford this many, as a typical solve takes 10 to 20
 RUNAWAY_GAP = 0.5  # relative; such a point may be far out on a ray, and ADMM starts afresh
 WORTHY_GAIN = 10.0  # ADMM gets another turn if it has cut the least error by this factor
-RETRY_GROWTH = 4.0  # otherwise it waits until PDHG's work has grown by this one
+RETRY_GROWTH = 2.5  # otherwise it waits until PDHG's work has grown by this one
 
 
 def start(
