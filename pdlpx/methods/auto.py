@@ -22,7 +22,6 @@ __all__ = ["scale", "start"]
 
 FIRST_LOOK = 1000  # steps; a look for a stall comes whenever they have doubled
 CHECK_WORK = 1e5  # of the Python around one block of PDHG's steps
-LEAST_TURN = 5e7  # work; about what the import of SciPy's factorization takes
 SETUPS_PER_TURN = 30  # a turn must afford this many, as a typical solve takes 10 to 20
 RUNAWAY_GAP = 0.5  # relative; such a point may be far out on a ray, and ADMM starts afresh
 WORTHY_GAIN = 10.0  # ADMM gets another turn if it has cut the least error by this factor
@@ -40,7 +39,7 @@ def start(
 class Ledger:
     work: float = 0.0  # PDHG's, which is also the length of a turn
     next_look: int = FIRST_LOOK
-    least_work: float = LEAST_TURN  # before the next turn
+    least_work: float = 0.0  # before the next turn
     turn_end: float = 0.0  # ADMM's work at the end of its turn
     excess: float = math.inf  # the least in this stretch, which is a turn or ends with a look
     excess_before: float = math.inf  # and in the one before
