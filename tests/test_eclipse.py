@@ -113,6 +113,14 @@ def test_the_generated_lps_take_few_iterations(problem, tol, iterations):
     assert_verdict(problem, result, "optimal", tol)
 
 
+def test_a_slack_simplex_counts_as_bias_and_not_as_unfinished_ascent():
+    """Otherwise every epoch is given up, and tau shrinks until x stands still."""
+    c = [-1e4, -1, -1e-3, 0]
+    problem = Problem(c, [[1, 1, 0, 0], [0, 0, 1, 1], [2, 1, 0, 0]], -inf, [1, 1000, 1.5])
+    result = solve(problem, method="eclipse", presolve=False, iteration_limit=300)
+    assert_verdict(problem, result, "optimal")
+
+
 @pytest.mark.parametrize("rows", [0, 1])
 def test_blocks_without_coupling_rows(rows):
     problem = Problem([1, -1, -2], np.ones((rows, 3)), -inf, 4, col_upper=3)

@@ -27,14 +27,14 @@ __all__ = ["objection", "scale", "start"]
 CHECK_INTERVAL = 10
 FIRST_TAU = 10.0  # over the primal weight
 TAU_FACTOR = 4.0
-LAG_RATIO = 3.0  # an epoch is done once the coupling rows' error is at most this times the bias
+DONE_RATIO = 3.0  # an epoch is done once the coupling rows' error is at most this times the bias
 # An epoch is easy if it is done within one limit, and is given up at the other. Each is
 # the larger of a number of iterations and a share of all so far.
 EASY_EPOCH, EASY_SHARE = CHECK_INTERVAL, 0.1
 LONGEST_EPOCH, LONGEST_SHARE = 30, 0.15
 CURVATURE_FLOOR = 0.1  # of the mean share, so that a row whose columns all rest has a finite step
 
-TAU_RANGE = 1e4  # around its first value; a projection loses as many digits as tau has gained
+TAU_RANGE = 1e8  # around its first value; a projection loses as many digits as tau has gained
 
 
 def scale(lp: ScaledLP, options: Options, runtime: Runtime) -> ScaledLP:
@@ -54,7 +54,7 @@ class Eclipse(Method):
         self._lp, self._may_sleep, self._runtime = lp, may_sleep, runtime
         self.weight = weight or initial_weight(lp, runtime)
         runtime.note_method("eclipse")
-        self._iterations = 0
+        self._iterations, self._coupling_gap = 0, 0.0
         self._start = self._previous = self._current = start.iterate
         self._structure = structure = Structure(lp, runtime)
         self._full_curvature = self._curvature(None)
@@ -73,6 +73,7 @@ class Eclipse(Method):
         loop.set_metric(self._row_metric(loop.x))
         point = self._structure.whole_point(loop.x, loop.prices())
         self._previous, self._current = self._current, point.iterate
+        self._coupling_gap = self._structure.coupling_gap(point)
         return (point,)
 
     def moves(self) -> Iterator[tuple[Iterate, Iterate]]:
@@ -87,23 +88,32 @@ class Eclipse(Method):
         return {
             "weight": self.weight,
             "iterations": self._iterations,
+            "coupling_gap": self._coupling_gap,
             "iterates": (self._start, self._previous, self._current),
             "loop": self._loop.state(),
         }
 
     def resume(self, state: State) -> None:
         self.weight, self._iterations = state["weight"], state["iterations"]
+        self._coupling_gap = state["coupling_gap"]
         self._start, self._previous, self._current = (Iterate(*z) for z in state["iterates"])
         self._loop.resume(state["loop"])
 
     def _consider_restart(self, errors: Errors) -> None:
-        """The rows' lag is what the ascent has left to do. The columns' lag is the bias."""
         length, tau = self._loop.epoch_length, self._loop.tau
-        if errors.primal_lag <= LAG_RATIO * errors.dual_lag:
+        unfinished, bias = self._split(errors)
+        if unfinished <= DONE_RATIO * bias:
             is_easy = length <= max(EASY_EPOCH, EASY_SHARE * self._iterations)
             self._restart(tau * TAU_FACTOR if is_easy else tau)
         elif length >= max(LONGEST_EPOCH, LONGEST_SHARE * self._iterations):
             self._restart(tau / TAU_FACTOR)
+
+    def _split(self, errors: Errors) -> tuple[float, float]:
+        """The error on the coupling rows, which the ascent removes, and the bias in the blocks."""
+        coupling = abs(self._coupling_gap)
+        blocks = abs(errors.objective - errors.dual_objective - self._coupling_gap)
+        unit = errors.gap_excess / (max(coupling, blocks) or 1.0)
+        return max(errors.primal_excess, unit * coupling), max(errors.dual_excess, unit * blocks)
 
     def _restart(self, tau: float) -> None:
         self._runtime.restarts += 1

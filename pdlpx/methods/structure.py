@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdlpx._kernels import detection, vectors
+from pdlpx._kernels import detection, sums, vectors
 from pdlpx._kernels.blocks import Blocks
 from pdlpx._kernels.csr import Csr
 from pdlpx._types import Indices, Mask, Vector
 from pdlpx.layout import ScaledLP
 from pdlpx.lp import LinearProgram
-from pdlpx.optimality import Iterate, Point, point_at
+from pdlpx.optimality import Iterate, Point, finite_or_zero, point_at
 from pdlpx.runtime import Runtime
 
 FEWEST_COLUMNS_PER_ROW = 2  # for each coupling row
@@ -115,6 +115,12 @@ class Structure:
         whole_y = np.empty(lp.A.rows)
         whole_y[self._coupling_at], whole_y[self._simplex_at] = y, multipliers / self._coefficients
         return point_at(lp, vectors.gathered(x, self._col_from, runtime.threads), whole_y, runtime)
+
+    def coupling_gap(self, point: Point) -> float:
+        """The coupling rows' part of the duality gap."""
+        y, ax = point.y[self._coupling_at], point.ax[self._coupling_at]
+        bounds = finite_or_zero(self.row_lower), finite_or_zero(self.row_upper)
+        return sums.dot(y, ax) - sums.support(y, *bounds)
 
 
 def _members(mask: Mask) -> Indices:
