@@ -42,12 +42,14 @@ def measure_start_up() -> float:
 
 def main(argv: Sequence[str] | None = None) -> None:
     parser = arguments.parser("portfolio", __doc__)
-    parser.add_argument("--tol", type=arguments.positive, default=1e-8)
-    parser.add_argument("--time-limit", type=arguments.positive, default=10.0, metavar="SECONDS")
+    add = parser.add_argument
+    add("--tol", type=arguments.positive, default=1e-8)
+    add("--time-limit", type=arguments.positive, default=10.0, metavar="SECONDS")
+    add("--every", type=arguments.count, default=1, metavar="N", help="take every Nth LP")
     args = parser.parse_args(argv)
     solvers = [configure(label, Settings(args.tol, args.time_limit)) for label in LABELS]
     try:
-        lps = instances.find(args.paths)
+        lps = instances.find(args.paths)[:: args.every]
         arguments.require_installed(solvers)
     except (ValueError, OSError) as error:
         parser.error(str(error))

@@ -5,7 +5,7 @@ checked as in bench.compare. A basis from pdlpx is also given to a new HiGHS, un
 pivots are counted. A solve that gives no checked vertex counts as the time limit.
 
 examples:
-  python -m bench.vertex medium/ --time-limit 20
+  python -m bench.vertex medium/ --time-limit 20 --every 2
   python -m bench.vertex netlib/ --no-highs
 """
 
@@ -48,12 +48,13 @@ def main(argv: Sequence[str] | None = None) -> None:
     add = parser.add_argument
     add("--time-limit", type=arguments.positive, default=30.0, metavar="SECONDS")
     add("--threads", type=arguments.count, default=1, help="for each solve (default: 1)")
+    add("--every", type=arguments.count, default=1, metavar="N", help="take every Nth LP")
     add("--no-highs", action="store_true", help="run pdlpx only")
     args = parser.parse_args(argv)
     settings = Settings(TOLERANCE, args.time_limit, threads=args.threads)
     solvers = [configure(label, settings) for label in (OURS, *ROUTES)]
     try:
-        lps = instances.find(args.paths)
+        lps = instances.find(args.paths)[:: args.every]
         arguments.require_installed(solvers)
     except (ValueError, OSError) as error:
         parser.error(str(error))

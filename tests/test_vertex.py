@@ -1,9 +1,6 @@
 """vertex=True: a basic solution, its basis, and what is left when there is none."""
 
-import importlib.util
 import json
-import os
-import subprocess
 import sys
 import time
 
@@ -127,15 +124,23 @@ def test_a_process_that_crashes_or_hangs_costs_only_the_vertex(
     assert result.message.endswith(f"{cause})")
 
 
-@pytest.mark.skipif(importlib.util.find_spec("ortools") is None, reason="needs OR-Tools")
-def test_beside_ortools():
-    script = (
-        "import ortools.linear_solver.pywraplp, pdlpx\n"
-        "print(*pdlpx.solve(pdlpx.Problem([1, 2], [[1, 1]], 1, 1), vertex=True).basis.cols)"
+def test_a_highspy_that_cannot_be_loaded_here_gets_a_process(workers, monkeypatch):
+    monkeypatch.setattr(vertex, "MOST_ROWS_IN_THIS_PROCESS", inf)
+    monkeypatch.delattr("pdlpx.classical.highs")
+    monkeypatch.setitem(sys.modules, "pdlpx.classical.highs", None)
+    problem = every_kind_of_bound()[0]
+    assert_vertex(problem, pdlpx.solve(problem, vertex=True))
+
+
+def test_small_values_make_up_for_the_rounding_of_large_ones():
+    """Near 3e9, 0.7 x moves in steps of 5e-7. The last two columns must fill the gap."""
+    problem = Problem(
+        [0, 0, 1, 1], [[0.7, -1, 1, -1]], 0, 0, [0, 3e9, 1e-3, 0], [inf, 3e9, inf, inf]
     )
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    output = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
-    assert output.split() == ["basic", "lower"]
+    umpire = Umpire(0.0, problem, Options(tol=1e-8, criterion="l2"))
+    answers = highs.answers(umpire.model, ColdStart("simplex", 1e-8, False), lambda: None)
+    first, *_, last = (abs(problem.A @ answer.x)[0] for answer in answers)
+    assert last < 1e-10 < 1e-8 < first
 
 
 @pytest.mark.parametrize("algorithm", ["simplex", "ipm"])
@@ -143,7 +148,7 @@ def test_the_tighter_answers_have_the_basis_too(algorithm):
     umpire = Umpire(0.0, every_kind_of_bound()[0], Options())
     answers = highs.answers(umpire.model, ColdStart(algorithm, 1e-6, with_basis=True), lambda: None)
     bases = [umpire.judge(answer).basis.cols.tolist() for answer in answers]
-    assert bases == 3 * [[*4 * ["basic"], "lower", "upper"]]
+    assert bases == 4 * [[*4 * ["basic"], "lower", "upper"]]
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -36,6 +36,8 @@ OPTIONS = {
 }
 # These follow HiGHS's own tolerances, 1e-7. They are absolute, and it allows no less.
 TIGHTER_TOLERANCES = (1e-9, 1e-10)
+# Magnified, HiGHS's tolerance is 1e-10. Values spaced wider than 1e-9 cannot take such steps.
+MAGNIFICATION, COARSE_SPACING = 1024.0, 1e-9
 LOOSEST_IPM_TOLERANCE, TIGHTEST_IPM_TOLERANCE = 1e-4, 1e-12
 CHOOSE_PRIMAL_OR_DUAL, DEVEX = 0, 1
 # Without a time limit, presolve's search for these took over a minute on an LP of 30,000 rows.
@@ -109,7 +111,31 @@ class Highs:
             self._set(
                 solver="simplex", primal_feasibility_tolerance=tol, dual_feasibility_tolerance=tol
             )
-            yield self._run(with_basis)
+            yield (answer := self._run(with_basis))
+        if answer.x is not None and answer.y is not None:
+            yield answer._replace(x=self._rounded_well(answer.x))
+
+    def _rounded_well(self, x: Vector) -> Vector:
+        """Lets the small values make up for the rounding of the large ones.
+
+        Next to a value of 1e8, even the nearest floats to a vertex miss a row by 1e-8. This is a
+        step of iterative refinement, by simplex on the magnified LP, with the large values held. So
+        are those that come before one in a row, since the sum would round their changes away.
+        """
+        model = self._model
+        rows = np.repeat(np.arange(model.row_lower.size), np.diff(model.starts))
+        activity = np.bincount(rows, model.values * x[model.indices], model.row_lower.size)
+        coarse_so_far = np.r_[0, np.cumsum(np.spacing(np.abs(x))[model.indices] > COARSE_SPACING)]
+        is_held = np.zeros(x.size, np.bool_)
+        is_held[model.indices[coarse_so_far[:-1] < coarse_so_far[model.starts[rows + 1]]]] = True
+        magnified = model._replace(
+            row_lower=MAGNIFICATION * (model.row_lower - activity),
+            row_upper=MAGNIFICATION * (model.row_upper - activity),
+            col_lower=np.where(is_held, 0.0, MAGNIFICATION * (model.col_lower - x)),
+            col_upper=np.where(is_held, 0.0, MAGNIFICATION * (model.col_upper - x)),
+        )
+        step = next(Highs(magnified, self._poll).solve_from(self._basis())).x
+        return x if step is None else x + step / MAGNIFICATION
 
     def _run(self, with_basis: bool) -> Answer:
         highs = self._highs
