@@ -29,6 +29,7 @@ from pdlpx.statement import Statement
 
 # After a primal ray, the search for a feasible point may take as many iterations again, plus these.
 FEASIBILITY_ITERATIONS = 2000
+UNBOUNDED = "unbounded: the LP is feasible, and primal_ray improves the objective without end"
 
 
 def solve_problem(
@@ -180,6 +181,5 @@ def _unbounded_or_infeasible(outcome: Outcome, lp: LinearProgram, context: Conte
         answer = _solve_lp(feasibility, start, context)
         if answer.status is Status.PRIMAL_INFEASIBLE:
             return answer
-        message = "unbounded: the LP is feasible, and primal_ray improves the objective without end"
-        return dataclasses.replace(outcome, message=message)
+        return dataclasses.replace(outcome, message=UNBOUNDED)
     return outcome

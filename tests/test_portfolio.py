@@ -18,7 +18,6 @@ from small_lps import every_kind_of_bound, infeasible, unbounded
 import pdlpx
 from pdlpx import Problem, Result, SolveInterrupted, Status, pipeline
 from pdlpx.classical import portfolio, worker
-from pdlpx.classical.umpire import UNBOUNDED
 
 pytest.importorskip("highspy")
 
@@ -96,7 +95,11 @@ def test_a_rival_wins_with_a_ray(giving_up):
     assert_verdict(infeasible("max"), race(infeasible("max"), threads=1), "primal_infeasible")
     result = race(unbounded("max"), threads=1)
     assert_verdict(unbounded("max"), result, "dual_infeasible")
-    assert (result.method, result.message, result.iterations) == ("highs-simplex", UNBOUNDED, 7)
+    assert (result.method, result.message, result.iterations) == (
+        "highs-simplex",
+        pipeline.UNBOUNDED,
+        7,
+    )
 
 
 @pytest.mark.parametrize("algorithm", portfolio.ALGORITHMS)

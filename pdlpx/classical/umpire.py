@@ -12,14 +12,13 @@ from pdlpx.display import open_display
 from pdlpx.lp import LinearProgram, legal_duals
 from pdlpx.optimality import Criterion
 from pdlpx.options import Options
+from pdlpx.pipeline import UNBOUNDED
 from pdlpx.problem import Problem
 from pdlpx.referee import Outcome, Referee
 from pdlpx.report import report
 from pdlpx.result import Basis, Result
 from pdlpx.runtime import Runtime
 from pdlpx.statement import Statement
-
-UNBOUNDED = "unbounded: the LP is feasible, and primal_ray improves the objective without end"
 
 
 class Umpire:
