@@ -81,7 +81,7 @@ def _read_and_solve(files: Files, options: Options) -> tuple[Problem | None, Res
 def add_arguments(solve: argparse.ArgumentParser) -> None:
     solve.epilog = (
         "exit codes: 0 optimal, 2 bad input, 3 infeasible or unbounded, "
-        "4 a limit or a numerical error, 130 interrupted"
+        "4 a limit, the cut-off or a numerical error, 130 interrupted"
     )
     switch = argparse.BooleanOptionalAction
     add_model(solve)

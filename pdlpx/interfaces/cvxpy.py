@@ -102,7 +102,7 @@ class _Sweep:
 
     def follow(self, problem: Problem) -> bool:
         """Takes over the problem's vectors, if its matrix is the same."""
-        if problem.A.shape != self._A.shape or (problem.A != self._A).nnz:
+        if problem.A.shape != self._A.shape or (problem.A - self._A).count_nonzero():
             return False
         names = "c", "row_lower", "row_upper", "col_lower", "col_upper"
         self._solver.update(**{name: getattr(problem, name) for name in names})
