@@ -17,7 +17,7 @@ or highs-pdlp:presolve=off or ortools:threads=1. HiGHS and SCS do not count KKT 
 their iterations counts as one, which leaves out their checks and SCS's linear solves.
 
 In place of a file, name a generator and its arguments: pagerank:nodes=1e5 or
-marketing:households=20000,seed=1 or inventory:factories=10,periods=20.
+marketing:households=20000,seed=1 or matching:users=1e5 or inventory:factories=10,periods=20.
 
 examples:
   python -m bench.compare pagerank:nodes=1e5 --tol 1e-8 --threads 2 --output pagerank.json

@@ -22,13 +22,14 @@ from bench.solvers import Solver
 GRACE_SECONDS = 5.0
 START_UP_SECONDS = 120.0
 
+# Few rows over boxes, so that method="eclipse" accepts it too.
 WARM_UP = LinearProgram(
-    c=np.array([1.0, 1.0]),
-    A=sparse.csr_array([[1.0, 2.0], [3.0, 1.0]]),
+    c=np.ones(4),
+    A=sparse.csr_array([[1.0, 2.0, 3.0, 0.5], [3.0, 1.0, 0.5, 4.0]]),
     row_lower=np.ones(2),
     row_upper=np.full(2, np.inf),
-    col_lower=np.zeros(2),
-    col_upper=np.full(2, np.inf),
+    col_lower=np.zeros(4),
+    col_upper=np.ones(4),
 )
 
 # Forking from a server that has imported NumPy and SciPy saves most of each process's start-up.

@@ -237,6 +237,12 @@ def test_command_caches_peers_only_and_only_for_the_same_request(tmp_path, capsy
     assert "scs (cached)" in capsys.readouterr().out
 
 
+def test_command_runs_a_method_that_accepts_only_some_lps(tmp_path):
+    output = tmp_path / "records.json"
+    compare.main(["matching:users=1e2", "--solvers", "pdlpx:method=eclipse", f"--output={output}"])
+    assert [record["outcome"] for record in json.loads(output.read_text())["records"]] == ["solved"]
+
+
 def test_command_takes_generated_lps_and_leaves_out_bad_ones(tmp_path, capsys):
     output = tmp_path / "records.json"
     lps = ["pagerank:nodes=1e2,seed=1", "pagerank:nodes=2", "marketing:households=30"]
