@@ -94,7 +94,7 @@ def _recall_or_measure(
 def _save(
     path: Path, settings: Settings, slack: float, solvers: list[Solver], records: list[Record]
 ) -> None:
-    peers = {solver.package for solver in solvers if solver.role is not Role.SUBJECT}
+    peers = {solver.package for solver in solvers} - {"pdlpx"}
     versions = {package: importlib.metadata.version(package) for package in sorted(peers)}
     document = {
         "settings": {**asdict(settings), "slack": slack},
