@@ -9,7 +9,7 @@ from pdlpx._types import State, Vector
 from pdlpx.layout import BLUR, ScaledLP
 from pdlpx.methods.base import Method
 from pdlpx.methods.embedding import Embedding, Epoch, Pair, Setting, length
-from pdlpx.methods.halpern import ERROR_GROWTH, LONGEST_BLOCK, RESTARTS, SHORTEST_BLOCK, scale
+from pdlpx.methods.halpern import block_length, is_restart_due, scale
 from pdlpx.methods.linear_solver import LinearSolver, chosen_solver
 from pdlpx.methods.weight import initial_weight, move_ratio, smoothed_weight, towards_laggard
 from pdlpx.optimality import Errors, Iterate, Point
@@ -56,7 +56,7 @@ class Admm(Method):
         return self._steps * self._solver.step_work + self._setups * self._solver.setup_work
 
     def advance(self, errors: Errors) -> Sequence[Point]:
-        steps = min(LONGEST_BLOCK, max(SHORTEST_BLOCK, 2 * math.isqrt(self._steps)))
+        steps = block_length(self._steps)
         self._runtime.grant(steps, self._solver.entries)  # stops at a limit, before any set-up
         epoch = self._epoch
         if epoch is None:
@@ -112,9 +112,7 @@ class Admm(Method):
         return self._epoch
 
     def _ends(self, epoch: Epoch, error: float) -> bool:
-        share = epoch.steps / self._steps
-        is_due = RESTARTS.is_due(error, self._first_error, self._last_error, share)
-        return is_due or error > ERROR_GROWTH * self._first_error
+        return is_restart_due(error, self._first_error, self._last_error, epoch.steps / self._steps)
 
     def _first_setting(self) -> Setting:
         """Equalities start with a large emphasis, as in SCS, and free lines with a small one."""

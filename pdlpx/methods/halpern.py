@@ -22,7 +22,7 @@ STEP = 0.998  # the metrics keep ||A|| <= 1, up to their rounding
 GEOMETRIC_PASSES = 4
 RESTARTS = RestartRule(sufficient=0.35, necessary=0.8, artificial=0.2)
 WEIGHT_TRUST = 0.6
-SHORTEST_BLOCK, LONGEST_BLOCK = 20, 200  # in between, a block is twice the root of all steps
+SHORTEST_BLOCK, LONGEST_BLOCK = 20, 200
 FIRST_SLEEP = 40  # steps
 CHECK_WORK = 50  # the whole LP is checked after the work of this many iterations on it
 HINT_TRUST = 0.5  # in the last solve's weight and reach, against a cold start's
@@ -43,6 +43,16 @@ def start(
     return Halpern(lp, point, weight, options.working_set, runtime)
 
 
+def block_length(all_steps: int) -> int:
+    """The steps between two tests for a restart: twice the root of those taken so far."""
+    return min(LONGEST_BLOCK, max(SHORTEST_BLOCK, 2 * math.isqrt(all_steps)))
+
+
+def is_restart_due(error: float, first: float, last: float, share: float) -> bool:
+    """From the fixed-point errors now, at the epoch's first step and after its previous block."""
+    return RESTARTS.is_due(error, first, last, share) or error > ERROR_GROWTH * first
+
+
 class Epoch:
     """The iterations from one anchor, on one working set with one metric."""
 
@@ -61,8 +71,7 @@ class Epoch:
             steps -= 1
         stepped, error = self._run(steps)
         share = self._loop.epoch_length / all_steps
-        self.is_over = RESTARTS.is_due(error, self._first_error, self._last_error, share)
-        self.is_over |= error > ERROR_GROWTH * self._first_error
+        self.is_over = is_restart_due(error, self._first_error, self._last_error, share)
         self.latest, self._last_error = Iterate(*stepped[:2]), error
         return stepped
 
@@ -120,7 +129,7 @@ class Halpern(Method):
             self._restart(errors)
         epoch, work = self._epoch, 0
         while True:
-            steps = self._runtime.grant(self._block_length(), epoch.lp.A.entries)
+            steps = self._runtime.grant(block_length(self._steps), epoch.lp.A.entries)
             self._steps += steps
             stepped = epoch.run_block(steps, self._steps)
             work += steps * epoch.lp.work
@@ -170,9 +179,6 @@ class Halpern(Method):
             self._awake.update(self._anchor, self._anchor, RESOLVE_STEPS)
         start = self._awake.part_of(*self._start)
         self._epoch = Epoch(self._rescaled(), start, self.weight, self._runtime)
-
-    def _block_length(self) -> int:
-        return min(LONGEST_BLOCK, max(SHORTEST_BLOCK, 2 * math.isqrt(self._steps)))
 
     def _restart(self, errors: Errors) -> None:
         self._runtime.restarts += 1
