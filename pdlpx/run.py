@@ -56,7 +56,7 @@ class Run:
     def main(cls, lp: ScaledLP, x: Vector, y: Vector, context: Context) -> "Run":
         options, runtime = context.options, context.runtime
         start = methods.chosen(options).start
-        return cls(lp, x, y, context, lambda point: start(lp, point, None, options, runtime))
+        return cls(lp, x, y, context, lambda point: start(lp, point, options, runtime))
 
     def aside(self, lp: ScaledLP, x: Vector, y: Vector, weight: float) -> "Run":
         """A run on an LP with the same matrix."""

@@ -8,7 +8,6 @@ from pdlpx import pipeline
 from pdlpx.classical import require_highspy
 from pdlpx.classical.umpire import Umpire
 from pdlpx.memory import Memory
-from pdlpx.methods import auto  # noqa: F401 - loaded now, since within a solve memory may be short
 from pdlpx.options import Options
 from pdlpx.problem import Problem
 from pdlpx.result import Result, Status

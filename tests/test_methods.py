@@ -3,7 +3,6 @@
 import copy
 import itertools
 import json
-from importlib.util import find_spec
 from typing import get_args
 
 import numpy as np
@@ -19,7 +18,7 @@ from pdlpx.options import MethodName
 from pdlpx.run import Run
 
 # A portfolio is not an iteration, but a race between solvers.
-NAMES = [n for n in get_args(MethodName) if n != "portfolio" and find_spec(f"pdlpx.methods.{n}")]
+NAMES = [name for name in get_args(MethodName) if name != "portfolio"]
 NO_VERDICT = ("iteration_limit", "numerical_error")
 LP = assignment(users=80, items=12)
 OUT_OF_REACH = {"tol": 1e-30}
@@ -166,7 +165,7 @@ def test_a_resumed_method_goes_on_bit_for_bit(method, monkeypatch):
             run.method.advance(run.errors)
             np.testing.assert_equal(state, untouched)
             module = methods.chosen(context.options)
-            run.method = module.start(run.lp, start, None, context.options, context.runtime)
+            run.method = module.start(run.lp, start, context.options, context.runtime)
             run.method.resume(state)
             context.runtime.count_on_from(counts)
         advance(run)

@@ -1,10 +1,13 @@
-"""The first-order methods. Each value of the option `method` is a module, imported on use."""
+"""The first-order methods, one module each.
 
-import importlib
-from typing import Protocol, cast
+All are imported here: within a solve that is short of memory, an import would raise ImportError.
+"""
+
+from typing import Protocol
 
 from pdlpx.layout import ScaledLP
 from pdlpx.lp import LinearProgram
+from pdlpx.methods import abip, admm, auto, eclipse, extragradient, halpern, pdlp
 from pdlpx.methods.base import Method
 from pdlpx.optimality import Point
 from pdlpx.options import Options
@@ -17,14 +20,23 @@ class MethodModule(Protocol):
     def scale(self, lp: ScaledLP, options: Options, runtime: Runtime) -> ScaledLP:
         """The scaling that suits the method. It may depend on the matrix alone."""
 
-    def start(
-        self, lp: ScaledLP, point: Point, weight: float | None, options: Options, runtime: Runtime
-    ) -> Method:
-        """The method at a starting point. Without a primal weight, it picks its own."""
+    def start(self, lp: ScaledLP, point: Point, options: Options, runtime: Runtime) -> Method:
+        """The method at a starting point, with a primal weight of its own choice."""
+
+
+MODULES: dict[str, MethodModule] = {
+    "auto": auto,
+    "halpern": halpern,
+    "pdlp": pdlp,
+    "extragradient": extragradient,
+    "admm": admm,
+    "abip": abip,
+    "eclipse": eclipse,
+}
 
 
 def chosen(options: Options) -> MethodModule:
-    return cast(MethodModule, importlib.import_module(f"{__name__}.{options.method}"))
+    return MODULES[options.method]
 
 
 def objection(lp: LinearProgram, options: Options, runtime: Runtime) -> str | None:

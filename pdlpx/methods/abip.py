@@ -19,10 +19,8 @@ __all__ = ["scale", "start"]
 BARRIER_CUT = 0.2  # tuned on Netlib
 
 
-def start(
-    lp: ScaledLP, point: Point, weight: float | None, options: Options, runtime: Runtime
-) -> Method:
-    return Abip(lp, point, weight, chosen_solver(lp, options, runtime), runtime)
+def start(lp: ScaledLP, point: Point, options: Options, runtime: Runtime) -> Method:
+    return Abip(lp, point, None, chosen_solver(lp, options, runtime), runtime)
 
 
 class Abip(Admm):

@@ -24,10 +24,8 @@ FLOOR = 0.01  # of the root mean square move, so that a resting coordinate can s
 STEPS_PER_SETUP = 0.5  # in work: the steps that must be taken before the emphasis changes again
 
 
-def start(
-    lp: ScaledLP, point: Point, weight: float | None, options: Options, runtime: Runtime
-) -> Method:
-    return Admm(lp, point, weight, chosen_solver(lp, options, runtime), runtime)
+def start(lp: ScaledLP, point: Point, options: Options, runtime: Runtime) -> Method:
+    return Admm(lp, point, None, chosen_solver(lp, options, runtime), runtime)
 
 
 class Admm(Method):

@@ -28,11 +28,8 @@ WORTHY_GAIN = 10.0  # ADMM gets another turn if it has cut the least error by th
 RETRY_GROWTH = 2.5  # otherwise it waits until PDHG's work has grown by this one
 
 
-def start(
-    lp: ScaledLP, point: Point, weight: float | None, options: Options, runtime: Runtime
-) -> Method:
-    method = Auto if runtime.group.size == 1 else Halpern
-    return method(lp, point, weight, options.working_set, runtime)
+def start(lp: ScaledLP, point: Point, options: Options, runtime: Runtime) -> Method:
+    return Auto(lp, point, options.working_set, runtime)
 
 
 @dataclasses.dataclass
@@ -54,10 +51,8 @@ class Ledger:
 class Auto(Halpern):
     """ADMM's turns leave PDHG as it was, so that it goes on as if there had been none."""
 
-    def __init__(
-        self, lp: ScaledLP, start: Point, weight: float | None, may_sleep: bool, runtime: Runtime
-    ) -> None:
-        super().__init__(lp, start, weight, may_sleep, runtime)
+    def __init__(self, lp: ScaledLP, start: Point, may_sleep: bool, runtime: Runtime) -> None:
+        super().__init__(lp, start, None, may_sleep, runtime)
         self._ledger = Ledger()
         self._admm: Admm | None = None  # it outlasts its turn, since its moves may hold a ray
         self._own_errors: Errors | None = None  # PDHG's last, during a turn

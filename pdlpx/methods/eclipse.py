@@ -41,18 +41,14 @@ def scale(lp: ScaledLP, options: Options, runtime: Runtime) -> ScaledLP:
     return Scaler(lp, runtime).pock_chambolle().scaled()
 
 
-def start(
-    lp: ScaledLP, point: Point, weight: float | None, options: Options, runtime: Runtime
-) -> Method:
-    return Eclipse(lp, point, weight, options.working_set, runtime)
+def start(lp: ScaledLP, point: Point, options: Options, runtime: Runtime) -> Method:
+    return Eclipse(lp, point, options.working_set, runtime)
 
 
 class Eclipse(Method):
-    def __init__(
-        self, lp: ScaledLP, start: Point, weight: float | None, may_sleep: bool, runtime: Runtime
-    ) -> None:
+    def __init__(self, lp: ScaledLP, start: Point, may_sleep: bool, runtime: Runtime) -> None:
         self._lp, self._may_sleep, self._runtime = lp, may_sleep, runtime
-        self.weight = weight or initial_weight(lp, runtime)
+        self.weight = initial_weight(lp, runtime)
         runtime.note_method("eclipse")
         self._iterations, self._coupling_gap = 0, 0.0
         self._start = self._previous = self._current = start.iterate

@@ -11,10 +11,8 @@ from pdlpx.runtime import Runtime
 __all__ = ["scale", "start"]
 
 
-def start(
-    lp: ScaledLP, point: Point, weight: float | None, options: Options, runtime: Runtime
-) -> Method:
-    return Extragradient(lp, point, weight, options, runtime)
+def start(lp: ScaledLP, point: Point, options: Options, runtime: Runtime) -> Method:
+    return Extragradient(lp, point, None, options, runtime)
 
 
 class Extragradient(Pdlp):

@@ -37,10 +37,8 @@ def scale(lp: ScaledLP, options: Options, runtime: Runtime) -> ScaledLP:
     return Scaler(lp, runtime).geometric(GEOMETRIC_PASSES).pock_chambolle().scaled()
 
 
-def start(
-    lp: ScaledLP, point: Point, weight: float | None, options: Options, runtime: Runtime
-) -> Method:
-    return Halpern(lp, point, weight, options.working_set, runtime)
+def start(lp: ScaledLP, point: Point, options: Options, runtime: Runtime) -> Method:
+    return Halpern(lp, point, None, options.working_set, runtime)
 
 
 def block_length(all_steps: int) -> int:

@@ -32,10 +32,8 @@ def scale(lp: ScaledLP, options: Options, runtime: Runtime) -> ScaledLP:
     return Scaler(lp, runtime).ruiz(RUIZ_PASSES).pock_chambolle().scaled()
 
 
-def start(
-    lp: ScaledLP, point: Point, weight: float | None, options: Options, runtime: Runtime
-) -> Method:
-    return Pdlp(lp, point, weight, options, runtime)
+def start(lp: ScaledLP, point: Point, options: Options, runtime: Runtime) -> Method:
+    return Pdlp(lp, point, None, options, runtime)
 
 
 class Pdlp(Method):
