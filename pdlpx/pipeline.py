@@ -1,7 +1,7 @@
 """The pipeline: validate, presolve, scale, iterate, postsolve, verify, report."""
 
 import dataclasses
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -70,6 +70,8 @@ def solve_statement(
             return monitor.finished(cutoff.noted_in(result) if cutoff else result)
 
         def conclude_early(status: Status, message: str) -> Result:
+            if incumbent.verdict:
+                return conclude(incumbent.verdict)
             x, y = incumbent.restore()
             return conclude(Outcome(status, message, Point(x, y, *statement.products(x, y))))
 
@@ -104,6 +106,7 @@ def _decide(statement: Statement, incumbent: Incumbent, context: Context) -> Out
         raise InputError(objection)
     outcome = _solve_lp(lp, incumbent, context)
     if outcome.status is Status.DUAL_INFEASIBLE:
+        incumbent.verdict = outcome
         return _unbounded_or_infeasible(outcome, lp, context)
     return outcome
 
@@ -166,7 +169,7 @@ def _iterate(form: Presolved, referee: Referee, incumbent: Incumbent, context: C
 
 
 def _unbounded_or_infeasible(outcome: Outcome, lp: LinearProgram, context: Context) -> Outcome:
-    """A primal ray leaves both open. The LP without its costs tells which, if it does so soon."""
+    """A primal ray leaves both open. The LP without its costs tells which, or raises Stop."""
     context.monitor.log("found a primal ray; looking for a feasible point")
     feasibility = dataclasses.replace(lp, c=np.zeros_like(lp.c), offset=0.0)
     start = Incumbent(np.clip(0.0, lp.col_lower, lp.col_upper), np.zeros(lp.A.rows))
@@ -177,9 +180,7 @@ def _unbounded_or_infeasible(outcome: Outcome, lp: LinearProgram, context: Conte
         context.options, runtime, criterion, context.monitor, context.presolve, context.lay_out
     )
     runtime.allow_at_most(runtime.iterations + FEASIBILITY_ITERATIONS)
-    with suppress(Stop):
-        answer = _solve_lp(feasibility, start, context)
-        if answer.status is Status.PRIMAL_INFEASIBLE:
-            return answer
-        return dataclasses.replace(outcome, message=UNBOUNDED)
-    return outcome
+    answer = _solve_lp(feasibility, start, context)
+    if answer.status is Status.PRIMAL_INFEASIBLE:
+        return answer
+    return dataclasses.replace(outcome, message=UNBOUNDED)

@@ -28,6 +28,7 @@ class Incumbent:
     def __init__(self, x: Vector, y: Vector) -> None:
         self._excess = math.inf
         self.restore: Callable[[], tuple[Vector, Vector]] = lambda: (x, y)
+        self.verdict: Outcome | None = None  # what a stop reports in place of the point
 
     def offer(self, excess: float, restore: Callable[[], tuple[Vector, Vector]]) -> None:
         if excess < self._excess:

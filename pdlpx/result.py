@@ -109,7 +109,7 @@ class Result:
 
 
 class SolveInterrupted(KeyboardInterrupt):
-    """Ctrl-C during a solve. `result` holds the best point so far."""
+    """Ctrl-C during a solve. `result` holds the best point so far, or a ray already found."""
 
     def __init__(self, result: Result) -> None:
         super().__init__(result)

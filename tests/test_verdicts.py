@@ -13,9 +13,9 @@ from random_lps import EXPECTED, KINDS, highs_answer, random_lp
 from scipy.linalg import block_diag
 from small_lps import each_method, infeasible, tenfold_chain, unbounded, with_and_without_presolve
 
-from pdlpx import Problem, solve
+from pdlpx import Problem, SolveInterrupted, solve
 
-# How many LPs of each kind the comparison with HiGHS takes. docs/testing.md has the long run.
+# How many LPs of each kind the comparison with HiGHS takes. docs/development.md has the long run.
 SEEDS = int(os.environ.get("PDLPX_TEST_SEEDS", "40"))
 NO_VERDICT = ("iteration_limit", "numerical_error")
 each_sense = pytest.mark.parametrize("sense", ["min", "max"])
@@ -57,6 +57,16 @@ def test_unbounded_is_not_said_without_a_feasible_point():
     result = solve(problem, presolve=False, iteration_limit=1)
     assert_verdict(problem, result, "dual_infeasible")
     assert "unbounded" not in result.message
+
+
+def test_ctrl_c_in_the_search_for_a_feasible_point_keeps_the_ray():
+    def interrupt(progress):
+        raise KeyboardInterrupt
+
+    problem = infeasible_on_both_sides()  # its empty column is a ray before any check
+    with pytest.raises(SolveInterrupted) as caught:
+        solve(problem, presolve=False, callback=interrupt)
+    assert_verdict(problem, caught.value.result, "dual_infeasible")
 
 
 @with_and_without_presolve
