@@ -1,5 +1,7 @@
 """When the default method gives ADMM a turn, and when it comes back."""
 
+import sys
+
 import pytest
 from checks import assert_same_bits, assert_verdict
 from numpy.testing import assert_array_equal
@@ -54,6 +56,11 @@ def test_pdhg_goes_on_unchanged_after_a_failed_factorization(alone, monkeypatch,
     result = solve(STALLING, **TIGHT)
     assert (result.status, result.method) == ("iteration_limit", "halpern+admm")
     assert_array_equal(result.x, alone.x)
+
+
+def test_pdhg_goes_on_where_the_factorization_cannot_be_loaded(alone, monkeypatch):
+    monkeypatch.setitem(sys.modules, "scipy.sparse.linalg", None)
+    assert_array_equal(solve(STALLING, **TIGHT).x, alone.x)
 
 
 def test_turns_that_gain_nothing_end_and_grow_rarer(monkeypatch):

@@ -90,8 +90,6 @@ class Direct:
         return _setup_work(self.lp, self.entries, self.flops)
 
     def projector(self, scales: Vector, runtime: Runtime) -> Projector:
-        from scipy.sparse.linalg import splu  # whose import takes longer than most solves
-
         runtime.poll()
         K, places = self._matrix
         scale = np.empty_like(scales)
@@ -99,6 +97,9 @@ class Direct:
         cols = np.repeat(np.arange(scale.size), np.diff(K.indptr))
         values = K.data * np.where(K.indices == cols, 1.0, scale[K.indices] * scale[cols])
         try:
+            # This import takes longer than most solves, and it too fails when memory is short.
+            from scipy.sparse.linalg import splu
+
             factors = splu(
                 sparse.csc_array((values, K.indices, K.indptr), K.shape),
                 permc_spec="NATURAL",
@@ -107,7 +108,7 @@ class Direct:
                 panel_size=1 if self.flops < 50 * self.entries else 8,
                 options={"SymmetricMode": True, "Equil": False},
             )
-        except (RuntimeError, MemoryError):
+        except (RuntimeError, MemoryError, ImportError):
             factors = None
         if factors is None or (factors.perm_r != factors.perm_c).any():
             raise Stop(Status.NUMERICAL_ERROR, "stopped: the factorization failed")
