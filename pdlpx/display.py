@@ -35,7 +35,8 @@ def open_display(options: Options) -> Display | None:
     if _can_redraw_a_line():
         from pdlpx.progress_bar import ProgressBar  # tqdm is slow to import
 
-        return ProgressBar(float(options.feasibility_tol or options.tol))
+        feasibility_tol, _ = options.tolerances
+        return ProgressBar(feasibility_tol)
     return Table(lambda line: print(line, file=sys.stderr, flush=True))
 
 

@@ -84,8 +84,7 @@ class Criterion:
     """The optimality test for one LP. The same test serves its presolved and reordered forms."""
 
     def __init__(self, lp: AnyLP, options: Options, runtime: Runtime) -> None:
-        self.feasibility_tol = float(options.feasibility_tol or options.tol)
-        self.gap_tol = float(options.gap_tol or options.tol)
+        self.feasibility_tol, self.gap_tol = options.tolerances
         self._name = options.criterion
         self._offset = 0.0 if self._name == "l2" else lp.offset
         self._runtime, self._group = runtime, runtime.group

@@ -108,6 +108,11 @@ class Options:
                 raise InputError(f"{name} applies to method='pdlp' only, not to {self.method!r}")
 
     @property
+    def tolerances(self) -> tuple[float, float]:
+        """Those in force for the two residuals, and for the gap."""
+        return float(self.feasibility_tol or self.tol), float(self.gap_tol or self.tol)
+
+    @property
     def restart_period(self) -> int | None:
         """The number of iterations between restarts, where that is fixed."""
         return int(self.restarts) if self.restarts and not _is_flag(self.restarts) else None

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,8 @@ from scipy import sparse
 from pdlpx import validation
 from pdlpx._types import Vector
 from pdlpx.errors import InputError
+
+Matrix: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix
 
 
 class Problem:
@@ -26,7 +28,7 @@ class Problem:
     def __init__(
         self,
         c: ArrayLike,
-        A: ArrayLike | sparse.sparray | sparse.spmatrix,
+        A: Matrix,
         row_lower: ArrayLike,
         row_upper: ArrayLike,
         col_lower: ArrayLike = 0.0,
@@ -63,3 +65,9 @@ class Problem:
         from pdlpx.io.solution import read_start  # which imports this module
 
         return read_start(path, self)
+
+
+def require_problem(problem: object) -> Problem:
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a pdlpx.Problem, not {type(problem).__name__}")
+    return problem

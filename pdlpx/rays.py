@@ -6,7 +6,7 @@ vector v in a cone, whose product Mv lies in another cone, with a positive gain.
 
 import math
 from abc import ABC, abstractmethod
-from typing import ClassVar, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -17,7 +17,6 @@ from pdlpx.group import Group
 from pdlpx.layout import ScaledLP
 from pdlpx.lp import LinearProgram
 from pdlpx.optimality import finite_or_zero
-from pdlpx.result import Status
 from pdlpx.runtime import Runtime
 
 # A ray is accepted if it is exact for a matrix whose entries each differ from A's by this fraction.
@@ -41,7 +40,6 @@ LP = TypeVar("LP", LinearProgram, ScaledLP)
 class Rays(ABC, Generic[LP]):
     """The rays of one kind for one LP."""
 
-    status: ClassVar[Status]
     lp: LP
     group: Group
     cone: Box
@@ -65,8 +63,6 @@ class Rays(ABC, Generic[LP]):
 
 
 class DualRays(Rays[LP]):
-    status = Status.PRIMAL_INFEASIBLE
-
     def __init__(self, lp: LP, group: Group) -> None:
         self.lp, self.group = lp, group
         self.cone = _free_where_finite(lp.row_upper, lp.row_lower)
@@ -89,8 +85,6 @@ class DualRays(Rays[LP]):
 
 
 class PrimalRays(Rays[LP]):
-    status = Status.DUAL_INFEASIBLE
-
     def __init__(self, lp: LP, group: Group) -> None:
         self.lp, self.group = lp, group
         self.cone = zero_where_finite(lp.col_lower), zero_where_finite(lp.col_upper)

@@ -5,7 +5,7 @@ import dataclasses
 import inspect
 import time
 from collections.abc import Iterable
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,11 +16,9 @@ from pdlpx._types import Vector
 from pdlpx.errors import InputError
 from pdlpx.memory import Memory
 from pdlpx.options import Options
-from pdlpx.problem import Problem
+from pdlpx.problem import Matrix, Problem, require_problem
 from pdlpx.result import Result, SolveInterrupted, Status
 from pdlpx.solve import solve_from
-
-Matrix: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix
 
 
 class Solver:
@@ -30,8 +28,7 @@ class Solver:
     """
 
     def __init__(self, problem: Problem, **options: Any) -> None:
-        if not isinstance(problem, Problem):
-            raise InputError(f"problem must be a pdlpx.Problem, not {type(problem).__name__}")
+        require_problem(problem)
         Options.from_keywords(options)
         self._problem = _checked_copy(problem)
         rows, cols = self._problem.A.shape

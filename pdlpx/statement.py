@@ -8,10 +8,9 @@ import numpy as np
 from pdlpx import validation
 from pdlpx._kernels.csr import Csr
 from pdlpx._types import Mask, Poll, Vector
-from pdlpx.errors import InputError
 from pdlpx.lp import LinearProgram, legal_duals
 from pdlpx.options import Options
-from pdlpx.problem import Problem
+from pdlpx.problem import Problem, require_problem
 
 
 class Line(NamedTuple):
@@ -32,8 +31,7 @@ class Statement:
     """
 
     def __init__(self, problem: Problem) -> None:
-        if not isinstance(problem, Problem):
-            raise InputError(f"problem must be a pdlpx.Problem, not {type(problem).__name__}")
+        require_problem(problem)
         self.sign = 1 if validation.choice("sense", problem.sense, ("min", "max")) == "min" else -1
         c = validation.finite_vector("c", problem.c)
         self.c = c if self.sign > 0 else -c

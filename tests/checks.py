@@ -1,6 +1,7 @@
 """Assertions on results, through the benchmarks' check, which shares no code with the solver."""
 
 import numpy as np
+import pytest
 
 from bench import check
 from bench.lp import LinearProgram
@@ -35,6 +36,13 @@ def assert_verdict(problem, result, status, tol=1e-6):
         assert crossed.any()
     else:
         assert check.dual_ray_error(_plain(problem), result.dual_ray) <= 1e-6
+
+
+def assert_holds_a_point(problem, result):
+    assert (problem.col_lower <= result.x).all()
+    assert (result.x <= problem.col_upper).all()
+    assert result.objective == pytest.approx(problem.c @ result.x + problem.offset)
+    assert result.primal_residual == pytest.approx(errors(problem, result.x, result.y).primal)
 
 
 def assert_same_bits(result, other):

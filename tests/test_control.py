@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from checks import errors
+from checks import assert_holds_a_point
 from random_lps import sparse_lp
 from small_lps import each_method, with_and_without_presolve
 
@@ -16,20 +16,13 @@ from pdlpx._kernels.team import has_openmp
 LP = sparse_lp(rows=300, cols=500, per_col=3)
 
 
-def assert_holds_a_point(result):
-    assert (LP.col_lower <= result.x).all()
-    assert (result.x <= LP.col_upper).all()
-    assert result.objective == pytest.approx(LP.c @ result.x + LP.offset)
-    assert result.primal_residual == pytest.approx(errors(LP, result.x, result.y).primal)
-
-
 @each_method
 @with_and_without_presolve
 @pytest.mark.parametrize("limit", [0, 1, 2, 41, 333])
 def test_the_iteration_limit_is_exact(method, presolve, limit):
     result = solve(LP, method=method, presolve=presolve, iteration_limit=limit, tol=1e-12)
     assert (result.status, result.iterations) == ("iteration_limit", limit)
-    assert_holds_a_point(result)
+    assert_holds_a_point(LP, result)
 
 
 @each_method
@@ -48,7 +41,7 @@ def test_the_time_limit_can_strike_at_every_poll(method, monkeypatch):
         monkeypatch.setattr(runtime.Runtime, "seconds", property(lambda _, t=ticks: next(t)))
         result = solve(LP, method=method, time_limit=limit, tol=1e-14)
         assert result.status == "time_limit"
-        assert_holds_a_point(result)
+        assert_holds_a_point(LP, result)
         iterations.add(result.iterations)
     assert min(iterations) == 0 < max(iterations)
 
@@ -67,7 +60,7 @@ def test_the_callback_stops_the_solve():
     result = solve(LP, tol=1e-12, callback=lambda progress: progress.iterations >= 100)
     assert result.status == "interrupted"
     assert 100 <= result.iterations < 400
-    assert_holds_a_point(result)
+    assert_holds_a_point(LP, result)
 
 
 def test_an_error_in_the_callback_reaches_the_caller():
@@ -84,7 +77,7 @@ def test_an_interrupt_carries_the_result():
         solve(LP, tol=1e-12, callback=interrupt)
     assert isinstance(caught.value, KeyboardInterrupt)
     assert caught.value.result.status == "interrupted"
-    assert_holds_a_point(caught.value.result)
+    assert_holds_a_point(LP, caught.value.result)
 
 
 @pytest.mark.usefixtures("many_cores")

@@ -8,7 +8,7 @@ from typing import get_args
 import numpy as np
 import pytest
 from block_lps import assignment, priced_assignment
-from checks import assert_same_bits, assert_verdict, errors
+from checks import assert_holds_a_point, assert_same_bits, assert_verdict, errors
 from random_lps import flipped
 from shared_data import DATA, needs_data, reference
 from small_lps import with_and_without_presolve
@@ -29,13 +29,6 @@ each_sense = pytest.mark.parametrize("sense", ["min", "max"])
 
 def in_sense(problem, sense):
     return problem if problem.sense == sense else flipped(problem)
-
-
-def assert_holds_a_point(result):
-    assert (LP.col_lower <= result.x).all()
-    assert (result.x <= LP.col_upper).all()
-    assert result.objective == pytest.approx(LP.c @ result.x + LP.offset)
-    assert result.primal_residual == pytest.approx(errors(LP, result.x, result.y).primal)
 
 
 @each_sense
@@ -94,7 +87,7 @@ def test_tight_feasibility_at_a_loose_gap(method):
 def test_the_iteration_limit_is_exact(method, presolve, limit):
     result = solve(LP, method=method, presolve=presolve, iteration_limit=limit, **OUT_OF_REACH)
     assert (result.status, result.iterations) == ("iteration_limit", limit)
-    assert_holds_a_point(result)
+    assert_holds_a_point(LP, result)
 
 
 def test_the_pass_limit(method):
@@ -111,7 +104,7 @@ def test_the_time_limit_can_strike_at_any_poll(method, monkeypatch):
         monkeypatch.setattr(runtime.Runtime, "seconds", property(lambda _, t=ticks: next(t)))
         result = solve(LP, method=method, time_limit=limit, **OUT_OF_REACH)
         assert result.status == "time_limit"
-        assert_holds_a_point(result)
+        assert_holds_a_point(LP, result)
         iterations.add(result.iterations)
     assert min(iterations) == 0 < max(iterations)
 
@@ -127,7 +120,7 @@ def test_the_callback_sees_progress_and_can_stop_the_solve(method):
     assert (result.status, result.iterations) == ("interrupted", seen[-1])
     assert seen == sorted(seen)
     assert seen[-2] < 50 <= seen[-1]
-    assert_holds_a_point(result)
+    assert_holds_a_point(LP, result)
 
 
 @pytest.mark.usefixtures("many_cores")

@@ -33,7 +33,7 @@ class Race:
 
     def __init__(self, umpire: Umpire, options: Options) -> None:
         self._umpire, self._options = umpire, options
-        self._tol = min(options.feasibility_tol or options.tol, options.gap_tol or options.tol)
+        self._tol = min(options.tolerances)
         self._threads = thread_count(options.threads)
         self._places = min(self._threads - 1, len(ALGORITHMS))  # for rivals, at one thread each
         self._waiting = list(ALGORITHMS)
@@ -100,7 +100,7 @@ class Race:
 
     def _fill_places(self, delay: float = 0.0) -> None:
         while self._waiting and len(self._running) < self._places and not self._win:
-            start = ColdStart(self._waiting.pop(0), float(self._tol), self._options.vertex)
+            start = ColdStart(self._waiting.pop(0), self._tol, self._options.vertex)
             rival = Worker(self._umpire.model, start, self._inbox)
             self._running[rival] = start.algorithm
             rival.begin(delay)

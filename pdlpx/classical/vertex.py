@@ -60,6 +60,7 @@ def solve(first_order: FirstOrder, umpire: Umpire, options: Options) -> Result:
 
 def _for_the_face(options: Options, rows: int) -> Options:
     passes_per_digit = max(PASSES_PER_DIGIT, rows / ROWS_PER_PASS)
+    feasibility_tol, gap_tol = options.tolerances
 
     def check(progress: Progress) -> bool:
         if options.callback is not None and options.callback(progress):
@@ -70,8 +71,8 @@ def _for_the_face(options: Options, rows: int) -> Options:
 
     return dataclasses.replace(
         options,
-        feasibility_tol=min(options.feasibility_tol or options.tol, FACE_TOLERANCE),
-        gap_tol=min(options.gap_tol or options.tol, FACE_TOLERANCE),
+        feasibility_tol=min(feasibility_tol, FACE_TOLERANCE),
+        gap_tol=min(gap_tol, FACE_TOLERANCE),
         # In a portfolio, simplex is at work already.
         callback=options.callback if options.method == "portfolio" else check,
     )

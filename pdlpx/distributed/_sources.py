@@ -23,14 +23,14 @@ from pdlpx.generators._marketing import Market
 from pdlpx.io import read_problem
 from pdlpx.io._blocks import BinaryFile, is_seekable_binary
 from pdlpx.io._checked import checked_again
-from pdlpx.problem import Problem
+from pdlpx.problem import Matrix, Problem, require_problem
 
 T = TypeVar("T")
 
 
 def assemble(
     c: ArrayLike,
-    A: ArrayLike | sparse.sparray | sparse.spmatrix,
+    A: Matrix,
     row_lower: ArrayLike,
     row_upper: ArrayLike,
     col_lower: ArrayLike = 0.0,
@@ -68,9 +68,7 @@ def assemble(
 def scatter(problem: Problem | None, *, comm: MPI.Intracomm | None = None) -> Part:
     """The problem that rank 0 gives. What the other ranks give is ignored."""
     with session(comm) as ranks:
-        if ranks.rank == 0 and not isinstance(problem, Problem):
-            raise InputError(f"problem must be a pdlpx.Problem, not {type(problem).__name__}")
-        whole = checked_again(problem) if problem and ranks.rank == 0 else None
+        whole = checked_again(require_problem(problem)) if ranks.rank == 0 else None
         return Part(_scattered(whole, ranks, ranks.poll), comm)
 
 

@@ -16,7 +16,7 @@ from pdlpx.interfaces._shared import (
     not_linear,
     solve_continuous,
 )
-from pdlpx.problem import Problem
+from pdlpx.problem import Matrix, Problem
 from pdlpx.result import Progress, Result, Status
 
 if TYPE_CHECKING:
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 
 __all__ = ["linprog"]
 
-Matrix: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix
 Part: TypeAlias = tuple[Floats | None, Floats | None]  # residuals and marginals
 
 NO_POINT: Mapping[str, Part] = dict.fromkeys(("ineqlin", "eqlin", "lower", "upper"), (None, None))

@@ -38,10 +38,10 @@ class Reach:
         """The estimate over its first value."""
         return self.estimate / np.sqrt(self._metric, dtype=float)
 
-    def lean(self, factors: Vector) -> None:
-        """Multiplies the estimate by the factors, over their root mean square."""
-        if factors.size:
-            self.estimate *= factors / math.sqrt(np.square(factors).mean())
+    def lean(self, hint: Vector) -> None:
+        """Multiplies the estimate by the hint, over its root mean square."""
+        if hint.size:
+            self.estimate *= hint / math.sqrt(np.square(hint).mean())
 
     def observe(self, now: Vector, before: Vector) -> None:
         threads, group = self._runtime.threads, self._runtime.group
