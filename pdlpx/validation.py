@@ -55,8 +55,7 @@ def names(name: str, values: Iterable[str] | None, size: int) -> list[str] | Non
     listed = list(values)
     if len(listed) != size:
         raise InputError(f"{name} has {len(listed)} entries; expected {size}")
-    if not all(issubclass(kind, str) for kind in set(map(type, listed))):
-        index = next(i for i, value in enumerate(listed) if not isinstance(value, str))
+    if (index := soundness.first_non_string(listed)) is not None:
         raise InputError(f"{name}[{index}] is {listed[index]!r}; it must be a string")
     return listed
 

@@ -10,6 +10,14 @@ ctypedef fused Integer:
     int64_t
 
 
+def first_non_string(list values):
+    """The index of the first item that is no string, or None."""
+    cdef Py_ssize_t index
+    for index in range(len(values)):
+        if not isinstance(values[index], str):
+            return index
+
+
 def is_canonical(starts, indices, values, Py_ssize_t rows, Py_ssize_t cols):
     """Whether these CSR arrays have sorted indices in range, and finite, nonzero values.
 

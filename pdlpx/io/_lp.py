@@ -11,6 +11,7 @@ from pdlpx.io._lp_model import LpModel
 from pdlpx.io._lp_parser import LpParser
 from pdlpx.io._lp_tokens import Tokenizer
 from pdlpx.io._names import decoded_names
+from pdlpx.io._parsed import parsed_problem
 from pdlpx.problem import Problem
 
 
@@ -23,19 +24,7 @@ def read_lp(blocks: Iterable[bytes], log: Log, poll: Poll) -> Problem:
     )
     matrix = _matrix(model)
     poll()
-    return Problem(
-        np.frombuffer(memoryview(model.costs)),
-        matrix,
-        np.frombuffer(memoryview(model.row_lower)),
-        np.frombuffer(memoryview(model.row_upper)),
-        np.frombuffer(memoryview(model.column_lower)),
-        np.frombuffer(memoryview(model.column_upper)),
-        model.offset,
-        "max" if model.maximize else "min",
-        name=name,
-        row_names=row_names,
-        col_names=col_names,
-    )
+    return parsed_problem(model, matrix, model.maximize, name, row_names, col_names)
 
 
 def _matrix(model: LpModel) -> "sparse.csr_array[np.float64]":

@@ -11,6 +11,7 @@ from pdlpx.io._log import Log
 from pdlpx.io._mps_model import MpsModel
 from pdlpx.io._mps_parser import MpsParser
 from pdlpx.io._names import decoded_names
+from pdlpx.io._parsed import parsed_problem
 from pdlpx.problem import Problem
 
 
@@ -27,19 +28,7 @@ def read_mps(blocks: Iterable[bytes], log: Log, poll: Poll) -> Problem:
     row_names = list(itertools.compress(row_names, memoryview(model.is_constraint)))
     matrix = _matrix(model, row_names, col_names, log)
     poll()
-    return Problem(
-        np.frombuffer(memoryview(model.costs)),
-        matrix,
-        np.frombuffer(memoryview(model.row_lower)),
-        np.frombuffer(memoryview(model.row_upper)),
-        np.frombuffer(memoryview(model.column_lower)),
-        np.frombuffer(memoryview(model.column_upper)),
-        model.offset,
-        "max" if parser.maximize else "min",
-        name=name,
-        row_names=row_names,
-        col_names=col_names,
-    )
+    return parsed_problem(model, matrix, parser.maximize, name, row_names, col_names)
 
 
 def _matrix(

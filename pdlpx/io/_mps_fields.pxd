@@ -1,5 +1,7 @@
 # Splits a line of an MPS file into fields, by blanks (free format) or by position (fixed format).
 
+from libc.string cimport memcmp
+
 from pdlpx.io._text cimport Text, is_blank, trimmed
 
 cdef enum:
@@ -17,6 +19,8 @@ cdef inline void split_free(Text line, Fields* fields) noexcept nogil:
     cdef const char* start
     fields.count = 0
     while fields.count < MAX_FIELDS:
+        while end - at >= 4 and memcmp(at, b"    ", 4) == 0:  # fixed format is mostly padding
+            at += 4
         while at < end and is_blank(at[0]):
             at += 1
         if at == end:

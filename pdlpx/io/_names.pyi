@@ -4,7 +4,6 @@ from pdlpx.io._log import Log
 class NameTable:
     @property
     def count(self) -> int: ...
-    def joined(self, first: int, count: int) -> bytes: ...
 
 def decoded_names(
     name: bytes, rows: NameTable, columns: NameTable, log: Log, poll: Poll

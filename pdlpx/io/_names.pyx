@@ -1,5 +1,11 @@
-"""Numbers names in order of arrival: a hash table with linear probing, at most half full."""
+"""Numbers names in order of arrival: a hash table with linear probing, at most half full.
 
+Files list names such as x120, x121 and x122 together. Names that differ in their last byte alone
+therefore get neighbouring slots, and share the cache miss.
+"""
+
+cimport cython
+from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
@@ -11,6 +17,7 @@ from pdlpx.validation import MAX_DIMENSION
 
 cdef int32_t MAX_NAMES = MAX_DIMENSION
 cdef uint64_t GOLDEN_RATIO = 0x9E3779B97F4A7C15ULL  # 2^64 / phi, Knuth's multiplier
+cdef size_t STRIDE = 257  # of probes: odd, so it reaches every slot, and past any run of neighbours
 
 NAMES_PER_POLL = 1 << 17
 
@@ -23,24 +30,32 @@ WINDOWS_1252 = {
 def decoded_names(bytes name, NameTable rows not None, NameTable columns not None, log, poll):
     """The names of the problem, its rows and its columns, all read in one encoding."""
     try:
-        return name.decode(), listed(rows, bytes.decode, poll), listed(columns, bytes.decode, poll)
+        return name.decode(), listed(rows, from_utf8, poll), listed(columns, from_utf8, poll)
     except UnicodeDecodeError:
         log.warn_once(0, "the names are not UTF-8; they are read as Windows-1252")
-    return from_1252(name), listed(rows, from_1252, poll), listed(columns, from_1252, poll)
+    cdef Text title = Text(name, len(name))
+    return from_1252(title), listed(rows, from_1252, poll), listed(columns, from_1252, poll)
 
 
-def from_1252(bytes text):
-    return text.decode("latin-1").translate(WINDOWS_1252)
+cdef str from_utf8(Text text):
+    return PyUnicode_DecodeUTF8(text.start, text.size, NULL)
 
 
-cdef list listed(NameTable table, decode, poll):
-    names = []
-    for first in range(0, table.count, NAMES_PER_POLL):
-        poll()
-        names += decode(table.joined(first, NAMES_PER_POLL)).split("\n")
+cdef str from_1252(Text text):
+    return text.start[:text.size].decode("latin-1").translate(WINDOWS_1252)
+
+
+cdef list listed(NameTable table, str (*decode)(Text), poll):
+    cdef list names = [None] * table.count
+    cdef int32_t index, between_polls = NAMES_PER_POLL
+    for index in range(table.count):
+        if index % between_polls == 0:
+            poll()
+        names[index] = decode(table.name(index))
     return names
 
 
+@cython.final
 cdef class NameTable:
     def __cinit__(self):
         self.letters, self.starts = Buffer(), Buffer()
@@ -50,26 +65,15 @@ cdef class NameTable:
     def __dealloc__(self):
         free(self.slots)
 
-    def joined(self, Py_ssize_t first, Py_ssize_t count):
-        """Up to `count` names from index `first` on, with line feeds between them."""
-        if not (0 <= first < self.count and count > 0):
-            raise IndexError(first)
-        cdef const Py_ssize_t* starts = <Py_ssize_t*>self.starts.data
-        return self.letters.data[starts[first]:starts[first + min(count, self.count - first)] - 1]
-
-    cdef Text name(self, int32_t index) noexcept nogil:
-        cdef const Py_ssize_t* starts = <Py_ssize_t*>self.starts.data
-        return Text(self.letters.data + starts[index], starts[index + 1] - starts[index] - 1)
-
     cdef int32_t find(self, Text name) noexcept nogil:
         """The name's index, or UNKNOWN."""
         cdef uint32_t hash = hashed(name)
         cdef size_t place = hash & self.mask
         cdef Slot slot = self.slots[place]
         while slot.number:
-            if slot.hash == hash and same_text(NameTable.name(self, slot.number - 1), name):
+            if slot.hash == hash and same_text(self.name(slot.number - 1), name):
                 return slot.number - 1
-            place = (place + 1) & self.mask
+            place = (place + STRIDE) & self.mask
             slot = self.slots[place]
         return UNKNOWN
 
@@ -106,22 +110,24 @@ cdef class NameTable:
 cdef inline void insert(Slot* slots, size_t mask, Slot slot) noexcept nogil:
     cdef size_t place = slot.hash & mask
     while slots[place].number:
-        place = (place + 1) & mask
+        place = (place + STRIDE) & mask
     slots[place] = slot
 
 
 cdef inline uint32_t hashed(Text name) noexcept nogil:
+    if name.size == 0:
+        return 0
     cdef uint64_t state = name.size, word = 0
-    cdef Py_ssize_t done = 0
-    while done + 8 <= name.size:
+    cdef Py_ssize_t done = 0, last = name.size - 1
+    while done + 8 <= last:
         memcpy(&word, name.start + done, 8)
         state = mixed(state ^ word)
         done += 8
     word = 0
-    while done < name.size:
+    while done < last:
         word = word << 8 | <unsigned char>name.start[done]
         done += 1
-    return <uint32_t>mixed(mixed(state ^ word))
+    return <uint32_t>mixed(mixed(state ^ word)) + <unsigned char>name.start[last]
 
 
 cdef inline uint64_t mixed(uint64_t bits) noexcept nogil:

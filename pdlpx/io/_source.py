@@ -38,13 +38,12 @@ def line_blocks(chunks: Iterator[bytes], log: Log) -> Iterator[bytes]:
     """
     rest = bytearray()
     for chunk in _transcoded(chunks, log):
-        new = max(len(rest) - 1, 0)
-        rest += chunk
         # A final carriage return waits for the line feed that may follow it.
-        end = max(rest.rfind(b"\n", new), rest.rfind(b"\r", new, -1)) + 1
-        if end:
-            yield _with_line_feeds(bytes(memoryview(rest)[:end]))
-            del rest[:end]
+        end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r", 0, -1)) + 1
+        if end or (chunk and rest.endswith(b"\r")):
+            yield _with_line_feeds(b"".join((rest, memoryview(chunk)[:end])))
+            rest.clear()
+        rest += chunk[end:]
         if len(rest) > MAX_LINE_BYTES + 1:
             break
     if rest:

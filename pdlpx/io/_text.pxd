@@ -12,7 +12,19 @@ cdef inline Text no_text() noexcept nogil:
 
 
 cdef inline bint same_text(Text a, Text b) noexcept nogil:
-    return a.size == b.size and memcmp(a.start, b.start, a.size) == 0
+    """Most names have 4 to 16 bytes, which two overlapping words compare without a call."""
+    if a.size != b.size:
+        return False
+    if 4 <= a.size <= 8:
+        return same_ends(a, b, 4)
+    if 8 < a.size <= 16:
+        return same_ends(a, b, 8)
+    return memcmp(a.start, b.start, a.size) == 0
+
+
+cdef inline bint same_ends(Text a, Text b, Py_ssize_t width) noexcept nogil:
+    cdef Py_ssize_t tail = a.size - width
+    return not (memcmp(a.start, b.start, width) or memcmp(a.start + tail, b.start + tail, width))
 
 
 cdef inline bint is_digit(char c) noexcept nogil:
