@@ -1,8 +1,9 @@
 """The linear program as the caller states it."""
 
+import inspect
 import os
 from collections.abc import Iterable
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -65,6 +66,11 @@ class Problem:
         from pdlpx.io.solution import read_start  # which imports this module
 
         return read_start(path, self)
+
+
+def arguments_of(problem: Problem) -> dict[str, Any]:
+    """What builds this Problem again, as its attributes stand now."""
+    return {name: getattr(problem, name) for name in inspect.signature(Problem).parameters}
 
 
 def require_problem(problem: object) -> Problem:

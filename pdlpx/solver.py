@@ -2,7 +2,6 @@
 
 import copy
 import dataclasses
-import inspect
 import time
 from collections.abc import Iterable
 from typing import Any
@@ -16,7 +15,7 @@ from pdlpx._types import Vector
 from pdlpx.errors import InputError
 from pdlpx.memory import Memory
 from pdlpx.options import Options
-from pdlpx.problem import Matrix, Problem, require_problem
+from pdlpx.problem import Matrix, Problem, arguments_of, require_problem
 from pdlpx.result import Result, SolveInterrupted, Status
 from pdlpx.solve import solve_from
 
@@ -153,8 +152,7 @@ def _has_failed(result: Result, x: Vector, y: Vector) -> bool:
 
 
 def _checked_copy(problem: Problem) -> Problem:
-    names = inspect.signature(Problem).parameters
-    return Problem(**{name: getattr(problem, name) for name in names})
+    return Problem(**arguments_of(problem))
 
 
 def _joined_names(

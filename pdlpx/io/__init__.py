@@ -26,7 +26,7 @@ from pdlpx.io._mps_writer import mps_blocks
 from pdlpx.io._ranges import ExactBounds, join_halves
 from pdlpx.io._sink import standard_output, write_file, write_path
 from pdlpx.io._source import content, line_blocks
-from pdlpx.problem import Problem
+from pdlpx.problem import Problem, require_problem
 
 __all__ = ["read", "write"]
 
@@ -55,8 +55,7 @@ def write(problem: Problem, path_or_file: PathOrFile, format: str | None = None)
     `read` gives back every number exactly. A name that the format cannot hold is changed, with an
     `InputWarning`.
     """
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem must be a pdlpx.Problem, not {type(problem).__name__}")
+    require_problem(problem)
     name = file_name(path_or_file, "write")
     chosen = stated_format(format, name)
     if path_or_file == "-":

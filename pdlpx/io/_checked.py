@@ -5,7 +5,7 @@ from typing import Any
 from scipy import sparse
 
 from pdlpx import validation
-from pdlpx.problem import Problem
+from pdlpx.problem import Problem, arguments_of
 
 
 def problem_sharing(A: Any, c: Any, **others: Any) -> Problem:
@@ -18,5 +18,4 @@ def problem_sharing(A: Any, c: Any, **others: Any) -> Problem:
 
 def checked_again(problem: Problem) -> Problem:
     """A Problem's attributes can be changed after it is made."""
-    names = "A c row_lower row_upper col_lower col_upper offset sense name row_names col_names"
-    return problem_sharing(**{name: getattr(problem, name) for name in names.split()})
+    return problem_sharing(**arguments_of(problem))

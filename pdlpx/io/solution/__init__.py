@@ -17,7 +17,7 @@ from pdlpx.io.solution import _csv, _highs, _json
 from pdlpx.io.solution._contents import VECTORS, Listing, size_of
 from pdlpx.io.solution._json import summary
 from pdlpx.io.solution._matching import Match, match
-from pdlpx.problem import Problem
+from pdlpx.problem import Problem, require_problem
 from pdlpx.result import Result
 
 __all__ = ["format_for", "read_start", "read_vectors", "summary", "write_solution"]
@@ -42,8 +42,7 @@ def format_for(path: Path) -> ModuleType:
 def write_solution(path: str | os.PathLike[str], problem: Problem, result: Result) -> None:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be a string or a path, not {type(path).__name__}")
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem must be a pdlpx.Problem, not {type(problem).__name__}")
+    require_problem(problem)
     for name, kind in VECTORS.items():
         vector, size = getattr(result, name), size_of(problem, kind)
         if vector is not None and vector.size != size:
