@@ -5,6 +5,7 @@
  * compiler makes one tight loop for each.
  */
 #include <math.h>
+#include <string.h>
 
 INLINE double neutral(Reduction reduction) { return reduction == ABS_MIN ? INFINITY : 0.0; }
 
@@ -83,6 +84,47 @@ INLINE void join_pieces(const Tile *tile, Reduction reduction, double *out)
     }
 }
 
+INLINE double value_at(ValueType type, const void *values, int64_t k)
+{
+    const double *doubles = values;
+    switch (type) {
+    case VALUE_SHARED: return doubles[k / LANES];
+    case VALUE_I8: return ((const int8_t *)values)[k];
+    case VALUE_F32: return ((const float *)values)[k];
+    case VALUE_F64: return doubles[k];
+    default: return doubles[((const uint16_t *)(doubles + CODES))[k]];
+    }
+}
+
+INLINE void reduce_panel(const Tile *tile, Reduction reduction, ValueType value_type,
+                         const double *v, double *restrict out)
+{
+    const uint16_t *pairs = tile->indices;
+    const void *values = tile->values;
+    int64_t k = 0;
+    for (int32_t i = 0; i < tile->rows; i++) out[i] = neutral(reduction);
+    for (int64_t band = 0; tile->widths[band] >= 0; band++) {
+        const double *band_of_v = v + band * BAND_COLUMNS;
+        for (const int64_t end = k + tile->widths[band]; k < end; k++) {
+            double term = value_at(value_type, values, k) * band_of_v[pairs[2 * k + 1]];
+            if (reduction != SUM) term = fabs(term);
+            if (reduction == ABS_MIN && term == 0.0) term = INFINITY;
+            out[pairs[2 * k]] = combine(reduction, out[pairs[2 * k]], term);
+        }
+    }
+}
+
+INLINE void panel_by_value_type(const Tile *tile, Reduction reduction, const double *v, double *out)
+{
+    switch (tile->value_type) {
+    case VALUE_SHARED: reduce_panel(tile, reduction, VALUE_SHARED, v, out); break;
+    case VALUE_I8: reduce_panel(tile, reduction, VALUE_I8, v, out); break;
+    case VALUE_F32: reduce_panel(tile, reduction, VALUE_F32, v, out); break;
+    case VALUE_F64: reduce_panel(tile, reduction, VALUE_F64, v, out); break;
+    default: reduce_panel(tile, reduction, VALUE_CODED, v, out);
+    }
+}
+
 INLINE void by_value_type(const Tile *tile, Reduction reduction, Shape shape, IndexType index_type,
                           const double *v, double *out)
 {
@@ -109,7 +151,9 @@ INLINE void by_shape(const Tile *tile, Reduction reduction, const double *v, dou
     switch (tile->shape) {
     case ACROSS: by_index_type(tile, reduction, ACROSS, v, out); break;
     case ALONG: by_index_type(tile, reduction, ALONG, v, out); break;
-    default: join_pieces(tile, reduction, out);
+    case JOINED: join_pieces(tile, reduction, out); break;
+    case COPIED: memcpy(out, tile->values, tile->rows * sizeof *out); break;
+    default: panel_by_value_type(tile, reduction, v, out);
     }
 }
 

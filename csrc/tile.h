@@ -10,18 +10,28 @@
 
 #include <stdint.h>
 
-enum { LANES = 8, TILE_ROWS = 256 };
+enum { LANES = 8, TILE_ROWS = 256, BAND_COLUMNS = 65536, CODES = 4096 };
 
 typedef enum {
     ACROSS, /* a slice is LANES rows of like length, one in each lane */
     ALONG,  /* a slice is one row, dealt out over the lanes */
-    JOINED  /* very long rows: `values` holds the results of each row's `width` pieces */
+    JOINED, /* very long rows: `values` holds the results of each row's `width` pieces */
+    COPIED, /* rows of a panel: `values` holds their results */
+    /* No slices, and up to 65,536 rows. Entries come band by band of columns, `width` of them in
+     * each, until a negative width. An index is two uint16: the row, and the column in its band. */
+    PANEL
 } Shape;
 
 /* Neighbouring rows of a model often repeat one pattern. Then a step needs one index, the first of
  * a run of columns, or one value for all its lanes. */
 typedef enum { INDEX_RUN, INDEX_U16, INDEX_U32 } IndexType;
-typedef enum { VALUE_SHARED, VALUE_I8, VALUE_F32, VALUE_F64 } ValueType;
+typedef enum {
+    VALUE_SHARED,
+    VALUE_I8,
+    VALUE_F32,
+    VALUE_F64,
+    VALUE_CODED /* in panels only: a table of CODES doubles, then each entry's uint16 place in it */
+} ValueType;
 
 /* What a pass makes of the terms a_ij v_j of a row. The last three serve scaling, with v > 0. */
 typedef enum { SUM, ABS_SUM, ABS_MAX, ABS_MIN } Reduction;

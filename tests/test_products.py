@@ -33,6 +33,7 @@ SHAPES = {
     "wide": ([3] * 600 + [500], 70_000),
     "very_long_rows": ([2] * 50 + [70_000, 9000, 0, 33_000] + [1] * 5, 70_000),
     "equal_long_rows": ([4096] * 8 + [4097] * 9, 5000),
+    "panels": ([0, 1, 30, 200] * 250 + [40_000], 400_000),
 }
 
 
@@ -113,6 +114,31 @@ def test_product_of_a_banded_matrix(path):
     ours = slice_matrix(source, Ordering(source, 1), in_order, path, 1, never_stop)
     v = np.random.default_rng(4).standard_normal(5043)
     assert_is_product(ours.multiply(v, 1), A, v)
+
+
+def test_panels_give_the_same_bits_however_many_threads_they_are_cut_for():
+    rng = np.random.default_rng(5)
+    rows, cols = 70_000, 300_000
+    places = rng.integers(rows, size=10 * rows), rng.integers(cols, size=10 * rows)
+    A = sparse.csr_array((rng.standard_normal(10 * rows), places), (rows, cols))
+    (few, theirs), (many, _) = (sliced(A, PATHS[0], threads=threads) for threads in (1, 16))
+    # Slices would take twelve bytes for each entry, and more for their padding.
+    assert few.stored_bytes() == many.stored_bytes() == 12 * A.nnz
+    v = rng.standard_normal(cols)
+    assert_is_product(few.multiply(v, 1), theirs, v)
+    assert_array_equal(few.multiply(v, 2), many.multiply(v, 3))
+    assert few.work == many.work
+
+
+@pytest.mark.parametrize(("distinct", "entry_bytes"), [(2, 6), (2048, 6), (2049, 12)])
+def test_a_panel_keeps_few_distinct_values_in_a_table(distinct, entry_bytes):
+    rng = np.random.default_rng(6)
+    table = rng.standard_normal(distinct)
+    A = matrix([100] * 2000, 300_000, lambda rng, count: rng.choice(table, count), rng)
+    ours, theirs = sliced(A, PATHS[0])
+    assert ours.stored_bytes() == entry_bytes * A.nnz
+    v = rng.standard_normal(ours.cols)
+    assert_is_product(ours.multiply(v, 1), theirs, v)
 
 
 def test_a_matrix_of_several_batches():

@@ -9,6 +9,7 @@ from pdlpx._kernels.paths cimport (
     INDEX_U16,
     INDEX_U32,
     LANES,
+    VALUE_CODED,
     VALUE_F32,
     VALUE_F64,
     VALUE_I8,
@@ -43,7 +44,7 @@ cdef inline int slot_bytes(const Tile* tile) noexcept nogil:
     """A run's index, and a shared value, take eight bytes for eight slots."""
     cdef int index = 4 if tile.index_type == INDEX_U32 else 2 if tile.index_type == INDEX_U16 else 1
     cdef int value = 8 if tile.value_type == VALUE_F64 else 4 if tile.value_type == VALUE_F32 else 1
-    return index + value
+    return index + (2 if tile.value_type == VALUE_CODED else value)
 
 
 cdef inline int64_t store_indices(const int32_t* index, int64_t slots, Tile* tile) noexcept nogil:

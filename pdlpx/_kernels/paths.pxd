@@ -5,11 +5,15 @@ cdef extern from "tile.h" nogil:
     enum:
         LANES
         TILE_ROWS
+        BAND_COLUMNS
+        CODES
 
     ctypedef enum Shape:
         ACROSS
         ALONG
         JOINED
+        COPIED
+        PANEL
 
     enum:
         INDEX_RUN
@@ -21,6 +25,7 @@ cdef extern from "tile.h" nogil:
         VALUE_I8
         VALUE_F32
         VALUE_F64
+        VALUE_CODED
 
     ctypedef enum Reduction:
         SUM

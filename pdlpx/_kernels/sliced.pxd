@@ -19,9 +19,14 @@ cdef class Sliced:
     cdef Tiles tiles
     cdef Tiles pieces  # of very long rows; the JOINED tiles combine their results
     cdef double* piece_results
+    cdef Tiles panels  # the COPIED tiles pass on their results
+    cdef double* panel_results
     cdef list memory
 
     cdef void begin_sweep(self, Member* member, Reduction reduction, const double* v) noexcept nogil
+    cdef void reduce_ahead(
+        self, Member* member, const Tiles* tiles, Reduction reduction, const double* v, double* out
+    ) noexcept nogil
     cdef void sweep(
         self, Member member, Reduction reduction, const double* v, double* out
     ) noexcept nogil

@@ -8,7 +8,18 @@ from libc.string cimport memcpy
 
 from pdlpx._kernels.arrays cimport reading, writing
 from pdlpx._kernels.formats cimport slot_bytes
-from pdlpx._kernels.paths cimport ABS_MAX, ABS_MIN, ABS_SUM, ALONG, JOINED, LANES, SUM, TILE_ROWS
+from pdlpx._kernels.paths cimport (
+    ABS_MAX,
+    ABS_MIN,
+    ABS_SUM,
+    ALONG,
+    COPIED,
+    JOINED,
+    LANES,
+    PANEL,
+    SUM,
+    TILE_ROWS,
+)
 from pdlpx._kernels.team cimport (
     NO_TILE,
     Team,
@@ -42,7 +53,7 @@ cdef class Sliced:
 
     def stored_bytes(self):
         """The size of the indices and values."""
-        return bytes_in(&self.tiles) + bytes_in(&self.pieces)
+        return bytes_in(&self.tiles) + bytes_in(&self.pieces) + bytes_in(&self.panels)
 
     cdef reduced(self, Reduction reduction, vector, int threads):
         result = np.empty(self.rows)
@@ -71,28 +82,41 @@ cdef class Sliced:
     cdef void begin_sweep(
         self, Member* member, Reduction reduction, const double* v
     ) noexcept nogil:
-        """Does the very long rows together with the team, and then hands out the tiles."""
-        cdef const Tile* piece
-        cdef Py_ssize_t p
-        if self.pieces.count:
-            assign_share(member, &self.pieces)
-            while (p := claim_tile(member)) != NO_TILE:
-                piece = &self.pieces.tile[p]
-                self.loops.reduce(piece, reduction, v, &self.piece_results[piece.first_row])
-            wait_for_team(member)
+        """Does the pieces and the panels together with the team, and then hands out the tiles."""
+        self.reduce_ahead(member, &self.pieces, reduction, v, self.piece_results)
+        self.reduce_ahead(member, &self.panels, reduction, v, self.panel_results)
         assign_share(member, &self.tiles)
+
+    cdef void reduce_ahead(
+        self, Member* member, const Tiles* tiles, Reduction reduction, const double* v, double* out
+    ) noexcept nogil:
+        cdef Py_ssize_t t
+        if tiles.count:
+            assign_share(member, tiles)
+            while (t := claim_tile(member)) != NO_TILE:
+                self.loops.reduce(&tiles.tile[t], reduction, v, out + tiles.tile[t].first_row)
+            wait_for_team(member)
 
 
 cdef int64_t bytes_in(const Tiles* tiles) noexcept nogil:
-    cdef int64_t steps, total = 0
-    cdef const Tile* tile
-    cdef Py_ssize_t t, i
+    cdef int64_t total = 0
+    cdef Py_ssize_t t
     for t in range(tiles.count):
-        tile, steps = &tiles.tile[t], 0
-        if tile.shape != JOINED:
-            for i in range(tile.rows if tile.shape == ALONG else (tile.rows + LANES - 1) // LANES):
-                steps += tile.widths[i]
-            total += steps * LANES * slot_bytes(tile)
+        if tiles.tile[t].shape not in (JOINED, COPIED):
+            total += slots_in(&tiles.tile[t]) * slot_bytes(&tiles.tile[t])
+    return total
+
+
+cdef int64_t slots_in(const Tile* tile) noexcept nogil:
+    cdef int64_t total = 0
+    cdef Py_ssize_t i = 0
+    if tile.shape == PANEL:
+        while tile.widths[i] >= 0:
+            total += tile.widths[i]
+            i += 1
+        return total
+    for i in range(tile.rows if tile.shape == ALONG else (tile.rows + LANES - 1) // LANES):
+        total += LANES * tile.widths[i]
     return total
 
 

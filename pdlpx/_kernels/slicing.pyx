@@ -8,7 +8,31 @@ from libc.stdlib cimport qsort
 from pdlpx._kernels.arrays cimport allocate, reading_indices
 from pdlpx._kernels.csr cimport Csr
 from pdlpx._kernels.formats cimport compress
-from pdlpx._kernels.paths cimport ACROSS, ALONG, JOINED, LANES, TILE_ROWS, KernelPath, Shape, Tile
+from pdlpx._kernels.panels cimport (
+    CACHED_COLUMNS,
+    PANEL_ENTRIES,
+    PANEL_ROWS,
+    PANELS_PER_THREAD,
+    TRIAL_ENTRIES,
+    Rows,
+    Sorter,
+    bands,
+    buckets,
+    fill_panel,
+    suits_panel,
+)
+from pdlpx._kernels.paths cimport (
+    ACROSS,
+    ALONG,
+    COPIED,
+    JOINED,
+    LANES,
+    PANEL,
+    TILE_ROWS,
+    KernelPath,
+    Shape,
+    Tile,
+)
 from pdlpx._kernels.sliced cimport Sliced, Tiles
 from pdlpx._kernels.team cimport Member, Team, form_team, join_team, team_size
 
@@ -30,11 +54,12 @@ ctypedef struct Stage:
     # One tile's entries in the widest format. Padding has the index -1.
     int32_t index[STAGE_SLOTS]
     double value[STAGE_SLOTS]
+    Sorter sorter  # for panels
 
 
 def slice_matrix(Csr source, rows, cols, KernelPath path, int threads, poll):
     """The sub-matrix of `source` that two Orderings select."""
-    return Slicer(source, rows, cols, path).build(threads, poll)
+    return Slicer(source, rows, cols, path, threads).build(poll)
 
 
 @cython.final
@@ -47,19 +72,20 @@ cdef class Slicer:
     cdef int32_t* next_width
     cdef int64_t* piece_start  # the first source entry of each piece
     cdef list scratch
+    cdef int threads
 
-    def __init__(self, Csr source, rows, cols, KernelPath path):
+    def __init__(self, Csr source, rows, cols, KernelPath path, int threads):
         cdef Sliced matrix = Sliced()
         matrix.rows, matrix.cols = len(rows.order), len(cols.order)
         matrix.entries = rows.lengths.sum(dtype="int64")
         matrix.loops = path.loops
         matrix.memory = [source.values]  # which pieces may point into
-        self.source, self.matrix, self.scratch = source, matrix, []
+        self.source, self.matrix, self.scratch, self.threads = source, matrix, [], threads
         self.order = reading_indices(rows.order, matrix.rows)
         self.length = reading_indices(rows.lengths, matrix.rows)
         self.position = reading_indices(cols.position, source.cols)
 
-    cdef Sliced build(self, int threads, poll):
+    cdef Sliced build(self, poll):
         cdef Sliced matrix = self.matrix
         cdef Py_ssize_t groups = slices_for(matrix.rows)
         # Each row of a JOINED group may end in a short piece, and such a group has at least
@@ -71,27 +97,94 @@ cdef class Slicer:
         matrix.piece_results = <double*>allocate(matrix.memory, pieces * sizeof(double))
         self.next_width = <int32_t*>allocate(matrix.memory, (matrix.rows + pieces) * 4)
         self.piece_start = <int64_t*>allocate(self.scratch, pieces * sizeof(int64_t))
+        if matrix.cols > CACHED_COLUMNS:
+            matrix.panels = new_tiles(matrix.memory, 2 * matrix.entries // TRIAL_ENTRIES)
+            matrix.panel_results = <double*>allocate(matrix.memory, matrix.rows * sizeof(double))
         with nogil:
             self.plan()
-        matrix.work = (
-            matrix.tiles.work_before[matrix.tiles.count]
-            + matrix.pieces.work_before[matrix.pieces.count]
-        )
-        self.fill(&matrix.tiles, threads, poll)
-        self.fill(&matrix.pieces, threads, poll)
+        matrix.work += work_in(&matrix.tiles) + work_in(&matrix.pieces)
+        self.fill(&matrix.tiles, poll)
+        self.fill(&matrix.pieces, poll)
+        self.fill(&matrix.panels, poll)
         sort_by_first_column(&matrix.pieces)
         return matrix
 
     cdef void plan(self) noexcept nogil:
+        cdef Py_ssize_t p, first = 0
+        if self.matrix.cols <= CACHED_COLUMNS:
+            self.plan_slices(0, self.matrix.rows)
+        else:
+            while first < self.matrix.rows:
+                first = self.plan_stretch(first)
+        for p in range(self.matrix.pieces.count):
+            self.plan_piece_width(p)
+
+    cdef Py_ssize_t plan_stretch(self, Py_ssize_t first) noexcept nogil:
+        """Plans as many rows as fit a panel, as one if that suits them; returns the next row."""
+        cdef Py_ssize_t end, last = first
+        cdef int64_t group_entries, entries = 0
+        while last < min(first + PANEL_ROWS, self.matrix.rows):
+            end = min(last + LANES, self.matrix.rows)
+            group_entries = self.entries_in(last, end)
+            if group_entries > GROUP_SLOTS or entries + group_entries > PANEL_ENTRIES:
+                break
+            last, entries = end, entries + group_entries
+        if suits_panel(self.source, self.rows_from(first, last - first), entries):
+            self.plan_panels(first, last, entries)
+            self.plan_copies(first, last)
+        else:
+            last = max(last, min(first + LANES, self.matrix.rows))  # very long rows stand alone
+            self.plan_slices(first, last)
+        return last
+
+    cdef void plan_panels(self, Py_ssize_t first, Py_ssize_t last, int64_t entries) noexcept nogil:
+        """One panel, or several where the threads would otherwise have too few to share.
+
+        The cuts change neither the order of any row's sum nor the matrix's `work`, so results do
+        not depend on the threads.
+        """
+        cdef Tiles* panels = &self.matrix.panels
+        cdef int64_t share = self.matrix.entries // (PANELS_PER_THREAD * self.threads)
+        cdef int64_t part, parts = 1 + entries // max(share, <int64_t>TRIAL_ENTRIES)
+        cdef Py_ssize_t top, end = first
+        self.matrix.work += entries
+        for part in range(parts):
+            top, end = end, first + (last - first) * (part + 1) // parts
+            add_tile(panels, PANEL, top, NULL).rows = end - top
+            panels.work_before[panels.count] += (
+                piece_work(slices_for(self.entries_in(top, end))) + bands(self.matrix.cols)
+            )
+
+    cdef void plan_copies(self, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
+        """The tiles that pass the panels' results on to the projected step."""
+        cdef Tiles* tiles = &self.matrix.tiles
+        cdef Tile* tile
+        while first < last:
+            tile = add_tile(tiles, COPIED, first, NULL)
+            tile.rows = min(last - first, <Py_ssize_t>TILE_ROWS)
+            tile.values = self.matrix.panel_results + first
+            tiles.work_before[tiles.count] += tile.rows * UPDATE_COST
+            first += tile.rows
+
+    cdef int64_t entries_in(self, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
+        cdef int64_t entries = 0
+        cdef Py_ssize_t i
+        for i in range(first, last):
+            entries += self.length[i]
+        return entries
+
+    cdef Rows rows_from(self, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
+        return Rows(self.order + first, count, self.position, self.matrix.cols)
+
+    cdef void plan_slices(self, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
         """Gives each group of LANES rows its cheapest shape, and gathers groups into tiles."""
         cdef Tiles* tiles = &self.matrix.tiles
         cdef Tile* tile = NULL
         cdef int64_t slots, across, along, tile_slots = 0
-        cdef Py_ssize_t group, first, count, i
+        cdef Py_ssize_t count, i
         cdef Shape shape
-        for group in range(slices_for(self.matrix.rows)):
-            first = group * LANES
-            count = min(<Py_ssize_t>LANES, self.matrix.rows - first)
+        while first < last:
+            count = min(<Py_ssize_t>LANES, last - first)
             across = along = 0
             for i in range(first, first + count):
                 across = max(across, LANES * <int64_t>self.length[i])
@@ -121,8 +214,7 @@ cdef class Slicer:
             else:
                 for i in range(first, first + count):
                     self.add_width(self.plan_pieces(i))
-        for i in range(self.matrix.pieces.count):
-            self.plan_piece_width(i)
+            first += count
 
     cdef int32_t plan_pieces(self, Py_ssize_t row) noexcept nogil:
         """Cuts a row after every TILE_SLOTS source entries; returns the number of pieces."""
@@ -153,7 +245,7 @@ cdef class Slicer:
         self.next_width[0] = width
         self.next_width += 1
 
-    cdef fill(self, Tiles* tiles, int threads, poll):
+    cdef fill(self, Tiles* tiles, poll):
         """Writes the entries of the planned tiles, a batch at a time."""
         cdef Team team
         cdef Batch batch = Batch(0, 0)
@@ -162,8 +254,14 @@ cdef class Slicer:
         cdef Stage* stages
         if tiles.count == 0:
             return
-        threads = team_size(tiles.work_before[tiles.count], threads)
+        cdef int threads = team_size(work_in(tiles), self.threads)
         stages = <Stage*>allocate(self.scratch, threads * sizeof(Stage))
+        if tiles == &self.matrix.panels:
+            for rank in range(threads):
+                stages[rank].sorter = Sorter(
+                    <double*>allocate(self.scratch, PANEL_ENTRIES * sizeof(double)),
+                    <int32_t*>allocate(self.scratch, (buckets(self.matrix.cols) + 1) * 4),
+                )
         while batch.last < tiles.count:
             poll()
             batch.first, work = batch.last, 0
@@ -184,13 +282,19 @@ cdef class Slicer:
         cdef Py_ssize_t last = batch.first + count * (member.rank + 1) // member.size
         cdef Stage* stage = &stages[member.rank]
         cdef int64_t slots, skipped = tiles.work_before[first] - tiles.work_before[batch.first]
+        cdef Tile* tile
+        cdef Rows rows
         space += SLOT_BYTES * LANES * slices_for(skipped)
         for t in range(first, last):
+            tile = &tiles.tile[t]
             if tiles == &self.matrix.pieces:
                 space = self.fill_piece(t, stage, space)
-            elif tiles.tile[t].shape != JOINED:
-                slots = self.stage_tile(stage, &tiles.tile[t])
-                space = compress(stage.index, stage.value, NULL, slots, &tiles.tile[t], space)
+            elif tile.shape == PANEL:
+                rows = self.rows_from(tile.first_row, tile.rows)
+                space = fill_panel(self.source, rows, stage.sorter, tile, space)
+            elif tile.shape in (ACROSS, ALONG):
+                slots = self.stage_tile(stage, tile)
+                space = compress(stage.index, stage.value, NULL, slots, tile, space)
 
     cdef char* fill_piece(self, Py_ssize_t p, Stage* stage, char* space) noexcept nogil:
         """A piece with nothing dropped and no padding can use the source's own values."""
@@ -254,6 +358,10 @@ cdef void sort_by_first_column(Tiles* pieces) noexcept nogil:
 
 cdef int compare_first_columns(const void* a, const void* b) noexcept nogil:
     return (<const Tile*>a).index_base - (<const Tile*>b).index_base
+
+
+cdef inline int64_t work_in(const Tiles* tiles) noexcept nogil:
+    return tiles.work_before[tiles.count] if tiles.count else 0
 
 
 cdef inline int64_t piece_work(int64_t width) noexcept nogil:

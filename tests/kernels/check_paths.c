@@ -62,6 +62,10 @@ static union {
     int8_t i8[MAX_SLOTS];
     float f32[MAX_SLOTS];
     double f64[MAX_SLOTS];
+    struct {
+        double table[CODES];
+        uint16_t place[MAX_SLOTS];
+    } coded;
 } values;
 
 /* Each of these two draws one slot's part of an entry, stores it in the tile's form and returns it. */
@@ -79,6 +83,10 @@ static double draw_value(ValueType type, int slot)
     if (type == VALUE_I8) return values.i8[slot] = (int8_t)(63.9 * value);
     if (type == VALUE_F32) return values.f32[slot] = (float)value;
     if (type == VALUE_F64) return values.f64[slot] = value;
+    if (type == VALUE_CODED) {
+        if (slot == 0) fill(values.coded.table, CODES);
+        return values.coded.table[values.coded.place[slot] = (uint16_t)below(CODES)];
+    }
     if (slot % LANES == 0) values.f64[slot / LANES] = value;
     return values.f64[slot / LANES];
 }
@@ -118,6 +126,36 @@ static void draw_pieces(const Tile *tile, Reduction reduction, double *expected)
     }
 }
 
+static void draw_copies(const Tile *tile, double *expected)
+{
+    for (int row = 0; row < tile->rows; row++) expected[row] = values.f64[row] = any_number();
+}
+
+static void draw_panel(const Tile *tile, Reduction reduction, double *expected)
+{
+    const int bands = COLUMNS / BAND_COLUMNS;
+    for (int band = 0, slot = 0; band < bands; band++) {
+        widths[band] = (int32_t)below(MAX_WIDTH * tile->rows);
+        for (int k = 0; k < widths[band]; k++, slot++) {
+            const int row = indices.u16[2 * slot] = (uint16_t)below(tile->rows);
+            const double a = draw_value(tile->value_type, slot);
+            const double x = v[band * BAND_COLUMNS + draw_index(INDEX_U16, 2 * slot + 1)];
+            expected[row] = fold(reduction, expected[row], a * x);
+        }
+    }
+    widths[bands] = -1;
+}
+
+static void draw_tile(const Tile *tile, Reduction reduction, double *expected)
+{
+    switch (tile->shape) {
+    case JOINED: draw_pieces(tile, reduction, expected); break;
+    case COPIED: draw_copies(tile, expected); break;
+    case PANEL: draw_panel(tile, reduction, expected); break;
+    default: draw_slices(tile, reduction, expected);
+    }
+}
+
 static void check_product(const Path *path, const Tile *tile, Reduction reduction)
 {
     snprintf(current_case, sizeof current_case,
@@ -126,7 +164,7 @@ static void check_product(const Path *path, const Tile *tile, Reduction reductio
     double expected[TILE_ROWS], out[TILE_ROWS + 1];
     for (int i = 0; i < TILE_ROWS; i++) expected[i] = reduction == ABS_MIN ? INFINITY : 0.0;
     for (int i = 0; i <= TILE_ROWS; i++) out[i] = UNTOUCHED;
-    (tile->shape == JOINED ? draw_pieces : draw_slices)(tile, reduction, expected);
+    draw_tile(tile, reduction, expected);
     path->reduce(tile, reduction, v, out);
     for (int i = 0; i < tile->rows; i++) expect("a row", out[i], expected[i]);
     expect("the word after the output", out[(tile->rows + LANES - 1) / LANES * LANES], UNTOUCHED);
@@ -136,11 +174,13 @@ static void check_products(const Path *path, int rows)
 {
     Tile tile = {.indices = &indices, .values = &values, .widths = widths, .rows = rows,
                  .index_base = BASE};
-    for (tile.shape = ACROSS; tile.shape <= JOINED; tile.shape++)
+    for (tile.shape = ACROSS; tile.shape <= PANEL; tile.shape++) {
+        const ValueType last_type = tile.shape == PANEL ? VALUE_CODED : VALUE_F64;
         for (tile.index_type = INDEX_RUN; tile.index_type <= INDEX_U32; tile.index_type++)
-            for (tile.value_type = VALUE_SHARED; tile.value_type <= VALUE_F64; tile.value_type++)
+            for (tile.value_type = VALUE_SHARED; tile.value_type <= last_type; tile.value_type++)
                 for (int reduction = SUM; reduction <= ABS_MIN; reduction++)
                     check_product(path, &tile, reduction);
+    }
 }
 
 /* Updates */
