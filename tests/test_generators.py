@@ -63,6 +63,11 @@ def test_pagerank_agrees_with_power_iteration(keywords, d):
     assert pdlpx.solve(problem, tol=1e-10).x == pytest.approx(ranks, rel=1e-4)
 
 
+def test_a_pagerank_large_enough_for_panels_is_solved():
+    result = pdlpx.solve(pagerank(270_000), tol=1e-4, criterion="l2", iteration_limit=200)
+    assert result.status == "optimal"
+
+
 def marketing_families(households, actions, segments):
     pairs = segments * (segments - 1)
     sizes = [segments * actions, segments, pairs * actions, pairs, households]
