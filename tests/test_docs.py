@@ -14,13 +14,15 @@ EXAMPLES = {
         re.findall(r"```python\n((?:import|from) .*?)```", page.read_text("utf-8"), re.S)
     )
 }
-OPTIONAL_PACKAGES = ("cvxpy", "linopy", "matplotlib", "pulp", "pyomo")
+# What shows that an example needs an optional package.
+NEEDS = {f"import {name}": name for name in ("cvxpy", "linopy", "matplotlib", "pulp", "pyomo")}
+NEEDS |= {"vertex=True": "highspy", 'method="portfolio"': "highspy"}
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_example(name, monkeypatch):
-    for package in OPTIONAL_PACKAGES:
-        if f"import {package}" in EXAMPLES[name] and not find_spec(package):
+    for sign, package in NEEDS.items():
+        if sign in EXAMPLES[name] and not find_spec(package):
             pytest.skip(f"{package} is not installed")
     monkeypatch.chdir(ROOT)
     exec(EXAMPLES[name], {})
