@@ -17,13 +17,13 @@ import numpy as np
 import pdlpx
 from bench import arguments, instances, report
 from bench.lp import LinearProgram
-from pdlpx._kernels.halpern import HalpernLoop
+from pdlpx._layout.scaled import ScaledLP, lay_out
+from pdlpx._methods.pdhg import halpern
+from pdlpx._methods.pdhg.halpern_loop import HalpernLoop
+from pdlpx._model.checked import CheckedProblem
+from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import never_stop
-from pdlpx.layout import ScaledLP, lay_out
-from pdlpx.methods import halpern
 from pdlpx.options import Options
-from pdlpx.runtime import Runtime
-from pdlpx.statement import Statement
 
 HEADINGS = ("LP", "threads", "MB/iteration", "ms/iteration", "GB/s", "machine GB/s", "share")
 STREAM_BYTES = 10**9
@@ -53,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> None:
 
 def _scaled(given: LinearProgram) -> ScaledLP:
     runtime = Runtime(Options(), perf_counter())
-    lp = Statement(pdlpx.Problem(**vars(given))).linear_program(never_stop)
+    lp = CheckedProblem(pdlpx.Problem(**vars(given))).linear_program(never_stop)
     return halpern.scale(lay_out(lp, runtime), Options(), runtime)
 
 

@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from pdlpx._kernels.duality_gap import DualityGap
+from pdlpx._methods.pdhg.duality_gap import DualityGap
 
 REPEATS = 7
 

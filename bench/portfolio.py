@@ -17,9 +17,9 @@ from bench.adapters import Settings
 from bench.records import DEFAULT_SLACK, Outcome, measure
 from bench.solvers import configure
 from bench.summary import SECONDS_SHIFT, shifted_geometric_mean
-from pdlpx.classical.model import ColdStart, Failure, Model
-from pdlpx.classical.portfolio import HEAD_START_SECONDS
-from pdlpx.classical.worker import Worker
+from pdlpx._highs.messages import ColdStart, Failure, HighsLP
+from pdlpx._highs.portfolio import HEAD_START_SECONDS
+from pdlpx._highs.worker import Worker
 
 LABELS = ("portfolio:threads=2", "pdlpx", "highs-simplex")
 FACTOR = 1.3
@@ -29,7 +29,7 @@ START_UPS = 5
 def measure_start_up() -> float:
     lp, inbox = isolation.WARM_UP, SimpleQueue()
     bounds = lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper
-    model = Model(lp.c, lp.A.indptr, lp.A.indices, lp.A.data, *bounds)
+    model = HighsLP(lp.c, lp.A.indptr, lp.A.indices, lp.A.data, *bounds)
     rival = Worker(model, ColdStart("simplex", 1e-8, with_basis=False), inbox)
     began = perf_counter()
     rival.begin(HEAD_START_SECONDS)

@@ -16,9 +16,9 @@ import pdlpx
 from bench import arguments, files
 from bench.adapters.highs import minimisation
 from bench.lp import LinearProgram
+from pdlpx._model.checked import CheckedProblem
+from pdlpx._presolve import presolve
 from pdlpx._types import never_stop
-from pdlpx.presolve import presolve
-from pdlpx.statement import Statement
 
 HEADINGS = ("pdlpx ms", "HiGHS ms", "ratio", "pdlpx kept", "HiGHS kept")
 CLOCK_TICK = 1e-6  # so that no time is zero
@@ -67,7 +67,7 @@ def run_pdlpx(lp: LinearProgram) -> Run:
     problem = pdlpx.Problem(
         lp.c, lp.A, lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper, sense=lp.sense
     )
-    original = Statement(problem).linear_program(never_stop)
+    original = CheckedProblem(problem).linear_program(never_stop)
     start = process_time()
     reduced = presolve(original, never_stop).lp
     return _run(process_time() - start, reduced.A.entries, lp)

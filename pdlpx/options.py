@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdlpx import validation
+from pdlpx._input import validation
 from pdlpx.errors import InputError
 from pdlpx.result import Progress
 

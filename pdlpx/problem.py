@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from pdlpx import validation
+from pdlpx._input import validation
 from pdlpx._types import Vector
 from pdlpx.errors import InputError
 

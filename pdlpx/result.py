@@ -103,7 +103,7 @@ class Result:
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Axes":
         """Draws residuals, gap and restarts: with pyplot, or to a .png, .svg or .pdf."""
-        from pdlpx.plot import plot  # matplotlib is optional
+        from pdlpx._display.plot import plot  # matplotlib is optional
 
         return plot(self, path)
 

@@ -4,10 +4,10 @@ import time
 from functools import partial
 from typing import Any
 
-from pdlpx import pipeline
-from pdlpx.classical import require_highspy
-from pdlpx.classical.umpire import Umpire
-from pdlpx.memory import Memory
+from pdlpx._engine import pipeline
+from pdlpx._engine.cache import Cache
+from pdlpx._highs import require_highspy
+from pdlpx._highs.bridge import HighsBridge
 from pdlpx.options import Options
 from pdlpx.problem import Problem
 from pdlpx.result import Result, Status
@@ -23,20 +23,23 @@ def solve(problem: Problem, **options: Any) -> Result:
 
 
 def solve_from(
-    started: float, problem: Problem, options: Options, memory: Memory | None = None
+    started: float, problem: Problem, options: Options, memory: Cache | None = None
 ) -> Result:
     """`solve`, with the clock running since the `perf_counter` reading `started`."""
     run = partial(pipeline.solve_problem, started, problem, memory=memory)
     if options.method != "portfolio" and not options.vertex:
         return run(options)
     require_highspy("vertex=True" if options.vertex else "method='portfolio'")
-    from pdlpx.classical import portfolio, vertex  # subprocess is slow to import
+    from pdlpx._highs import (
+        portfolio,  # subprocess is slow to import
+        vertex,  # subprocess is slow to import
+    )
 
-    umpire = Umpire(started, problem, options)
+    bridge = HighsBridge(started, problem, options)
     if options.method == "portfolio":
-        run = partial(portfolio.solve, run, umpire)
+        run = partial(portfolio.solve, run, bridge)
     if options.vertex:
-        run = partial(vertex.solve, run, umpire)
+        run = partial(vertex.solve, run, bridge)
     result = run(options)
     if memory and result.status is Status.OPTIMAL:
         memory.snapshot = None  # the answer is a better start than the iterations that it overtook

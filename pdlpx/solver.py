@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from pdlpx import validation
+from pdlpx._engine.cache import Cache
+from pdlpx._input import validation
 from pdlpx._types import Vector
 from pdlpx.errors import InputError
-from pdlpx.memory import Memory
 from pdlpx.options import Options
 from pdlpx.problem import Matrix, Problem, arguments_of, require_problem
 from pdlpx.result import Result, SolveInterrupted, Status
@@ -35,13 +35,18 @@ class Solver:
         self._x = np.zeros(cols) if x0 is None else validation.finite_vector("x0", x0, cols).copy()
         self._y = np.zeros(rows) if y0 is None else validation.finite_vector("y0", y0, rows).copy()
         self._options = options
-        self._memory = Memory()
+        self._cache = Cache()
 
     def __repr__(self) -> str:
         return f"<Solver of {self._problem!r}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_memory": Memory()}  # compiled objects do not pickle
+        """All but the cache, whose compiled objects do not pickle."""
+        return {name: value for name, value in vars(self).items() if name != "_cache"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _cache=Cache())
+        vars(self).pop("_memory", None)  # see memory.py
 
     @property
     def problem(self) -> Problem:
@@ -55,9 +60,9 @@ class Solver:
         if chosen.x0 is None and chosen.y0 is None:
             chosen = dataclasses.replace(chosen, x0=self._x, y0=self._y)
         else:
-            self._memory.snapshot = None
+            self._cache.snapshot = None
         try:
-            return self._noted(solve_from(started, self._problem, chosen, self._memory))
+            return self._noted(solve_from(started, self._problem, chosen, self._cache))
         except SolveInterrupted as interruption:
             self._noted(interruption.result)
             raise
@@ -134,14 +139,14 @@ class Solver:
         self._x = np.r_[self._x, np.zeros(count)]
 
     def _change(self, **attributes: Any) -> None:
-        self._memory.forget_data()
+        self._cache.forget_data()
         self._problem = copy.copy(self._problem)
         vars(self._problem).update(attributes)
 
     def _noted(self, result: Result) -> Result:
         """Iterates that ran away, towards a ray or an overflow, are no start for another LP."""
         if result.x is None or result.y is None or _has_failed(result, result.x, result.y):
-            self._memory.forget_hints()
+            self._cache.forget_hints()
         else:
             self._x, self._y = result.x.copy(), result.y.copy()
         return result

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from pdlpx import threads
+from pdlpx._runtime import threads
 
 settings.register_profile(
     "seeded",

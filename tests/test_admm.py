@@ -10,22 +10,22 @@ from scipy import sparse
 from small_lps import convex_fit
 
 from pdlpx import InputError, solve
-from pdlpx._kernels.minimum_degree import elimination_order
+from pdlpx._layout.scaled import lay_out
+from pdlpx._methods.admm import linear_solver
+from pdlpx._methods.admm.linear_solver import Direct, Iterative
+from pdlpx._methods.admm.minimum_degree import elimination_order
+from pdlpx._model.checked import CheckedProblem
+from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import never_stop
 from pdlpx.generators import pagerank
-from pdlpx.layout import lay_out
-from pdlpx.methods import linear_solver
-from pdlpx.methods.linear_solver import Direct, Iterative
 from pdlpx.options import Options
-from pdlpx.runtime import Runtime
-from pdlpx.statement import Statement
 
 each_method = pytest.mark.parametrize("method", ["admm", "abip"])
 
 
 def laid_out(problem):
     runtime = Runtime(Options(threads=1), 0.0)
-    return lay_out(Statement(problem).linear_program(never_stop), runtime), runtime
+    return lay_out(CheckedProblem(problem).linear_program(never_stop), runtime), runtime
 
 
 def planned_order(graph, entries=10**6, flops=math.inf, visits=math.inf):

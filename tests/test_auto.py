@@ -11,8 +11,8 @@ from shared_data import DATA, needs_data
 from small_lps import convex_fit
 
 from pdlpx import Solver, read, solve
-from pdlpx.methods import linear_solver
-from pdlpx.methods.admm import Admm
+from pdlpx._methods.admm import linear_solver
+from pdlpx._methods.admm.admm import Admm
 
 STALLING = convex_fit(200)
 TIGHT = {"tol": 1e-8, "iteration_limit": 30_000}

@@ -15,8 +15,9 @@ from checks import assert_same_bits, assert_verdict
 from random_lps import sparse_lp
 from small_lps import every_kind_of_bound, infeasible, unbounded, with_and_without_presolve
 
-from pdlpx import InputError, SolveInterrupted, driver, read, snapshot, solve, write
-from pdlpx.io import _archive
+from pdlpx import InputError, SolveInterrupted, read, solve, write
+from pdlpx._engine import driver, snapshot
+from pdlpx.io.binary import _archive
 
 LP = sparse_lp(rows=300, cols=500, per_col=3)
 STORED = Path(__file__).parent / "stored"

@@ -10,8 +10,8 @@ from numpy import inf
 from numpy.testing import assert_array_equal
 
 import pdlpx
+from pdlpx._model.info import describe
 from pdlpx.cli import main
-from pdlpx.info import describe
 
 BAKERY = str(Path(__file__).parents[1] / "examples" / "bakery.mps")
 

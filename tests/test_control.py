@@ -9,9 +9,10 @@ from checks import assert_holds_a_point
 from random_lps import sparse_lp
 from small_lps import each_method, with_and_without_presolve
 
-from pdlpx import SolveInterrupted, runtime, solve
+from pdlpx import SolveInterrupted, solve
 from pdlpx._kernels.paths import available_paths
 from pdlpx._kernels.team import has_openmp
+from pdlpx._runtime import runtime
 
 LP = sparse_lp(rows=300, cols=500, per_col=3)
 

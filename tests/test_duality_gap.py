@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from pdlpx._kernels.duality_gap import DualityGap
+from pdlpx._methods.pdhg.duality_gap import DualityGap
 
 
 def random_case(seed, largest):

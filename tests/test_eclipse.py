@@ -9,21 +9,21 @@ from scipy import optimize, sparse
 from small_lps import with_and_without_presolve
 
 from pdlpx import InputError, Problem, Solver, solve
-from pdlpx._kernels.ascent import AscentLoop
-from pdlpx._kernels.blocks import Blocks
 from pdlpx._kernels.csr import Csr
-from pdlpx._kernels.detection import LONGEST_SIMPLEX
+from pdlpx._methods.eclipse.ascent import AscentLoop
+from pdlpx._methods.eclipse.blocks import Blocks
+from pdlpx._methods.eclipse.detection import LONGEST_SIMPLEX
+from pdlpx._methods.eclipse.structure import find_simplices
+from pdlpx._model.checked import CheckedProblem
+from pdlpx._runtime.runtime import Runtime
 from pdlpx.generators import marketing, matching, pagerank
-from pdlpx.methods.structure import find_simplices
 from pdlpx.options import Options
-from pdlpx.runtime import Runtime
-from pdlpx.statement import Statement
 
 
 def simplex_rows(A, row_lower=-inf, row_upper=1, **bounds):
     A, runtime = sparse.csr_array(A), Runtime(Options(), 0.0)
     problem = Problem(np.ones(A.shape[1]), A, row_lower, row_upper, **bounds)
-    simplices = find_simplices(Statement(problem).linear_program(runtime.poll), runtime)
+    simplices = find_simplices(CheckedProblem(problem).linear_program(runtime.poll), runtime)
     return np.flatnonzero(simplices.rows).tolist()
 
 

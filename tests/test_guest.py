@@ -17,8 +17,9 @@ from checks import assert_same_bits
 from numpy.testing import assert_array_equal
 from random_lps import KINDS, random_lp, sparse_lp
 
-from pdlpx import solve, threads
+from pdlpx import solve
 from pdlpx._kernels.team import has_openmp
+from pdlpx._runtime import threads
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 needs_openmp = pytest.mark.skipif(not has_openmp(), reason="built without OpenMP")
@@ -28,8 +29,8 @@ LP = sparse_lp(rows=5000, cols=15_000, per_col=2)
 def run_script(body):
     """Runs code in its own process, where `LP` is large enough for two threads."""
     script = (
-        "import os, signal, threading, pdlpx, pdlpx.threads, random_lps\n"
-        "pdlpx.threads.usable_cores = lambda: 2\n"
+        "import os, signal, threading, pdlpx, pdlpx._runtime.threads, random_lps\n"
+        "pdlpx._runtime.threads.usable_cores = lambda: 2\n"
         "LP = random_lps.sparse_lp(5000, 15_000, 2)\n"
     ) + textwrap.dedent(body)
     path = os.pathsep.join([str(Path(__file__).parent), *sys.path])

@@ -8,7 +8,8 @@ import pytest
 from interface_cases import close_to, dense_covering, each_ending, each_sense, one_sided, row_duals
 from small_lps import every_kind_of_bound, infeasible
 
-from pdlpx import InputError, pipeline
+from pdlpx import InputError
+from pdlpx._engine import pipeline
 
 cp = pytest.importorskip("cvxpy")
 from pdlpx.interfaces.cvxpy import PDLPX  # noqa: E402

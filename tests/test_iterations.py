@@ -5,16 +5,16 @@ import pytest
 from numpy.testing import assert_allclose
 from random_lps import sparse_lp
 
-from pdlpx._kernels.halpern import HalpernLoop
 from pdlpx._kernels.paths import available_paths
-from pdlpx._kernels.pdhg import PdhgLoop
+from pdlpx._layout.scaled import lay_out
+from pdlpx._layout.scaling import Scaler, spectral_norm
+from pdlpx._methods.pdhg.halpern_loop import HalpernLoop
+from pdlpx._methods.pdhg.pdhg_loop import PdhgLoop
+from pdlpx._methods.pdhg.rescaling import with_steps_for
+from pdlpx._model.checked import CheckedProblem
+from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import never_stop
-from pdlpx.layout import lay_out
-from pdlpx.methods.rescaling import with_steps_for
 from pdlpx.options import Options
-from pdlpx.runtime import Runtime
-from pdlpx.scaling import Scaler, spectral_norm
-from pdlpx.statement import Statement
 
 each_path = pytest.mark.parametrize("path", available_paths(), ids=lambda path: path.name)
 PROBLEM = sparse_lp(rows=270, cols=530, per_col=3)
@@ -24,7 +24,7 @@ WEIGHT = 1.7
 def laid_out(path=None):
     runtime = Runtime(Options(), started=0.0)
     runtime.path = path or runtime.path
-    return lay_out(Statement(PROBLEM).linear_program(never_stop), runtime), runtime
+    return lay_out(CheckedProblem(PROBLEM).linear_program(never_stop), runtime), runtime
 
 
 def scaled_matrix(lp):

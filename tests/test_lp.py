@@ -8,8 +8,8 @@ import pytest
 from pdlpx import InputError, Problem
 from pdlpx._types import never_stop
 from pdlpx.io._log import Log
-from pdlpx.io._lp import read_lp
-from pdlpx.io._source import MAX_LINE_BYTES
+from pdlpx.io._streams.source import MAX_LINE_BYTES
+from pdlpx.io.lp._reader import read_lp
 
 INF = math.inf
 

@@ -13,9 +13,11 @@ from random_lps import flipped
 from shared_data import DATA, needs_data, reference
 from small_lps import with_and_without_presolve
 
-from pdlpx import InputError, Problem, methods, read, runtime, solve
+from pdlpx import InputError, Problem, read, solve
+from pdlpx import _methods as methods
+from pdlpx._engine.run import MethodRun
+from pdlpx._runtime import runtime
 from pdlpx.options import MethodName
-from pdlpx.run import Run
 
 # A portfolio is not an iteration, but a race between solvers.
 NAMES = [name for name in get_args(MethodName) if name != "portfolio"]
@@ -148,7 +150,7 @@ def test_a_resumed_method_goes_on_bit_for_bit(method, monkeypatch):
     """After every check, a newly started method takes over from a state that is a block old."""
     options = {"method": method, "iteration_limit": 300, "presolve": False, **OUT_OF_REACH}
     expected = solve(LP, **options)
-    advance, starts = Run.advance, {}
+    advance, starts = MethodRun.advance, {}
 
     def advance_with_a_new_method(run):
         context, start = run.context, starts.setdefault(run.lp.c.tobytes(), run.point)
@@ -163,7 +165,7 @@ def test_a_resumed_method_goes_on_bit_for_bit(method, monkeypatch):
             context.runtime.count_on_from(counts)
         advance(run)
 
-    monkeypatch.setattr(Run, "advance", advance_with_a_new_method)
+    monkeypatch.setattr(MethodRun, "advance", advance_with_a_new_method)
     assert_same_bits(solve(LP, **options), expected)
 
 

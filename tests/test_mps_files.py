@@ -9,7 +9,9 @@ import pytest
 from shared_data import needs_data, reference
 
 from pdlpx import InputError, InputWarning
-from pdlpx.io import _names, _source, read, read_problem
+from pdlpx.io import read, read_problem
+from pdlpx.io._streams import source as _source
+from pdlpx.io._text import names as _names
 
 MODEL = """\
 NAME café

@@ -16,21 +16,22 @@ from random_lps import sparse_lp
 from small_lps import every_kind_of_bound, infeasible, unbounded
 
 import pdlpx
-from pdlpx import Problem, Result, SolveInterrupted, Status, pipeline
-from pdlpx.classical import portfolio, worker
+from pdlpx import Problem, Result, SolveInterrupted, Status
+from pdlpx._engine import pipeline
+from pdlpx._highs import portfolio, worker
 
 pytest.importorskip("highspy")
 
 PROBLEM = every_kind_of_bound()[0]
 OUT_OF_MEMORY = """
 import resource
-from pdlpx.classical import child
+from pdlpx._highs import child
 resource.setrlimit(resource.RLIMIT_AS, (0, 0))
 child.main(int(parent))
 """
 WRONG_ANSWER = """
 import pickle, sys, numpy
-from pdlpx.classical.model import Answer
+from pdlpx._highs.messages import Answer
 pickle.dump(Answer(numpy.zeros(6), numpy.zeros(5)), sys.stdout.buffer)
 """
 
@@ -175,7 +176,7 @@ def test_on_one_thread_they_take_turns(processes, monkeypatch):
     ids=["crash", "memory", "noise", "wrong"],
 )
 def test_a_rival_that_fails_is_replaced_and_does_no_harm(program, processes, monkeypatch, capfd):
-    start = worker.PROGRAM.partition("from pdlpx.classical.child")[0]
+    start = worker.PROGRAM.partition("from pdlpx._highs.child")[0]
     monkeypatch.setattr(worker, "PROGRAM", start + program)
     result = race(PROBLEM, callback=after_the_rivals(processes), verbose=True)
     assert_verdict(PROBLEM, result, "optimal")
@@ -228,7 +229,7 @@ def test_from_another_thread(giving_up):
 SCRIPT = """
 import multiprocessing, os, time
 import pdlpx
-from pdlpx.classical import worker
+from pdlpx._highs import worker
 from random_lps import sparse_lp
 
 def launch(launch=worker._launch):
@@ -240,7 +241,7 @@ def solve():
     problem = sparse_lp(2000, 6000, 5)
     pdlpx.solve(problem, method="portfolio", threads=2, callback=lambda _: time.sleep(1000))
 
-worker._launch, pdlpx.threads.usable_cores = launch, lambda: 2
+worker._launch, pdlpx._runtime.threads.usable_cores = launch, lambda: 2
 solver = multiprocessing.get_context("fork").Process(target=solve, daemon=True)
 solver.start()
 solver.join()

@@ -16,8 +16,8 @@ from test_presolve_random import (
     matrix,
 )
 
+from pdlpx._presolve import presolve
 from pdlpx._types import never_stop
-from pdlpx.presolve import presolve
 
 # max x0 + x1 + x2  subject to  CORE x <= 4,  0 <= x <= 1.002, which no reduction applies to.
 # The optimum is x = (1, 1, 1) with y = -(1, 1, 1) / 4.

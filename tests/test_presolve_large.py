@@ -17,9 +17,9 @@ from test_presolve_random import (
     solvable_lp,
 )
 
+from pdlpx._presolve import presolve, schedule
+from pdlpx._presolve.screen import looks_reducible
 from pdlpx._types import never_stop
-from pdlpx.presolve import presolve, schedule
-from pdlpx.presolve.screen import looks_reducible
 
 BLOCKS = 25_000
 VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")

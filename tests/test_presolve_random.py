@@ -12,9 +12,9 @@ from scipy.optimize import linprog
 from scipy.sparse import csr_array, vstack
 
 from pdlpx._kernels.csr import Csr
+from pdlpx._model.lp import LinearProgram
+from pdlpx._presolve import presolve
 from pdlpx._types import never_stop
-from pdlpx.lp import LinearProgram
-from pdlpx.presolve import presolve
 
 SEEDS = range(int(os.environ.get("PDLPX_PRESOLVE_SEEDS", "150")))
 INF = np.inf

@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from scipy import sparse
 
 from pdlpx import InputError, Problem, solve
-from pdlpx._kernels.soundness import is_canonical
+from pdlpx._input.soundness import is_canonical
 
 A = [[1, 0, 2], [0, 3, 4]]
 GOOD = {"c": [1, 2, 3], "A": A, "row_lower": [1, 2], "row_upper": inf}

@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 from pdlpx._kernels.csr import Csr
-from pdlpx._kernels.ordering import Ordering
 from pdlpx._kernels.paths import available_paths
-from pdlpx._kernels.slicing import slice_matrix
+from pdlpx._layout.ordering import Ordering
+from pdlpx._layout.slicing import slice_matrix
 from pdlpx._types import never_stop
 
 PATHS = available_paths()

@@ -11,9 +11,10 @@ from random_lps import sparse_lp
 from scipy import sparse
 from small_lps import each_method, every_kind_of_bound, with_and_without_presolve
 
-from pdlpx import Problem, runtime, solve
+from pdlpx import Problem, solve
 from pdlpx._kernels.paths import available_paths
-from pdlpx.presolve import Presolved
+from pdlpx._presolve import Presolved
+from pdlpx._runtime import runtime
 
 LP = sparse_lp(rows=150, cols=250, per_col=3)
 
@@ -162,7 +163,7 @@ def test_polishing_reaches_tight_feasibility_sooner(method, monkeypatch):
     polished = solve(problem, **options)
     assert_verdict(problem, polished, "optimal", 1e-2)
     assert max(errors(problem, polished.x, polished.y)[:2]) <= 1e-10
-    monkeypatch.setattr("pdlpx.polishing.TOLERANCE_RATIO", inf)
+    monkeypatch.setattr("pdlpx._engine.polishing.TOLERANCE_RATIO", inf)
     assert polished.iterations < solve(problem, **options).iterations
 
 

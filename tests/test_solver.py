@@ -11,7 +11,8 @@ from numpy import inf
 from random_lps import random_lp, sparse_lp
 from small_lps import every_kind_of_bound, with_and_without_presolve
 
-from pdlpx import InputError, Problem, Solver, pipeline, solve
+from pdlpx import InputError, Problem, Solver, solve
+from pdlpx._engine import pipeline
 
 LP = sparse_lp(rows=300, cols=500, per_col=3)
 

@@ -16,16 +16,16 @@ from small_lps import every_kind_of_bound, infeasible, unbounded
 import pdlpx
 from bench.lp import LinearProgram
 from pdlpx import InputError, Problem, SolveInterrupted
-from pdlpx.classical.umpire import Umpire
+from pdlpx._highs.bridge import HighsBridge
+from pdlpx._model.checked import CheckedProblem
 from pdlpx.cli import main
 from pdlpx.options import Options
-from pdlpx.statement import Statement
 
 highspy = pytest.importorskip("highspy")
 
 from bench.adapters.highs import pivots_from  # noqa: E402
-from pdlpx.classical import face, highs, vertex, worker  # noqa: E402
-from pdlpx.classical.model import ColdStart, Failure  # noqa: E402
+from pdlpx._highs import face, highs, vertex, worker  # noqa: E402
+from pdlpx._highs.messages import ColdStart, Failure  # noqa: E402
 
 
 def assert_vertex(problem, result):
@@ -84,7 +84,7 @@ def test_the_crossover_gets_only_what_is_undecided(priced, monkeypatch):
     monkeypatch.setattr(face, "PRICED_PER_TIGHT_ROW", priced)
     costs = np.r_[1, 1, 30:1:-1]
     problem = Problem(costs, [np.ones(31), costs > 1, costs], [1, -inf, -inf], [inf, 5, inf])
-    part = face.identify(Statement(problem), (costs == 1) / 2, np.array([1.0, 0, 0]))
+    part = face.identify(CheckedProblem(problem), (costs == 1) / 2, np.array([1.0, 0, 0]))
     assert part.rows.tolist() == [0]
     assert sorted(costs[part.cols]) == [1, 1, *range(2, 2 + priced)]
     assert_vertex(problem, pdlpx.solve(problem, vertex=True, presolve=False))
@@ -126,8 +126,8 @@ def test_a_process_that_crashes_or_hangs_costs_only_the_vertex(
 
 def test_a_highspy_that_cannot_be_loaded_here_gets_a_process(workers, monkeypatch):
     monkeypatch.setattr(vertex, "MOST_ROWS_IN_THIS_PROCESS", inf)
-    monkeypatch.delattr("pdlpx.classical.highs")
-    monkeypatch.setitem(sys.modules, "pdlpx.classical.highs", None)
+    monkeypatch.delattr("pdlpx._highs.highs")
+    monkeypatch.setitem(sys.modules, "pdlpx._highs.highs", None)
     problem = every_kind_of_bound()[0]
     assert_vertex(problem, pdlpx.solve(problem, vertex=True))
 
@@ -137,17 +137,17 @@ def test_small_values_make_up_for_the_rounding_of_large_ones():
     problem = Problem(
         [0, 0, 1, 1], [[0.7, -1, 1, -1]], 0, 0, [0, 3e9, 1e-3, 0], [inf, 3e9, inf, inf]
     )
-    umpire = Umpire(0.0, problem, Options(tol=1e-8, criterion="l2"))
-    answers = highs.answers(umpire.model, ColdStart("simplex", 1e-8, False), lambda: None)
+    bridge = HighsBridge(0.0, problem, Options(tol=1e-8, criterion="l2"))
+    answers = highs.answers(bridge.model, ColdStart("simplex", 1e-8, False), lambda: None)
     first, *_, last = (abs(problem.A @ answer.x)[0] for answer in answers)
     assert last < 1e-10 < 1e-8 < first
 
 
 @pytest.mark.parametrize("algorithm", ["simplex", "ipm"])
 def test_the_tighter_answers_have_the_basis_too(algorithm):
-    umpire = Umpire(0.0, every_kind_of_bound()[0], Options())
-    answers = highs.answers(umpire.model, ColdStart(algorithm, 1e-6, with_basis=True), lambda: None)
-    bases = [umpire.judge(answer).basis.cols.tolist() for answer in answers]
+    bridge = HighsBridge(0.0, every_kind_of_bound()[0], Options())
+    answers = highs.answers(bridge.model, ColdStart(algorithm, 1e-6, with_basis=True), lambda: None)
+    bases = [bridge.judge(answer).basis.cols.tolist() for answer in answers]
     assert bases == 4 * [[*4 * ["basic"], "lower", "upper"]]
 
 

@@ -17,8 +17,8 @@ from small_lps import each_method, infeasible
 
 import pdlpx
 from pdlpx import InputError, SolveInterrupted, solve
+from pdlpx._display.history import MOST_CHECKS, History
 from pdlpx.cli import main
-from pdlpx.history import MOST_CHECKS, History
 
 BAKERY = str(Path(__file__).parents[1] / "examples" / "bakery.mps")
 LP = sparse_lp(rows=60, cols=100, per_col=3)
@@ -77,7 +77,7 @@ import multiprocessing, sys, threading, pdlpx.cli
 assert pdlpx.cli.main(["solve", {BAKERY!r}, "--no-verbose"]) == 0
 assert not {{"tqdm", "matplotlib"}} & set(sys.modules)
 sys.stderr.isatty = lambda: True
-pdlpx.display.os.environ["TERM"] = "xterm"
+pdlpx._display.table.os.environ["TERM"] = "xterm"
 pdlpx.solve(pdlpx.read({BAKERY!r}), verbose=True)
 assert "tqdm" in sys.modules and threading.active_count() == 1
 multiprocessing.set_start_method("spawn")
@@ -132,7 +132,7 @@ def test_the_command_plots(tmp_path, capsys):
 
 def test_a_missing_matplotlib_is_reported_before_the_solve(tmp_path, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "matplotlib.axes", None)
-    monkeypatch.delitem(sys.modules, "pdlpx.plot", raising=False)
+    monkeypatch.delitem(sys.modules, "pdlpx._display.plot", raising=False)
     monkeypatch.delattr(pdlpx, "plot", raising=False)
     assert main(["solve", BAKERY, "--plot", str(tmp_path / "errors.png")]) == 2
     assert capsys.readouterr().err.startswith("pdlpx: error: plots need matplotlib")

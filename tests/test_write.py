@@ -13,7 +13,9 @@ from scipy import sparse
 
 import pdlpx
 from pdlpx import InputError, InputWarning
-from pdlpx.io import _binary, _mps_writer, _slabs
+from pdlpx.io._text import slabs as _slabs
+from pdlpx.io.binary import _problem as _binary
+from pdlpx.io.mps import _writer as _mps_writer
 
 VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
 TEXT_FORMATS = ["mps", "lp"]

@@ -12,7 +12,7 @@ from test_write import (
 )
 
 import pdlpx
-from pdlpx.io._ranges import join_halves
+from pdlpx.io._text.ranges import join_halves
 
 
 def test_the_text():

@@ -15,7 +15,7 @@ from test_write import (
 
 import pdlpx
 from pdlpx import InputWarning
-from pdlpx.io._ranges import join_halves
+from pdlpx.io._text.ranges import join_halves
 
 WORDS = """
     NAME OBJSENSE OBJNAME MAX ROWS COLUMNS RHS RANGE RANGES BOUND BOUNDS ENDATA SOS QSECTION QUADOBJ

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pdlpx._runtime.runtime import Runtime, Stop
 from pdlpx._types import Poll, Vector
 from pdlpx.cli._console import plain_warnings, read_model
 from pdlpx.cli._files import Files, cut_short
@@ -14,10 +15,9 @@ from pdlpx.distributed._ranks import Ranks, session
 from pdlpx.distributed._share import Share, piece_of
 from pdlpx.distributed._solve import checked_options, solve_share
 from pdlpx.distributed._sources import read_share
-from pdlpx.io._output import require_writable
+from pdlpx.io._streams.output import require_writable
 from pdlpx.problem import Problem
 from pdlpx.result import Result
-from pdlpx.runtime import Runtime, Stop
 
 
 def run(files: Files, flags: dict[str, Any]) -> Result:

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from pdlpx._runtime.runtime import Stop
 from pdlpx._types import Vector
 from pdlpx.cli._console import plain_warnings, print_fields, violation
 from pdlpx.errors import InputError
-from pdlpx.io._output import require_writable
+from pdlpx.io._streams.output import require_writable
 from pdlpx.io.solution import format_for, summary
 from pdlpx.problem import Problem
 from pdlpx.result import Result, Status
-from pdlpx.runtime import Stop
 
 
 class Files(NamedTuple):
@@ -60,7 +60,7 @@ def cut_short(cause: Stop | KeyboardInterrupt, seconds: float) -> Result:
 
 def _require_plottable(path: Path) -> None:
     try:
-        from pdlpx import plot
+        from pdlpx._display import plot
     except ImportError as error:
         raise InputError(str(error)) from None
     plot.format_for(path)

@@ -7,7 +7,7 @@ from pdlpx.cli._console import plain_warnings
 from pdlpx.errors import InputError
 from pdlpx.io import write
 from pdlpx.io._formats import COMPRESSIONS, FORMATS, stated_format
-from pdlpx.io._output import require_writable
+from pdlpx.io._streams.output import require_writable
 from pdlpx.problem import Problem
 
 EXTENSIONS = ", ".join(f".{format}" for format in FORMATS)

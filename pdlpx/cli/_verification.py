@@ -7,15 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pdlpx._model.checked import CheckedProblem
+from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Vector, never_stop
-from pdlpx.optimality import Criterion, Point, point_at
+from pdlpx._verify.optimality import OptimalityTest, Point, point_at
+from pdlpx._verify.report import report
+from pdlpx._verify.verifier import Outcome, Verifier
 from pdlpx.options import Options
 from pdlpx.problem import Problem
-from pdlpx.referee import Outcome, Referee
-from pdlpx.report import report
 from pdlpx.result import Result, Status
-from pdlpx.runtime import Runtime
-from pdlpx.statement import Statement
 
 
 class Verdict(enum.StrEnum):
@@ -36,27 +36,27 @@ class Finding:
 def verify(problem: Problem, vectors: dict[str, Vector], options: Options) -> Finding:
     with np.errstate(all="ignore"):  # a value that overflows fails the tests
         options = dataclasses.replace(options, x0=vectors.get("x"), y0=vectors.get("y"))
-        statement = Statement(problem)
-        if crossed := statement.crossed_bounds():
+        checked = CheckedProblem(problem)
+        if crossed := checked.crossed_bounds():
             return Finding(Verdict.PRIMAL_INFEASIBLE, f"infeasible: {crossed}")
-        return Verifier(statement, options).judge(vectors)
+        return SolutionCheck(checked, options).judge(vectors)
 
 
-class Verifier:
-    """The tests need x within its bounds and y of legal signs, as the statement's start is."""
+class SolutionCheck:
+    """The tests need x within its bounds and y of legal signs, as a starting point is."""
 
-    def __init__(self, statement: Statement, options: Options) -> None:
-        self._start = statement.starting_point(options)
-        self._statement, self._runtime = statement, Runtime(options, time.perf_counter())
-        self._lp = statement.linear_program(never_stop)
-        self._criterion = Criterion(statement, options, self._runtime)
-        self._referee = Referee(self._lp, self._criterion, self._runtime)
+    def __init__(self, checked: CheckedProblem, options: Options) -> None:
+        self._start = checked.starting_point(options)
+        self._checked, self._runtime = checked, Runtime(options, time.perf_counter())
+        self._lp = checked.linear_program(never_stop)
+        self._test = OptimalityTest(checked, options, self._runtime)
+        self._verifier = Verifier(self._lp, self._test, self._runtime)
 
     def judge(self, vectors: dict[str, Vector]) -> Finding:
         message = "the file holds neither a point nor a ray"
         for name, judge, verdict in (
-            ("dual_ray", self._referee.judge_dual_ray, Verdict.PRIMAL_INFEASIBLE),
-            ("primal_ray", self._referee.judge_primal_ray, Verdict.DUAL_INFEASIBLE),
+            ("dual_ray", self._verifier.judge_dual_ray, Verdict.PRIMAL_INFEASIBLE),
+            ("primal_ray", self._verifier.judge_primal_ray, Verdict.DUAL_INFEASIBLE),
         ):
             if name in vectors:
                 if outcome := judge(vectors[name]):
@@ -68,7 +68,7 @@ class Verifier:
         verdict, message = self._judge_point(point, vectors["x"], vectors.get("y"))
         outcome = Outcome(Status.OPTIMAL, message, point)  # only the numbers are used
         return Finding(
-            verdict, message, report(outcome, self._statement, self._criterion, self._runtime)
+            verdict, message, report(outcome, self._checked, self._test, self._runtime)
         )
 
     def _judge_point(self, point: Point, x: Vector, y: Vector | None) -> tuple[Verdict, str]:
@@ -76,8 +76,8 @@ class Verifier:
             return Verdict.REJECTED, f"x is outside its bounds, by {stray}"
         if y is not None:
             scale = 1 + np.abs(point.y).max(initial=0)
-            stray = self._farthest_moved(self._statement.sign * y, point.y, scale, "row")
-        outcome, excess = self._referee.judge_point(point.x, point.y)
+            stray = self._farthest_moved(self._checked.sign * y, point.y, scale, "row")
+        outcome, excess = self._verifier.judge_point(point.x, point.y)
         if outcome is not None and not stray:
             return Verdict.OPTIMAL, outcome.message
         if not (violation := self._primal_excess(point)) <= 1:
@@ -95,10 +95,10 @@ class Verifier:
     ) -> str | None:
         """Where a vector was further from a legal one than the tolerance, if anywhere."""
         moves = np.abs(given - legal)
-        if not (moves > self._criterion.feasibility_tol * scale).any():
+        if not (moves > self._test.feasibility_tol * scale).any():
             return None
         index = int((moves / scale).argmax())
-        return f"{moves[index]:.1e} ({self._statement.name(kind, index)})"
+        return f"{moves[index]:.1e} ({self._checked.name(kind, index)})"
 
     def _primal_excess(self, point: Point) -> float:
         """The rows' part of the optimality test, with each tight row counted as binding."""
@@ -108,6 +108,6 @@ class Verifier:
         point = Point(point.x, tight, point.ax, zeros)
         without_costs = dataclasses.replace(lp, c=zeros)
         return max(
-            self._criterion.measure(without_costs, point).primal_excess,
-            self._criterion.own_terms_excess(without_costs, point),
+            self._test.measure(without_costs, point).primal_excess,
+            self._test.own_terms_excess(without_costs, point),
         )

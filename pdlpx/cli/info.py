@@ -6,8 +6,8 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from pdlpx._model.info import Info, describe
 from pdlpx.cli._console import add_json, add_model, print_fields, read_model
-from pdlpx.info import Info, describe
 
 
 def run(flags: dict[str, Any]) -> int:

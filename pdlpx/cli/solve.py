@@ -9,13 +9,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, get_args
 
+from pdlpx._runtime.runtime import Runtime, Stop
 from pdlpx.cli._console import add_accuracy, add_json, add_model, complain, read_model
 from pdlpx.cli._files import Files, cut_short
 from pdlpx.errors import InputError
 from pdlpx.options import LinearSolver, MethodName, Options
 from pdlpx.problem import Problem
 from pdlpx.result import Result, SolveInterrupted, Status
-from pdlpx.runtime import Runtime, Stop
 from pdlpx.solve import solve_from
 
 EXIT_CODES = {
@@ -44,7 +44,9 @@ def run(flags: dict[str, Any]) -> int:
 def _prompt_warnings() -> Iterator[None]:
     """A checkpoint that cannot be written is worth knowing about long before the solve ends."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("always", category=RuntimeWarning, module="pdlpx.checkpoint")
+        warnings.filterwarnings(
+            "always", category=RuntimeWarning, module="pdlpx._engine.checkpoint"
+        )
         warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
         yield
 

@@ -4,16 +4,16 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from pdlpx._kernels.halpern import HalpernLoop
-from pdlpx._kernels.ordering import Ordering
 from pdlpx._kernels.sides import Side
 from pdlpx._kernels.sliced import Sliced
-from pdlpx._kernels.slicing import slice_matrix
+from pdlpx._layout.ordering import Ordering
+from pdlpx._layout.scaled import Arrangement, EpochLoop, ScaledLP
+from pdlpx._layout.slicing import slice_matrix
+from pdlpx._methods.pdhg.halpern_loop import HalpernLoop
+from pdlpx._model.lp import LinearProgram
+from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Indices, Mask, State, Vector, never_stop
 from pdlpx.distributed._matrices import SplitCsr, SplitSliced
-from pdlpx.layout import Arrangement, EpochLoop, ScaledLP
-from pdlpx.lp import LinearProgram
-from pdlpx.runtime import Runtime
 
 LONGEST = np.iinfo(np.int32).max
 

@@ -11,11 +11,11 @@ from typing import cast
 import numpy as np
 
 from pdlpx._kernels.csr import Csr
-from pdlpx._kernels.scatter import multiply_into
 from pdlpx._kernels.sliced import Sliced
 from pdlpx._types import Indices, Mask, Offsets, Vector
 from pdlpx.distributed._grid import Cut
 from pdlpx.distributed._ranks import Array, Ranks
+from pdlpx.distributed._scatter import multiply_into
 
 
 class Team:

@@ -13,7 +13,7 @@ from pdlpx._types import Offsets, Vector
 from pdlpx.distributed._ranks import Array, Ranks, session
 from pdlpx.distributed._share import Share, whole_of
 from pdlpx.errors import InputError
-from pdlpx.io._output import replacing
+from pdlpx.io._streams.output import replacing
 from pdlpx.io.solution._contents import VECTORS
 from pdlpx.io.solution._json import summary
 from pdlpx.result import Result

@@ -6,13 +6,13 @@ from typing import cast
 import numpy as np
 
 from pdlpx._kernels.csr import Csr
+from pdlpx._model.lp import LinearProgram
+from pdlpx._presolve import Presolved, presolve
 from pdlpx._types import Poll, Vector
+from pdlpx.distributed._checked import SplitProblem
 from pdlpx.distributed._grid import Cut
 from pdlpx.distributed._ranks import Ranks
 from pdlpx.distributed._share import VECTORS, Share, Slab, piece_of, shared_out, whole_of
-from pdlpx.distributed._statement import SplitStatement
-from pdlpx.lp import LinearProgram
-from pdlpx.presolve import Presolved, presolve
 
 
 def presolve_on_rank_0(
@@ -27,7 +27,7 @@ def presolve_on_rank_0(
             left = _shared_out(form.lp if form else None, ranks, poll_alone)
     if left is None:
         return _unchanged(lp, form, share, ranks)
-    reduced = SplitStatement(left, ranks).linear_program(poll)
+    reduced = SplitProblem(left, ranks).linear_program(poll)
     return cast(Presolved, SplitPresolved(form, reduced, share, left, ranks))
 
 

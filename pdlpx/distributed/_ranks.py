@@ -19,10 +19,10 @@ import numpy as np
 from mpi4py import MPI
 from numpy.typing import NDArray
 
+from pdlpx._runtime.group import Group
+from pdlpx._runtime.runtime import Stop
 from pdlpx._types import Offsets, Vector
 from pdlpx.errors import InputError
-from pdlpx.group import Group
-from pdlpx.runtime import Stop
 
 if TYPE_CHECKING:
     from pdlpx._kernels.sums import Residuals

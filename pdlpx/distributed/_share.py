@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from pdlpx import validation
+from pdlpx._input import validation
 from pdlpx._types import Offsets, Poll, Vector
 from pdlpx.distributed._grid import Cut, Grid, sampling_rate, scrambled
 from pdlpx.distributed._ranks import Array, Ranks

@@ -9,17 +9,18 @@ from typing import Any
 
 from mpi4py import MPI
 
-from pdlpx import pipeline, threads
+from pdlpx._engine import pipeline
+from pdlpx._runtime import threads
+from pdlpx._runtime.runtime import WORK_BETWEEN_POLLS, Runtime, Stop
+from pdlpx.distributed._checked import SplitProblem
 from pdlpx.distributed._layout import SplitLP
 from pdlpx.distributed._part import Part
 from pdlpx.distributed._presolve import presolve_on_rank_0
 from pdlpx.distributed._ranks import Ranks, session
 from pdlpx.distributed._share import Share
-from pdlpx.distributed._statement import SplitStatement
 from pdlpx.errors import InputError
 from pdlpx.options import Options
 from pdlpx.result import Progress, Result, SolveInterrupted, Status
-from pdlpx.runtime import WORK_BETWEEN_POLLS, Runtime, Stop
 
 # Each rank may have its own value of these options. The others steer decisions that all share.
 OWN_OPTIONS = ("x0", "y0", "threads", "time_limit", "verbose", "callback")
@@ -65,7 +66,7 @@ def solve_share(started: float, share: Share, options: Options, ranks: Ranks) ->
         threads=_thread_count(options.threads, ranks),
         callback=options.callback and _noting_interrupt(options.callback, ranks),
     )
-    runtime, statement = SharedRuntime(options, started, ranks), SplitStatement(share, ranks)
+    runtime, statement = SharedRuntime(options, started, ranks), SplitProblem(share, ranks)
     presolve = partial(presolve_on_rank_0, share, ranks, runtime.poll_alone)
     return pipeline.solve_statement(statement, options, runtime, presolve, SplitLP.laid_out)
 

@@ -13,7 +13,7 @@ from mpi4py import MPI
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from pdlpx import validation
+from pdlpx._input import validation
 from pdlpx._types import Poll, Vector
 from pdlpx.distributed._part import Part
 from pdlpx.distributed._ranks import Ranks, session
@@ -21,8 +21,8 @@ from pdlpx.distributed._share import VECTORS, Block, Share, Slab, shared_out
 from pdlpx.errors import InputError
 from pdlpx.generators._marketing import Market
 from pdlpx.io import read_problem
-from pdlpx.io._blocks import BinaryFile, is_seekable_binary
 from pdlpx.io._checked import checked_again
+from pdlpx.io.binary._blocks import BinaryFile, is_seekable_binary
 from pdlpx.problem import Matrix, Problem, require_problem
 
 T = TypeVar("T")

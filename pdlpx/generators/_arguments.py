@@ -2,7 +2,7 @@
 
 import numbers
 
-from pdlpx import validation
+from pdlpx._input import validation
 from pdlpx.errors import InputError
 
 

@@ -7,9 +7,7 @@ from pathlib import Path
 
 from pdlpx._types import Poll, never_stop
 from pdlpx.errors import InputError, InputWarning
-from pdlpx.io._binary import MAGIC, binary_blocks, is_binary, read_binary
 from pdlpx.io._checked import checked_again
-from pdlpx.io._chunks import peek
 from pdlpx.io._formats import (
     TELLING_BYTES,
     Format,
@@ -19,13 +17,15 @@ from pdlpx.io._formats import (
     text_format,
 )
 from pdlpx.io._log import Log
-from pdlpx.io._lp import read_lp
-from pdlpx.io._lp_writer import lp_blocks
-from pdlpx.io._mps import read_mps
-from pdlpx.io._mps_writer import mps_blocks
-from pdlpx.io._ranges import ExactBounds, join_halves
-from pdlpx.io._sink import standard_output, write_file, write_path
-from pdlpx.io._source import content, line_blocks
+from pdlpx.io._streams.chunks import peek
+from pdlpx.io._streams.sink import standard_output, write_file, write_path
+from pdlpx.io._streams.source import content, line_blocks
+from pdlpx.io._text.ranges import ExactBounds, join_halves
+from pdlpx.io.binary._problem import MAGIC, binary_blocks, is_binary, read_binary
+from pdlpx.io.lp._reader import read_lp
+from pdlpx.io.lp._writer import lp_blocks
+from pdlpx.io.mps._reader import read_mps
+from pdlpx.io.mps._writer import mps_blocks
 from pdlpx.problem import Problem, require_problem
 
 __all__ = ["read", "write"]

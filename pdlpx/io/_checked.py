@@ -4,7 +4,7 @@ from typing import Any
 
 from scipy import sparse
 
-from pdlpx import validation
+from pdlpx._input import validation
 from pdlpx.problem import Problem, arguments_of
 
 

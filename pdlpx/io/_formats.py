@@ -5,7 +5,7 @@ import re
 from pathlib import PurePath
 from typing import IO, Any, Literal, TypeAlias
 
-from pdlpx import validation
+from pdlpx._input import validation
 from pdlpx.errors import InputError
 
 PathOrFile: TypeAlias = str | os.PathLike[str] | IO[Any]

@@ -1,6 +1,6 @@
 from libc.stdint cimport int64_t
 
-from pdlpx.io._text cimport Text
+from pdlpx.io._text.text cimport Text
 
 cdef enum:
     MAX_WARNING_KINDS = 32

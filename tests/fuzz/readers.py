@@ -15,8 +15,8 @@ from pathlib import Path
 from pdlpx._types import never_stop
 from pdlpx.errors import InputError
 from pdlpx.io._log import Log
-from pdlpx.io._lp import read_lp
-from pdlpx.io._mps import read_mps
+from pdlpx.io.lp._reader import read_lp
+from pdlpx.io.mps._reader import read_mps
 
 MAX_INPUT_BYTES = 2000
 HANG_SECONDS = 60

@@ -27,14 +27,15 @@ from scipy import sparse
 
 import pdlpx
 from pdlpx import InputError, Problem, distributed, generators
+from pdlpx._model.checked import CheckedProblem
+from pdlpx._runtime.group import Group
 from pdlpx._types import never_stop
 from pdlpx.cli import main
 from pdlpx.distributed import _layout, _presolve, _share
 from pdlpx.distributed._grid import Cut, Grid
 from pdlpx.distributed._ranks import Ranks, session
-from pdlpx.group import Group
-from pdlpx.io import _binary, _blocks
-from pdlpx.statement import Statement
+from pdlpx.io.binary import _blocks
+from pdlpx.io.binary import _problem as _binary
 
 WORLD = MPI.COMM_WORLD
 RANK, SIZE = WORLD.rank, WORLD.size
@@ -180,7 +181,7 @@ def presolves_what_fits_one_rank():
     problem = random_lp("feasible", 1)
     with mock.patch.object(_layout, "SplitLoop", wraps=_layout.SplitLoop) as loop:
         assert_as_on_one_machine(problem)
-    reduced = _presolve.presolve(Statement(problem).linear_program(never_stop), never_stop).lp
+    reduced = _presolve.presolve(CheckedProblem(problem).linear_program(never_stop), never_stop).lp
     assert loop.call_args_list[0].args[0].A.entries == reduced.A.entries < problem.A.nnz
 
 

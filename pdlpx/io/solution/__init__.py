@@ -11,8 +11,8 @@ from pdlpx._types import Vector
 from pdlpx.errors import InputError, InputWarning
 from pdlpx.io._formats import file_name, stated_compression
 from pdlpx.io._log import Log
-from pdlpx.io._sink import write_path
-from pdlpx.io._source import _transcoded, content
+from pdlpx.io._streams.sink import write_path
+from pdlpx.io._streams.source import _transcoded, content
 from pdlpx.io.solution import _csv, _highs, _json
 from pdlpx.io.solution._contents import VECTORS, Listing, size_of
 from pdlpx.io.solution._json import summary

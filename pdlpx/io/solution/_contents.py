@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from pdlpx import validation
+from pdlpx._input import validation
 from pdlpx.errors import InputError
 from pdlpx.io._log import Log
 from pdlpx.problem import Problem

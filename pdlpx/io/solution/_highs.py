@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pdlpx.classical.model import STATUS_NAMES
+from pdlpx._highs.messages import STATUS_NAMES
 from pdlpx.io._log import Log
 from pdlpx.io.solution._contents import (
     FORMAT,

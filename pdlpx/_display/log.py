@@ -1,0 +1,70 @@
+"""What the caller sees of a solve: the log, the callback and the history."""
+
+import dataclasses
+
+from pdlpx._display.history import History
+from pdlpx._display.table import open_display
+from pdlpx._kernels import team
+from pdlpx._layout.scaled import ScaledLP
+from pdlpx._model.lp import LinearProgram
+from pdlpx._runtime.runtime import Runtime, Stop
+from pdlpx._verify.optimality import Errors
+from pdlpx.options import Options
+from pdlpx.result import Progress, Result, Status
+
+
+class ProgressLog:
+    def __init__(self, sign: int, options: Options, runtime: Runtime) -> None:
+        self._sign, self._callback, self._runtime = sign, options.callback, runtime
+        self._display = open_display(options) if runtime.group.rank == 0 else None
+        self._history = History()
+
+    def log(self, line: str) -> None:
+        if self._display:
+            self._display.write(line)
+
+    def log_size(self, stage: str, lp: LinearProgram) -> None:
+        rows, cols = (int(self._runtime.group.total(size)) for size in (lp.A.rows, lp.A.cols))
+        self.log(f"{stage}: {rows:,} rows, {cols:,} columns, {lp.A.entries:,} nonzeros")
+
+    def log_method(self, name: str, lp: ScaledLP) -> None:
+        allowed, ranks = self._runtime.threads, self._runtime.group.size
+        used = team.threads_for(lp.work // (2 * ranks), allowed)
+        threads = "1 thread" if used == 1 else f"{used} threads"
+        if not team.has_openmp():
+            threads += " (built without OpenMP)"
+        elif used < allowed:
+            threads += f" (too small an LP for {allowed} threads)"
+        if ranks > 1:
+            threads = f"{ranks} ranks of {threads}"
+        self.log(f"method: {name}, {self._runtime.path.name} kernels, {threads}")
+
+    def checked(self, errors: Errors) -> None:
+        """Reports a check. Raises Stop if the callback asks for it."""
+        progress = Progress(
+            iterations=self._runtime.iterations,
+            restarts=self._runtime.restarts,
+            passes=self._runtime.passes,
+            seconds=self._runtime.seconds,
+            objective=self._sign * errors.objective,
+            dual_objective=self._sign * errors.dual_objective,
+            primal_residual=errors.primal_residual,
+            dual_residual=errors.dual_residual,
+            gap=errors.gap,
+            excess=errors.excess,
+        )
+        self._history.record(progress)
+        if self._display:
+            self._display.show(progress)
+        if self._runtime.group.any(self._callback is not None and bool(self._callback(progress))):
+            raise Stop(Status.INTERRUPTED, "stopped by the callback")
+
+    def finished(self, result: Result) -> Result:
+        """Reports the result, and returns it with its history."""
+        self.close(result)
+        self.log(f"{result.message} ({result.passes:,.0f} passes, {result.seconds:.3f} s)")
+        return dataclasses.replace(result, history=self._history.checks())
+
+    def close(self, result: Result | None = None) -> None:
+        if self._display:
+            self._display.close(result)

@@ -1,0 +1,1 @@
+"""Checks the values that a caller passes in."""

@@ -1,3 +1,0 @@
-from pdlpx._kernels.averaging import AveragingLoop
-
-class PdhgLoop(AveragingLoop): ...

@@ -1,0 +1,48 @@
+"""The first-order methods, one module each.
+
+All are imported here: within a solve that is short of memory, an import would raise ImportError.
+"""
+
+from typing import Protocol
+
+from pdlpx._layout.scaled import ScaledLP
+from pdlpx._methods import auto
+from pdlpx._methods.admm import abip, admm
+from pdlpx._methods.base import Method
+from pdlpx._methods.eclipse import eclipse
+from pdlpx._methods.pdhg import extragradient, halpern, pdlp
+from pdlpx._model.lp import LinearProgram
+from pdlpx._runtime.runtime import Runtime
+from pdlpx._verify.optimality import Point
+from pdlpx.options import Options
+
+
+class MethodModule(Protocol):
+    """A module whose method suits only some LPs also has `objection(lp, runtime)`."""
+
+    def scale(self, lp: ScaledLP, options: Options, runtime: Runtime) -> ScaledLP:
+        """The scaling that suits the method. It may depend on the matrix alone."""
+
+    def start(self, lp: ScaledLP, point: Point, options: Options, runtime: Runtime) -> Method:
+        """The method at a starting point, with a primal weight of its own choice."""
+
+
+MODULES: dict[str, MethodModule] = {
+    "auto": auto,
+    "halpern": halpern,
+    "pdlp": pdlp,
+    "extragradient": extragradient,
+    "admm": admm,
+    "abip": abip,
+    "eclipse": eclipse,
+}
+
+
+def chosen(options: Options) -> MethodModule:
+    return MODULES[options.method]
+
+
+def objection(lp: LinearProgram, options: Options, runtime: Runtime) -> str | None:
+    """Why the chosen method cannot solve this LP, if it cannot."""
+    check = getattr(chosen(options), "objection", None)
+    return check(lp, runtime) if check else None

@@ -1,0 +1,1 @@
+"""ADMM on the self-dual embedding, and ABIP, which adds a barrier to it."""

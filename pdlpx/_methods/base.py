@@ -1,0 +1,56 @@
+"""What the driver asks of a method."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from pdlpx._layout.scaled import ScaledLP
+from pdlpx._types import State, Vector
+from pdlpx._verify.optimality import Errors, Iterate, Point
+
+
+class Hints(NamedTuple):
+    """What a method has learnt about an LP, which may hold for a similar one."""
+
+    weight: float
+    primal_reach: Vector  # see rescaling.py
+    dual_reach: Vector
+
+
+class Method(ABC):
+    """An iteration on a ScaledLP. It never decides that a solve is over."""
+
+    weight: float  # the primal weight w: the steps are tau = eta / w and sigma = eta w
+
+    @abstractmethod
+    def advance(self, errors: Errors) -> Sequence[Point]:
+        """Runs until the next check, and returns the points worth testing. They never change.
+
+        `errors` are those of the last check.
+        """
+
+    @abstractmethod
+    def moves(self) -> Iterator[tuple[Iterate, Iterate]]:
+        """Pairs (earlier, later), along whose difference the iterates may be running away."""
+
+    @abstractmethod
+    def sibling(self, lp: ScaledLP, start: Point, weight: float) -> "Method":
+        """A method for an LP with the same matrix and metrics, but other costs and bounds."""
+
+    @abstractmethod
+    def state(self) -> State:
+        """All that `resume` needs. It is asked for between advances, which must not change it."""
+
+    @abstractmethod
+    def resume(self, state: State) -> None:
+        """Makes a newly started method go on, bit for bit, as the one that left the state would.
+
+        The state may be used again, so its arrays must not be written to.
+        """
+
+    def hints(self) -> Hints | None:
+        return None
+
+    def follow(self, hints: Hints) -> None:
+        """Is called before the first advance."""
+        return None

@@ -1,0 +1,1 @@
+"""Primal-dual hybrid gradient: Halpern's variant, PDLP, and the extragradient method."""

@@ -1,0 +1,3 @@
+from pdlpx._methods.pdhg.averaging import AveragingLoop
+
+class ExtragradientLoop(AveragingLoop): ...

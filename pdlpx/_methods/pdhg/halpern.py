@@ -1,0 +1,211 @@
+"""Restarted, reflected Halpern PDHG (Lu and Yang, 2024), rescaled at every restart."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from pdlpx._layout.scaled import ScaledLP
+from pdlpx._layout.scaling import Scaler
+from pdlpx._methods.base import Hints, Method
+from pdlpx._methods.pdhg.rescaling import Reach, with_steps_for
+from pdlpx._methods.pdhg.working_set import WorkingSet
+from pdlpx._methods.restarts import RestartRule
+from pdlpx._methods.weight import initial_weight, move_ratio, smoothed_weight, towards_laggard
+from pdlpx._runtime.runtime import Runtime
+from pdlpx._types import State, Vector
+from pdlpx._verify.optimality import Errors, Iterate, Point
+from pdlpx.options import Options
+
+STEP = 0.998  # the metrics keep ||A|| <= 1, up to their rounding
+
+# These were tuned on Netlib and on half of the medium LPs of docs/benchmarks.md, and confirmed on
+# the other half. The neighbouring values that were tried move the mean passes by under a tenth.
+GEOMETRIC_PASSES = 4
+RESTARTS = RestartRule(sufficient=0.35, necessary=0.8, artificial=0.2)
+WEIGHT_TRUST = 0.6
+SHORTEST_BLOCK, LONGEST_BLOCK = 20, 200
+FIRST_SLEEP = 40  # steps
+CHECK_WORK = 50  # the whole LP is checked after the work of this many iterations on it
+HINT_TRUST = 0.5  # in the last solve's weight and reach, against a cold start's
+RESOLVE_STEPS = 200  # that a re-solve is expected to take, within which a working set must pay
+
+# In exact arithmetic the fixed-point error never passes its first value. Rounding errors add up
+# over a long epoch, though, and a restart sheds them.
+ERROR_GROWTH = 1.05
+
+
+def scale(lp: ScaledLP, options: Options, runtime: Runtime) -> ScaledLP:
+    return Scaler(lp, runtime).geometric(GEOMETRIC_PASSES).pock_chambolle().scaled()
+
+
+def start(lp: ScaledLP, point: Point, options: Options, runtime: Runtime) -> Method:
+    return Halpern(lp, point, None, options.working_set, runtime)
+
+
+def block_length(all_steps: int) -> int:
+    """The steps between two tests for a restart: twice the root of those taken so far."""
+    return min(LONGEST_BLOCK, max(SHORTEST_BLOCK, 2 * math.isqrt(all_steps)))
+
+
+def is_restart_due(error: float, first: float, last: float, share: float) -> bool:
+    """From the fixed-point errors now, at the epoch's first step and after its previous block."""
+    return RESTARTS.is_due(error, first, last, share) or error > ERROR_GROWTH * first
+
+
+class Epoch:
+    """The iterations from one anchor, on one working set with one metric."""
+
+    def __init__(self, lp: ScaledLP, anchor: Iterate, weight: float, runtime: Runtime) -> None:
+        self.lp, self.weight = lp, weight
+        self.anchor = self.latest = anchor
+        self.is_over = False
+        self._runtime = runtime
+        self._loop = lp.halpern_loop(*anchor, STEP / weight, STEP * weight, runtime)
+        self._first_error = self._last_error = math.inf
+
+    def run_block(self, steps: int, all_steps: int) -> tuple[Vector, Vector, Vector]:
+        """Returns x^, y^ and Ax^ after the last step. `all_steps` counts every epoch's."""
+        if self._loop.epoch_length == 0 and steps > 1:
+            self._first_error = self._run(1)[1]
+            steps -= 1
+        stepped, error = self._run(steps)
+        share = self._loop.epoch_length / all_steps
+        self.is_over = is_restart_due(error, self._first_error, self._last_error, share)
+        self.latest, self._last_error = Iterate(*stepped[:2]), error
+        return stepped
+
+    def state(self) -> State:
+        return {
+            "metrics": (self.lp.row_metric, self.lp.col_metric),
+            "weight": self.weight,
+            "anchor": self.anchor,
+            "latest": self.latest,
+            "is_over": self.is_over,
+            "errors": (self._first_error, self._last_error),
+            "loop": self._loop.state(),
+        }
+
+    @classmethod
+    def resumed(cls, lp: ScaledLP, state: State, runtime: Runtime) -> "Epoch":
+        anchor = Iterate(*state["anchor"])
+        epoch = cls(lp.with_metrics(*state["metrics"]), anchor, state["weight"], runtime)
+        epoch.latest, epoch.is_over = Iterate(*state["latest"]), state["is_over"]
+        epoch._first_error, epoch._last_error = state["errors"]
+        epoch._loop.resume(state["loop"])
+        return epoch
+
+    def _run(self, steps: int) -> tuple[tuple[Vector, Vector, Vector], float]:
+        """Also returns the last step's fixed-point error: ||z^ - z|| in PDHG's own norm."""
+        runtime, entries = self._runtime, self.lp.A.entries
+        runtime.iterate(self._loop, steps - 1, entries, self.lp.work)
+        runtime.poll()
+        stepped, (primal, dual, interaction) = self._loop.recorded_step(runtime.threads)
+        runtime.iterations += 1
+        runtime.entries_multiplied += 3 * entries
+        squared = self.weight * primal + dual / self.weight + 2 * STEP * interaction
+        return stepped, math.sqrt(max(squared, 0.0))
+
+
+class Halpern(Method):
+    """`weight` belongs to the LP's own metric. Each epoch has another, for its metric."""
+
+    def __init__(
+        self, lp: ScaledLP, start: Point, weight: float | None, may_sleep: bool, runtime: Runtime
+    ) -> None:
+        self._lp, self._may_sleep, self._runtime = lp, may_sleep, runtime
+        self.weight = weight or initial_weight(lp, runtime)
+        runtime.note_method("halpern")
+        self._steps = 0
+        self._anchor = self._current = start
+        self._start = self._previous = start.iterate
+        self._primal_reach = Reach(lp.col_metric, runtime)
+        self._dual_reach = Reach(lp.row_metric, runtime)
+        self._awake = WorkingSet(lp, runtime)
+        self._epoch = Epoch(lp, start.iterate, self.weight, runtime)
+
+    def advance(self, errors: Errors) -> Sequence[Point]:
+        if self._epoch.is_over or self._awake.is_missing_sleepers(self._current):
+            self._restart(errors)
+        epoch, work = self._epoch, 0
+        while True:
+            steps = self._runtime.grant(block_length(self._steps), epoch.lp.A.entries)
+            self._steps += steps
+            stepped = epoch.run_block(steps, self._steps)
+            work += steps * epoch.lp.work
+            if epoch.is_over or work >= CHECK_WORK * self._lp.work or self._runtime.is_spent:
+                break
+        self._previous = self._current.iterate
+        self._current = self._awake.whole_point(*stepped, self._anchor)
+        return (self._current,)
+
+    def moves(self) -> Iterator[tuple[Iterate, Iterate]]:
+        for origin in (self._previous, self._anchor.iterate, self._start):
+            yield origin, self._current.iterate
+
+    def sibling(self, lp: ScaledLP, start: Point, weight: float) -> Method:
+        return Halpern(lp, start, weight, self._may_sleep, self._runtime)
+
+    def state(self) -> State:
+        return {
+            "weight": self.weight,
+            "steps": self._steps,
+            "points": (self._anchor, self._current),
+            "iterates": (self._start, self._previous),
+            "reach": (self._primal_reach.estimate.copy(), self._dual_reach.estimate.copy()),
+            "awake": self._awake.state(),
+            "epoch": self._epoch.state(),
+        }
+
+    def resume(self, state: State) -> None:
+        self.weight, self._steps = state["weight"], state["steps"]
+        self._anchor, self._current = (Point(*point) for point in state["points"])
+        self._start, self._previous = (Iterate(*iterate) for iterate in state["iterates"])
+        self._primal_reach.estimate[:], self._dual_reach.estimate[:] = state["reach"]
+        self._awake.resume(state["awake"], self._anchor)
+        self._epoch = Epoch.resumed(self._awake.lp, state["epoch"], self._runtime)
+
+    def hints(self) -> Hints:
+        return Hints(self.weight, self._primal_reach.relative(), self._dual_reach.relative())
+
+    def follow(self, hints: Hints) -> None:
+        """The start is nearly optimal, so what is idle there sleeps at once."""
+        self.weight = smoothed_weight(self.weight, hints.weight, HINT_TRUST)
+        self._primal_reach.lean(hints.primal_reach**HINT_TRUST)
+        self._dual_reach.lean(hints.dual_reach**HINT_TRUST)
+        self._steps = FIRST_SLEEP
+        del self._epoch
+        if self._may_sleep:
+            self._awake.update(self._anchor, self._anchor, RESOLVE_STEPS)
+        start = self._awake.part_of(*self._start)
+        self._epoch = Epoch(self._rescaled(), start, self.weight, self._runtime)
+
+    def _restart(self, errors: Errors) -> None:
+        self._runtime.restarts += 1
+        anchor, point, awake = self._anchor, self._current, self._awake
+        before, now = self._epoch.anchor, self._epoch.latest
+        balance = self._balance(self._epoch.lp, before, now)
+        weight = towards_laggard(smoothed_weight(self._epoch.weight, balance, WEIGHT_TRUST), errors)
+        del self._epoch  # and its memory, before the next is built
+        self._primal_reach.observe(point.x, anchor.x)
+        self._dual_reach.observe(point.y, anchor.y)
+        may_sleep = self._may_sleep and self._steps >= FIRST_SLEEP
+        if may_sleep and awake.update(anchor, point, self._steps):
+            before, now = awake.part_of(anchor.x, anchor.y), awake.part_of(point.x, point.y)
+        lp = self._rescaled()
+        # The weight carries over to the new metric as the ratio of the moves does.
+        if balance and (new_balance := self._balance(lp, before, now)):
+            weight *= new_balance / balance
+        moves = self._primal_reach.last_move, self._dual_reach.last_move
+        self.weight = smoothed_weight(self.weight, move_ratio(*moves), WEIGHT_TRUST)
+        self._anchor = point
+        self._epoch = Epoch(lp, now, weight, self._runtime)
+
+    def _rescaled(self) -> ScaledLP:
+        p, q = self._awake.part_of(self._primal_reach.estimate, self._dual_reach.estimate)
+        return with_steps_for(self._awake.lp, p, q, self._runtime)
+
+    def _balance(self, lp: ScaledLP, before: Iterate, now: Iterate) -> float | None:
+        """Dy / Dx in a metric of the working set."""
+        return move_ratio(
+            lp.primal_distance(now.x, before.x, self._runtime),
+            lp.dual_distance(now.y, before.y, self._runtime),
+        )

@@ -1,0 +1,104 @@
+"""The caller's problem and starting point, checked and written as a minimisation."""
+
+import hashlib
+from typing import NamedTuple
+
+import numpy as np
+
+from pdlpx._input import validation
+from pdlpx._kernels.csr import Csr
+from pdlpx._model.lp import LinearProgram, legal_duals
+from pdlpx._types import Mask, Poll, Vector
+from pdlpx.options import Options
+from pdlpx.problem import Problem, require_problem
+
+
+class Line(NamedTuple):
+    """A row or a column that a message speaks of."""
+
+    score: float
+    number: int
+    name: str | None
+    lower: float
+    upper: float
+
+
+class CheckedProblem:
+    """A Problem's attributes can be changed, so each solve checks them again.
+
+    `sign` is -1 for a maximisation. It has been applied to c and offset. Data that needed no
+    change are the problem's own arrays.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        require_problem(problem)
+        self.sign = 1 if validation.choice("sense", problem.sense, ("min", "max")) == "min" else -1
+        c = validation.finite_vector("c", problem.c)
+        self.c = c if self.sign > 0 else -c
+        self.offset = self.sign * validation.finite_number("offset", problem.offset)
+        self.A = validation.matrix("A", problem.A, self.c.size, copy=False)
+        rows, cols = self.A.shape
+        self.row_lower = validation.lower_bounds("row_lower", problem.row_lower, rows, copy=False)
+        self.row_upper = validation.upper_bounds("row_upper", problem.row_upper, rows, copy=False)
+        self.col_lower = validation.lower_bounds("col_lower", problem.col_lower, cols, copy=False)
+        self.col_upper = validation.upper_bounds("col_upper", problem.col_upper, cols, copy=False)
+        self._names = {
+            "row": validation.names("row_names", problem.row_names, rows),
+            "column": validation.names("col_names", problem.col_names, cols),
+        }
+
+    def starting_point(self, options: Options) -> tuple[Vector, Vector]:
+        """The warm start, or zero, moved within the bounds and to legal signs."""
+        rows, cols = self.row_lower.size, self.c.size
+        x0, y0 = np.zeros(cols), np.zeros(rows)
+        if options.x0 is not None:
+            x0 = validation.finite_vector("x0", options.x0, cols)
+        if options.y0 is not None:
+            y0 = self.sign * validation.finite_vector("y0", options.y0, rows)
+        return x0.clip(self.col_lower, self.col_upper), legal_duals(
+            y0, self.row_lower, self.row_upper
+        )
+
+    def linear_program(self, poll: Poll) -> LinearProgram:
+        A = Csr(self.A.indptr, self.A.indices, self.A.data, self.c.size)
+        bounds = self.row_lower, self.row_upper, self.col_lower, self.col_upper
+        return LinearProgram(self.c, A, A.transposed(poll), *bounds, self.offset)
+
+    def products(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        """Ax and A'y, for when the solver's own forms of the matrix may not be built yet."""
+        return np.asarray(self.A @ x), np.asarray(self.A.T @ y)
+
+    def fingerprint(self) -> str:
+        """Identifies the LP in a checkpoint, so its definition is part of that format."""
+        digest = hashlib.sha256(f"{self.A.shape[0]} {self.A.shape[1]} {self.sign}".encode())
+        bounds = self.row_lower, self.row_upper, self.col_lower, self.col_upper
+        for numbers in (np.array([self.offset]), self.c, *bounds, self.A.data):
+            digest.update(np.ascontiguousarray(numbers, "<f8").data)
+        digest.update(np.ascontiguousarray(self.A.indptr, "<i8").data)
+        digest.update(np.ascontiguousarray(self.A.indices, "<i4").data)
+        return digest.hexdigest()
+
+    def name(self, kind: str, index: int) -> str:
+        """The name of a "row" or "column"; without names, something like "row 3"."""
+        names = self._names[kind]
+        return f"{kind} {index}" if names is None else names[index]
+
+    def highest(self, kind: str, scores: Vector | Mask) -> Line | None:
+        """The first "row" or "column" with the highest score, unless all scores are zero."""
+        if not scores.any():
+            return None
+        i, names, (lower, upper) = int(scores.argmax()), self._names[kind], self._bounds(kind)
+        return Line(float(scores[i]), i, names[i] if names else None, lower[i], upper[i])
+
+    def crossed_bounds(self) -> str | None:
+        """Describes the first row or column whose lower bound exceeds its upper bound."""
+        for kind in ("column", "row"):
+            if line := self.highest(kind, np.greater(*self._bounds(kind))):
+                place = f"{kind} {line.number}" + ("" if line.name is None else f" ({line.name})")
+                return f"{place} has lower bound {line.lower} above upper bound {line.upper}"
+        return None
+
+    def _bounds(self, kind: str) -> tuple[Vector, Vector]:
+        if kind == "row":
+            return self.row_lower, self.row_upper
+        return self.col_lower, self.col_upper

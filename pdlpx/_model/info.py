@@ -1,0 +1,125 @@
+"""The sizes and coefficient ranges of a problem, and what in them may slow a solve down."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pdlpx._model.checked import CheckedProblem
+from pdlpx._types import Vector
+from pdlpx.problem import Problem
+
+# At this ratio, a term of the smallest size keeps only 7 of its 16 digits beside one of the
+# largest, which is about what the default tolerance asks for.
+WIDE_RATIO = 1e9
+HUGE_BOUND = 1e9  # beyond this, rounding errors alone can exceed a violation of 1e-7
+
+
+@dataclass(frozen=True)
+class Range:
+    """Of the magnitudes that are neither zero nor infinite, with the places of both ends."""
+
+    smallest: float
+    largest: float
+    smallest_at: str
+    largest_at: str
+
+
+@dataclass(frozen=True)
+class Info:
+    name: str
+    sense: str
+    rows: int
+    columns: int
+    nonzeros: int
+    row_kinds: dict[str, int]
+    column_kinds: dict[str, int]
+    longest_row: int
+    longest_column: int
+    ranges: dict[str, Range | None]
+    warnings: list[str]
+
+
+def describe(problem: Problem) -> Info:
+    lp = CheckedProblem(problem)
+    rows, cols = lp.A.shape
+    row_lengths, col_lengths = np.diff(lp.A.indptr), np.bincount(lp.A.indices, minlength=cols)
+    ranges = _ranges(lp)
+    warnings = _scaling_warnings(ranges)
+    if crossed := lp.crossed_bounds():
+        warnings.append(f"the LP is infeasible: {crossed}")
+    return Info(
+        name=problem.name,
+        sense=problem.sense,
+        rows=rows,
+        columns=cols,
+        nonzeros=lp.A.nnz,
+        row_kinds=_kinds(lp.row_lower, lp.row_upper, row_lengths),
+        column_kinds=_kinds(lp.col_lower, lp.col_upper, col_lengths),
+        longest_row=int(row_lengths.max(initial=0)),
+        longest_column=int(col_lengths.max(initial=0)),
+        ranges=ranges,
+        warnings=warnings,
+    )
+
+
+def _kinds(lower: Vector, upper: Vector, lengths: NDArray[np.integer]) -> dict[str, int]:
+    """Each row or column is of one of the first five kinds, and may be empty as well."""
+    has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
+    masks = {
+        "fixed": lower == upper,
+        "lower_only": has_lower & ~has_upper,
+        "upper_only": has_upper & ~has_lower,
+        "two_sided": has_lower & has_upper & (lower != upper),
+        "free": ~has_lower & ~has_upper,
+        "empty": lengths == 0,
+    }
+    return {kind: int(mask.sum()) for kind, mask in masks.items()}
+
+
+def _ranges(lp: CheckedProblem) -> dict[str, Range | None]:
+    rows, cols = lp.A.shape
+
+    def entry(k: int) -> str:
+        row = int(np.searchsorted(lp.A.indptr, k, side="right")) - 1
+        return f"{lp.name('column', lp.A.indices[k])} in {lp.name('row', row)}"
+
+    return {
+        "matrix": _range(lp.A.data, entry),
+        "costs": _range(lp.c, lambda j: lp.name("column", j)),
+        "row_bounds": _range(np.r_[lp.row_lower, lp.row_upper], lambda k: lp.name("row", k % rows)),
+        "column_bounds": _range(
+            np.r_[lp.col_lower, lp.col_upper], lambda k: lp.name("column", k % cols)
+        ),
+    }
+
+
+def _range(values: Vector, place: Callable[[int], str]) -> Range | None:
+    sizes = np.abs(values)
+    counts = np.isfinite(sizes) & (sizes > 0)
+    if not counts.any():
+        return None
+    low, high = (
+        int(np.where(counts, sizes, np.inf).argmin()),
+        int(np.where(counts, sizes, 0).argmax()),
+    )
+    return Range(float(sizes[low]), float(sizes[high]), place(low), place(high))
+
+
+def _scaling_warnings(ranges: dict[str, Range | None]) -> list[str]:
+    warnings = []
+    for part, span in ranges.items():
+        if span is None:
+            continue
+        words, largest = part.replace("_", " "), f"{span.largest:.3g} ({span.largest_at})"
+        if part.endswith("bounds") and span.largest >= HUGE_BOUND:
+            warnings.append(
+                f"the {words} reach {largest}; if that stands for no bound, leave it out"
+            )
+        elif span.largest >= WIDE_RATIO * span.smallest:
+            warnings.append(
+                f"sizes in the {words} run from {span.smallest:.3g} ({span.smallest_at}) to "
+                f"{largest}; choose closer units, or drop values that are only rounding errors"
+            )
+    return warnings

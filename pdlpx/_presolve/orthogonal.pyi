@@ -1,0 +1,3 @@
+from pdlpx._presolve.model import Model
+
+def orthogonalize_rows(model: Model) -> None: ...

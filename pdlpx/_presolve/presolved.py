@@ -1,0 +1,90 @@
+"""The outcome of presolve: the reduced LP, and the maps of points and rays."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from pdlpx._model.lp import LinearProgram, legal_duals
+from pdlpx._presolve.model import Model
+from pdlpx._presolve.remainder import live_lines, live_program, reduced_costs, spread
+from pdlpx._presolve.tape import Tape
+from pdlpx._types import Mask, Vector
+
+
+@dataclass(frozen=True)
+class Presolved:
+    """`lp` has the optimal value of `original`, and is the same object if nothing was reduced.
+
+    If presolve found a ray, which is one of the original LP, nothing is reduced.
+    """
+
+    original: LinearProgram
+    lp: LinearProgram
+    tape: Tape
+    kept_rows: Mask
+    kept_cols: Mask
+    priced_cols: Mask
+    dual_ray: Vector | None = None
+    primal_ray: Vector | None = None
+
+    @classmethod
+    def unchanged(cls, lp: LinearProgram) -> Self:
+        kept_rows, kept_cols = np.ones(lp.A.rows, np.bool_), np.ones(lp.A.cols, np.bool_)
+        return cls(lp, lp, Tape(), kept_rows, kept_cols, np.zeros(lp.A.cols, np.bool_))
+
+    @classmethod
+    def of(cls, original: LinearProgram, model: Model) -> Self:
+        """What is left of a model, which is of no further use."""
+        if model.rows.live == model.rows.count and model.tape.steps == 0:
+            return cls.unchanged(original)
+        lp = live_program(model, original)
+        kept_rows, kept_cols = live_lines(model.rows), live_lines(model.cols)
+        return cls(original, lp, model.tape, kept_rows, kept_cols, model.priced_cols)
+
+    def restore_point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        """A point of the original LP, with x within its bounds and y of legal signs."""
+        if self.lp is not self.original:
+            x, y = self._undo(x, y, is_ray=False)
+        return _within_domain(self.original, x, y)
+
+    def restore_dual_ray(self, y: Vector) -> Vector:
+        _, y = self._undo(np.zeros(self.lp.A.cols), y, is_ray=True)
+        return legal_duals(y, self.original.row_lower, self.original.row_upper)
+
+    def restore_primal_ray(self, d: Vector) -> Vector:
+        d, _ = self._undo(d, np.zeros(self.lp.A.rows), is_ray=True)
+        return d
+
+    def reduce_point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        """A point of the reduced LP, which is optimal if the given one is."""
+        x, y = _within_domain(self.original, x, y)
+        if self.lp is self.original:
+            return x, y
+        self.tape.redo(x, y)
+        return _within_domain(self.lp, x[self.kept_cols], y[self.kept_rows])
+
+    def dual_ray_from(self, nonzeros: dict[int, float]) -> Vector:
+        """Restore a dual ray of the reduced LP, given by the original numbers of its rows."""
+        return self.restore_dual_ray(_dense(nonzeros, self.kept_rows))
+
+    def primal_ray_from(self, nonzeros: dict[int, float]) -> Vector:
+        """Restore a primal ray of the reduced LP, given by the original numbers of its columns."""
+        return self.restore_primal_ray(_dense(nonzeros, self.kept_cols))
+
+    def _undo(self, x: Vector, y: Vector, *, is_ray: bool) -> tuple[Vector, Vector]:
+        x_full, y_full = spread(x, self.kept_cols), spread(y, self.kept_rows)
+        if self.tape.steps:
+            r = reduced_costs(self.lp, y, self.kept_cols, self.priced_cols, is_ray)
+            self.tape.undo(x_full, y_full, r, is_ray)
+        return x_full, y_full
+
+
+def _dense(nonzeros: dict[int, float], kept: Mask) -> Vector:
+    full = np.zeros(len(kept))
+    full[list(nonzeros)] = list(nonzeros.values())
+    return full[kept]
+
+
+def _within_domain(lp: LinearProgram, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+    return x.clip(lp.col_lower, lp.col_upper), legal_duals(y, lp.row_lower, lp.row_upper)

@@ -1,0 +1,3 @@
+from pdlpx._presolve.model import Model
+
+def tighten_bounds(model: Model) -> None: ...

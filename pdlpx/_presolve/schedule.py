@@ -1,0 +1,110 @@
+"""The order of the reductions, and when to stop."""
+
+from dataclasses import replace
+
+from pdlpx._model.lp import LinearProgram
+from pdlpx._presolve.model import Infeasible, Model, Unbounded
+from pdlpx._presolve.orthogonal import orthogonalize_rows
+from pdlpx._presolve.parallel import merge_parallel_columns, merge_parallel_rows
+from pdlpx._presolve.presolved import Presolved
+from pdlpx._presolve.rows import tighten_bounds
+from pdlpx._presolve.screen import has_unreachable_row, looks_reducible
+from pdlpx._presolve.substitution import substitute
+from pdlpx._presolve.worklist import examine_changed_lines
+from pdlpx._types import Poll
+
+# The entries that a substitution may add, if its column is (free, bounded on one side). Cheap
+# pivots go first, as dear ones would block them. The limits were tuned on the Netlib LPs.
+FILL_STAGES = ((0, -1), (10, -1), (40, -1), (40, 5))
+
+# A round that removes this share of the rows and columns earns another, whatever the LP's size.
+GOOD_PROGRESS = 0.05
+# Other rounds, and with them all fill, stop at this total of entries and lines: a few hundredths of
+# a second. On larger LPs fill was measured to cost as much per iteration as it saves in iterations.
+SPARE_WORK = 600_000
+# Rows are orthogonalized up to this many entries and lines: again a few hundredths of a second.
+MAX_ORTHOGONALIZED = 150_000
+# Enough for a chain of a billion doubletons to halve to nothing.
+MAX_ROUNDS = 30
+
+# An LP of more entries and lines than this is large: it gets neither fill nor orthogonalization, so
+# presolve can only pay by what it removes.
+LARGE = SPARE_WORK // 2
+# The reduced copy of a large LP costs about ten passes of the several hundred that a solve takes,
+# and the memory of two matrices. It must be smaller by this share.
+MIN_REDUCTION = 0.02
+# The share that must look reducible at first sight. It is lower, as one reduction leads to others.
+MIN_PROMISE = 0.005
+# A large matrix is rewritten only for pivots whose rows and columns hold this share of it.
+MIN_PIVOT_SHARE = 0.003
+
+
+def presolve(lp: LinearProgram, poll: Poll) -> Presolved:
+    """Reduce an LP whose bounds do not cross. `poll` is called often, and may raise to stop."""
+    size = lp.A.entries + lp.A.rows + lp.A.cols
+    is_large = size > LARGE
+    if is_large and not (looks_reducible(lp, MIN_PROMISE, poll) or has_unreachable_row(lp, poll)):
+        return Presolved.unchanged(lp)
+    model = Model(lp, poll)
+    try:
+        _remove_lines(model)
+        if is_large and model.live_size > (1 - MIN_REDUCTION) * size:
+            return Presolved.unchanged(lp)
+        _improve_lines(model)
+    except Infeasible as found:
+        ray = Presolved.of(lp, model).dual_ray_from(found.nonzeros)
+        return replace(Presolved.unchanged(lp), dual_ray=ray)
+    except Unbounded as found:
+        ray = Presolved.of(lp, model).primal_ray_from(found.nonzeros)
+        return replace(Presolved.unchanged(lp), primal_ray=ray)
+    return Presolved.of(lp, model)
+
+
+def _remove_lines(model: Model) -> None:
+    examine_changed_lines(model)
+    stage = work = 0
+    last_runs: dict[object, int] = {}
+    for _ in range(MAX_ROUNDS):
+        lines = _live_lines(model)
+        _run_round(model, last_runs, *FILL_STAGES[stage])
+        removed = lines - _live_lines(model)
+        round_work = model.stored_size
+        work += round_work
+        if removed > GOOD_PROGRESS * lines:
+            continue
+        if work + 2 * round_work > SPARE_WORK or (removed == 0 and stage == len(FILL_STAGES) - 1):
+            break
+        stage = min(stage + 1, len(FILL_STAGES) - 1)
+
+
+def _improve_lines(model: Model) -> None:
+    # After the rounds, because a column is easier to substitute with fewer bounds.
+    tighten_bounds(model)
+    examine_changed_lines(model)
+    # After all else, because it hides the structure that the other reductions look for.
+    if model.stored_size <= MAX_ORTHOGONALIZED:
+        orthogonalize_rows(model)
+
+
+def _run_round(
+    model: Model, last_runs: dict[object, int], free_fill: int, bounded_fill: int
+) -> None:
+    """`last_runs` has the count of reductions at which each search last began."""
+
+    def is_due(search: object) -> bool:
+        previous, last_runs[search] = last_runs.get(search), model.reductions
+        return previous != model.reductions
+
+    if is_due("parallel"):
+        merge_parallel_rows(model)
+        merge_parallel_columns(model)
+        examine_changed_lines(model)
+    if is_due((free_fill, bounded_fill)):
+        size = model.stored_size
+        least_gain = int(MIN_PIVOT_SHARE * size) if size > LARGE else 0
+        substitute(model, free_fill, bounded_fill, least_gain)
+        examine_changed_lines(model)
+
+
+def _live_lines(model: Model) -> int:
+    return model.rows.live + model.cols.live

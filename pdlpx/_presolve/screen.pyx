@@ -1,0 +1,217 @@
+"""A first look at a large LP, which copies nothing and tells whether presolve is worth starting.
+
+The tests leave out the tolerances and the dearer conditions of the reductions, so they err towards
+starting it.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, fabs, isfinite
+from libc.stdint cimport int32_t, int64_t
+
+from pdlpx._kernels.arrays cimport reading
+from pdlpx._kernels.csr cimport Csr
+from pdlpx._presolve.model cimport NONE, POLL_WORK
+from pdlpx._presolve.tolerances cimport NOISE
+
+# Of rows, and again of columns: a share of 2% gets about 20 hits, and 5 are enough to start.
+cdef int SAMPLES = 1024
+cdef double GOLDEN_RATIO = 1.618033988749895
+
+
+def looks_reducible(lp, double share, poll):
+    """Whether, by a sample, this share of the LP lies in lines that a reduction may apply to.
+
+    A line weighs one more than its entries. One is drawn from each equal slice of the weight.
+    """
+    cdef Screen screen = Screen(lp, poll)
+    cdef int64_t row_weight = screen.A.entries + screen.A.rows
+    cdef int64_t col_weight = screen.A.entries + screen.A.cols
+    cdef double place, missing = share * SAMPLES * (row_weight + screen.A.cols)
+    cdef int32_t line, i = NONE, j = NONE
+    cdef bint row_may_go = False, column_may_go = False
+    cdef int sample
+    with nogil:
+        for sample in range(SAMPLES):
+            # The place within the slice varies, or it could keep step with a pattern in the LP.
+            place = (sample + (sample * GOLDEN_RATIO) % 1) / SAMPLES
+            if (line := line_at(screen.A, <int64_t>(place * row_weight))) != i:
+                i, row_may_go = line, screen.row_may_go(line)
+            if (line := line_at(screen.At, <int64_t>(place * col_weight))) != j:
+                j, column_may_go = line, screen.column_may_go(line)
+            missing -= row_may_go * row_weight + column_may_go * col_weight
+            if missing <= 0:
+                break
+    return missing <= 0
+
+
+def has_unreachable_row(lp, poll):
+    """Whether the column bounds keep a row from its side. One is enough, so all are looked at."""
+    cdef Screen screen = Screen(lp, poll)
+    cdef int32_t i
+    cdef bint found = False
+    with nogil:
+        for i in range(screen.A.rows):
+            screen.spend(size(screen.A, i))
+            if screen.room(i, +1) < 0 or screen.room(i, -1) < 0:
+                found = True
+                break
+    return found
+
+
+@cython.final
+cdef class Screen:
+    cdef Csr A, At
+    cdef const double* cost
+    cdef const double* row_lower
+    cdef const double* row_upper
+    cdef const double* col_lower
+    cdef const double* col_upper
+    cdef list vectors
+    cdef int64_t work
+    cdef object poll
+
+    def __init__(self, lp, poll):
+        self.A, self.At, self.poll, self.vectors = lp.A, lp.At, poll, []
+        self.cost = self.data(lp.c)
+        self.row_lower, self.row_upper = self.data(lp.row_lower), self.data(lp.row_upper)
+        self.col_lower, self.col_upper = self.data(lp.col_lower), self.data(lp.col_upper)
+
+    cdef const double* data(self, vector) except? NULL:
+        vector = np.ascontiguousarray(vector)
+        self.vectors.append(vector)
+        return reading(vector, len(vector))
+
+    cdef inline int spend(self, int64_t entries) except -1 nogil:
+        self.work += entries + 4
+        if self.work > POLL_WORK:
+            self.work = 0
+            with gil:
+                self.poll()
+        return 0
+
+    # Rows
+
+    cdef bint row_may_go(self, int32_t i) except -1 nogil:
+        cdef double lower = self.row_lower[i], upper = self.row_upper[i]
+        self.spend(size(self.A, i))
+        return (
+            size(self.A, i) <= 1 + (lower == upper)
+            or self.room(i, +1) <= NOISE * fabs(lower) < INFINITY
+            or self.room(i, -1) <= NOISE * fabs(upper) < INFINITY
+            or (
+                (lower == -INFINITY or self.extreme(i, -1) >= lower - NOISE * fabs(lower))
+                and (upper == INFINITY or self.extreme(i, +1) <= upper + NOISE * fabs(upper))
+            )
+            or self.may_have_parallel(self.A, self.At, i)
+        )
+
+    cdef inline double room(self, int32_t i, int sign) noexcept nogil:
+        """How far the row can rise above its lower side (+1), or fall below its upper side (-1)."""
+        cdef double side = self.row_lower[i] if sign > 0 else self.row_upper[i]
+        return sign * (self.extreme(i, sign) - side) if isfinite(side) else INFINITY
+
+    cdef inline double extreme(self, int32_t i, int sign) noexcept nogil:
+        """The row's greatest (+1) or least (-1) value."""
+        cdef const double* bounds[2]
+        cdef double total = 0.0, a
+        cdef int64_t k
+        bounds[0], bounds[1] = self.col_lower, self.col_upper
+        for k in range(self.A.start[i], self.A.start[i + 1]):
+            a = self.A.value[k]
+            total += a * bounds[sign * a > 0][self.A.index[k]]
+            if not isfinite(total):
+                break
+        return total
+
+    # Columns
+
+    cdef bint column_may_go(self, int32_t j) except -1 nogil:
+        cdef double lower = self.col_lower[j], upper = self.col_upper[j]
+        self.spend(size(self.At, j))
+        return (
+            upper - lower <= NOISE * fabs(lower) < INFINITY
+            or (size(self.At, j) == 1 and self.cost[j] == 0)
+            or (self.cost[j] >= 0 and self.may_move(j, -1))
+            or (self.cost[j] <= 0 and self.may_move(j, +1))
+            or self.has_cheap_equality(j)
+            or self.may_have_parallel(self.At, self.A, j)
+        )
+
+    cdef bint may_move(self, int32_t j, int direction) noexcept nogil:
+        """Whether no row stops x_j from moving that way, or only one that makes a cheap pivot."""
+        cdef int32_t i, obstacle = NONE
+        cdef double rise
+        cdef int64_t k
+        for k in range(self.At.start[j], self.At.start[j + 1]):
+            i, rise = self.At.index[k], direction * self.At.value[k]
+            if isfinite(self.row_upper[i] if rise > 0 else self.row_lower[i]):
+                if obstacle != NONE:
+                    return False
+                obstacle = i
+        return obstacle == NONE or self.adds_no_entries(obstacle, j)
+
+    cdef bint has_cheap_equality(self, int32_t j) noexcept nogil:
+        cdef int32_t i
+        cdef int64_t k
+        for k in range(self.At.start[j], self.At.start[j + 1]):
+            i = self.At.index[k]
+            if self.row_lower[i] == self.row_upper[i] and self.adds_no_entries(i, j):
+                return True
+        return False
+
+    cdef inline bint adds_no_entries(self, int32_t i, int32_t j) noexcept nogil:
+        return min(size(self.A, i), size(self.At, j)) <= 2 or (
+            (size(self.A, i) - 2) * (size(self.At, j) - 2) <= 2
+        )
+
+    # Parallel lines
+
+    cdef bint may_have_parallel(self, Csr lines, Csr across, int32_t line) except -1 nogil:
+        """A parallel line meets every line that this one meets, so the shortest is searched.
+
+        The search is given up after the line's share of two passes over the matrix.
+        """
+        cdef int64_t k, same, budget = 2 * (lines.entries // SAMPLES + size(lines, line))
+        cdef int32_t other, shortest = lines.index[lines.start[line]]
+        for k in range(lines.start[line], lines.start[line + 1]):
+            if size(across, lines.index[k]) < size(across, shortest):
+                shortest = lines.index[k]
+        for k in range(across.start[shortest], across.start[shortest + 1]):
+            other, same = across.index[k], 0
+            if other != line and size(lines, other) == size(lines, line):
+                same = proportional_entries(lines, line, other)
+            self.spend(same)
+            budget -= 1 + same
+            if same == size(lines, line) or budget < 0:
+                return True
+        return False
+
+
+cdef inline int64_t size(Csr lines, int32_t line) noexcept nogil:
+    return lines.start[line + 1] - lines.start[line]
+
+
+cdef int32_t line_at(Csr lines, int64_t weight) noexcept nogil:
+    """The last line with at most this weight before it, or NONE if there are no lines."""
+    cdef int64_t first = 0, last = lines.rows - 1, middle
+    while first < last:
+        middle = (first + last + 1) // 2
+        if lines.start[middle] + middle <= weight:
+            first = middle
+        else:
+            last = middle - 1
+    return last
+
+
+cdef int64_t proportional_entries(Csr lines, int32_t line, int32_t other) noexcept nogil:
+    """For how many entries two sorted lines of one size are parallel, from their start."""
+    cdef int64_t k, p = lines.start[line], q = lines.start[other]
+    cdef double ratio = lines.value[q] / lines.value[p]
+    for k in range(size(lines, line)):
+        if lines.index[p + k] != lines.index[q + k]:
+            return k
+        if fabs(lines.value[q + k] - ratio * lines.value[p + k]) > NOISE * fabs(lines.value[q + k]):
+            return k
+    return size(lines, line)

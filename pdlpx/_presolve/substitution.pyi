@@ -1,0 +1,3 @@
+from pdlpx._presolve.model import Model
+
+def substitute(model: Model, free_fill: int, bounded_fill: int, least_gain: int) -> None: ...

@@ -1,0 +1,3 @@
+from pdlpx._presolve.model import Model
+
+def examine_changed_lines(model: Model) -> None: ...

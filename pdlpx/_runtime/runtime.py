@@ -1,0 +1,133 @@
+"""The resources of one solve: its threads, its clock and its budget of work."""
+
+import math
+import sys
+import time
+from typing import Protocol
+
+from pdlpx._kernels.csr import Csr
+from pdlpx._kernels.paths import available_paths
+from pdlpx._kernels.sliced import Sliced
+from pdlpx._runtime.group import Group
+from pdlpx._runtime.threads import Governor, thread_count
+from pdlpx._types import State, Vector
+from pdlpx.options import Options
+from pdlpx.result import Status
+
+# The work of one call to a kernel, in matrix entries: under a tenth of a second on one core.
+WORK_BETWEEN_POLLS = 20_000_000
+
+
+class Stop(Exception):
+    """Ends a solve that has no verdict."""
+
+    def __init__(self, status: Status, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+    def __reduce__(self) -> tuple[type["Stop"], tuple[Status, str]]:
+        return Stop, (self.status, str(self))
+
+
+class Loop(Protocol):
+    def run(self, attempts: int, threads: int, /) -> tuple[int, float]:
+        """Returns the steps accepted, and how long the average thread waited for the others."""
+
+
+class Runtime:
+    def __init__(self, options: Options, started: float, group: Group | None = None) -> None:
+        self.group = group or Group()
+        self.path = available_paths()[0]
+        self.methods: list[str] = []
+        self.iterations = 0
+        self.restarts = 0
+        self.entries_multiplied = 0
+        self._entries_per_pass = 1
+        self._started = started
+        self._stop_request: str | None = None
+        self._governor = Governor(thread_count(options.threads))
+        self._time_limit = _or_infinite(options.time_limit)
+        self._iteration_limit = _or_infinite(options.iteration_limit)
+        self._pass_limit = _or_infinite(options.pass_limit)
+
+    @property
+    def threads(self) -> int:
+        return self._governor.threads
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def passes(self) -> float:
+        return self.entries_multiplied / self._entries_per_pass
+
+    @property
+    def is_spent(self) -> bool:
+        return self.iterations >= self._iteration_limit or self.passes >= self._pass_limit
+
+    def note_method(self, name: str) -> None:
+        if name not in self.methods:
+            self.methods.append(name)
+
+    def counts(self) -> State:
+        return {
+            "methods": list(self.methods),
+            "iterations": self.iterations,
+            "restarts": self.restarts,
+            "entries_multiplied": self.entries_multiplied,
+        }
+
+    def count_on_from(self, counts: State) -> None:
+        self.methods, self.iterations = list(counts["methods"]), counts["iterations"]
+        self.restarts, self.entries_multiplied = counts["restarts"], counts["entries_multiplied"]
+
+    def define_pass(self, entries: int) -> None:
+        """Makes a pass two products with this many entries, unless there are none."""
+        self._entries_per_pass = 2 * entries or self._entries_per_pass
+
+    def allow_at_most(self, more_iterations: int) -> None:
+        self._iteration_limit = min(self._iteration_limit, self.iterations + more_iterations)
+
+    def request_stop(self, message: str) -> None:
+        """Makes the next poll stop the solve. A signal handler or another thread may call it."""
+        self._stop_request = message
+
+    def poll(self) -> None:
+        if self._stop_request is not None:
+            raise Stop(Status.INTERRUPTED, self._stop_request)
+        if self.seconds >= self._time_limit:
+            raise Stop(Status.TIME_LIMIT, "stopped at the time limit")
+
+    def multiply(self, matrix: Csr | Sliced, vector: Vector) -> Vector:
+        self.poll()
+        self.entries_multiplied += matrix.entries
+        return matrix.multiply(vector, self.threads)
+
+    def grant(self, iterations: int, entries: int) -> int:
+        """How many of these iterations, on a matrix of this many entries, the limits allow."""
+        if self.iterations >= self._iteration_limit:
+            raise Stop(Status.ITERATION_LIMIT, "stopped at the iteration limit")
+        if self.passes >= self._pass_limit:
+            raise Stop(Status.ITERATION_LIMIT, "stopped at the pass limit")
+        affordable = (self._pass_limit - self.passes) * self._entries_per_pass / max(2 * entries, 1)
+        return math.ceil(min(iterations, self._iteration_limit - self.iterations, affordable))
+
+    def iterate(self, loop: Loop, steps: int, entries: int, work: int) -> None:
+        """Takes the steps, each of this much work, with a poll before each call to the kernel."""
+        end = self.iterations + steps
+        while self.iterations < end:
+            self.poll()
+            attempts = min(end - self.iterations, self._steps_between_polls(work))
+            began = self.seconds
+            accepted, waited = loop.run(attempts, self.threads)
+            self._governor.record(began, self.seconds, waited)
+            self.iterations += accepted
+            self.entries_multiplied += 2 * entries * attempts
+
+    def _steps_between_polls(self, work: int) -> int:
+        return min(max(1, WORK_BETWEEN_POLLS // max(work, 1)), self._governor.most_steps)
+
+
+def _or_infinite(limit: float | None) -> float:
+    return math.inf if limit is None or limit > sys.float_info.max else float(limit)

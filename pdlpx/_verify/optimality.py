@@ -1,0 +1,198 @@
+"""How far a point is from optimal. docs/options.md gives the formulas."""
+
+import math
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from pdlpx._kernels import sums
+from pdlpx._kernels.csr import Csr
+from pdlpx._layout.scaled import ScaledLP
+from pdlpx._model.checked import CheckedProblem
+from pdlpx._model.lp import LinearProgram
+from pdlpx._runtime.group import Group
+from pdlpx._runtime.runtime import Runtime
+from pdlpx._types import Vector
+from pdlpx.options import Options
+
+AnyLP: TypeAlias = CheckedProblem | LinearProgram | ScaledLP
+
+# To the guard, a bound or cost is huge when it exceeds this many times (1 + the median).
+HUGE_FACTOR = 1e3
+OWN_TERMS_FACTOR = 1e3  # times the tolerance
+SMALLEST_UNIT = 1e-50  # products of smaller units, and of their squares, can underflow
+# Errors must be a little below the tolerance, so that a check with other rounding agrees.
+ROUNDING_ALLOWANCE = 0.999
+
+
+class Iterate(NamedTuple):
+    """A point without its products, which is half the memory to keep."""
+
+    x: Vector
+    y: Vector
+
+
+class Point(NamedTuple):
+    """x within its bounds and y of legal signs, with Ax and A'y."""
+
+    x: Vector
+    y: Vector
+    ax: Vector
+    aty: Vector
+
+    @property
+    def iterate(self) -> Iterate:
+        return Iterate(self.x, self.y)
+
+
+def point_at(lp: LinearProgram | ScaledLP, x: Vector, y: Vector, runtime: Runtime) -> Point:
+    return Point(x, y, runtime.multiply(lp.A, x), runtime.multiply(lp.At, y))
+
+
+class Errors(NamedTuple):
+    """The relative 2-norm errors of a point, and its errors as multiples of what is allowed."""
+
+    objective: float
+    dual_objective: float
+    primal_residual: float
+    dual_residual: float
+    gap: float
+    primal_excess: float
+    dual_excess: float
+    gap_excess: float
+    # The gap is a sum of terms from rows and from columns. A side's lag is the larger of its
+    # residual's excess and the excess of its part of the gap.
+    primal_lag: float
+    dual_lag: float
+
+    @property
+    def excess(self) -> float:
+        """At most 1 at an optimal point; infinite if a value has overflowed."""
+        excesses = (self.primal_excess, self.dual_excess, self.gap_excess)
+        return math.inf if math.isnan(sum(excesses)) else max(excesses)
+
+
+class Yardstick(NamedTuple):
+    """What one side's residuals are measured against."""
+
+    norm: float  # ||b|| or ||c||
+    cap: float  # a row or column whose own bound or cost is larger is tested alone
+    unit: float  # the guard's floor: 1, or less where all the data are smaller
+
+
+class OptimalityTest:
+    """The optimality test for one LP. The same test serves its presolved and reordered forms."""
+
+    def __init__(self, lp: AnyLP, options: Options, runtime: Runtime) -> None:
+        self.feasibility_tol, self.gap_tol = options.tolerances
+        self._name = options.criterion
+        self._offset = 0.0 if self._name == "l2" else lp.offset
+        self._runtime, self._group = runtime, runtime.group
+        b, c = bound_sizes(lp.row_lower, lp.row_upper), np.abs(lp.c)
+        largest_bound = max(
+            b.max(initial=0), bound_sizes(lp.col_lower, lp.col_upper).max(initial=0)
+        )
+        self._rows = self._yardstick(b, largest_bound)
+        self._cols = self._yardstick(c, c.max(initial=0))
+
+    def measure(self, lp: AnyLP, point: Point) -> Errors:
+        threads = self._runtime.threads
+        rows = sums.row_residuals(
+            point.y, point.ax, lp.row_lower, lp.row_upper, self._rows.cap, threads
+        )
+        cols = sums.col_residuals(
+            point.x, point.aty, lp.c, lp.col_lower, lp.col_upper, self._cols.cap, threads
+        )
+        rows, cols = self._group.residuals(rows), self._group.residuals(cols)
+        objective = cols["primal_objective"] + lp.offset
+        dual_objective = rows["dual_objective"] + cols["dual_objective"] + lp.offset
+        allowed_gap = ROUNDING_ALLOWANCE * self.gap_tol * self._gap_scale(objective, dual_objective)
+        gap = objective - dual_objective
+        row_gap = rows["primal_objective"] - rows["dual_objective"]
+        gap_parts = abs(row_gap), abs(gap - row_gap)
+        # A violation that earns what a dual residual loses shows in the parts, not in their sum.
+        tested_gap = abs(gap) if self._name == "l2" else max(abs(gap), *gap_parts)
+        primal_residual, primal_excess = self._residual_and_excess(rows, self._rows)
+        dual_residual, dual_excess = self._residual_and_excess(cols, self._cols)
+        return Errors(
+            objective,
+            dual_objective,
+            primal_residual,
+            dual_residual,
+            abs(gap) / (1 + abs(objective) + abs(dual_objective)),
+            primal_excess,
+            dual_excess,
+            tested_gap / allowed_gap,
+            max(primal_excess, gap_parts[0] / allowed_gap),
+            max(dual_excess, gap_parts[1] / allowed_gap),
+        )
+
+    def own_terms_excess(self, lp: LinearProgram, point: Point) -> float:
+        """The guard's last test, which holds each row and column loosely to its own terms.
+
+        Norms cannot see a violated row among many that are a million times larger. This test takes
+        passes over |A|, so it is made only on points that have met all the others.
+        """
+        if self._name == "l2":
+            return 0.0
+        nearest = point.ax.clip(lp.row_lower, lp.row_upper)
+        gradient = lp.c - point.aty
+        residual = gradient - reduced_costs(lp, point.x, gradient)
+        worst = max(
+            self._worst_share(point.ax - nearest, nearest, lp.A, point.x, self._rows.unit),
+            self._worst_share(residual, lp.c, lp.At, point.y, self._cols.unit),
+        )
+        return worst / (OWN_TERMS_FACTOR * self.feasibility_tol)
+
+    def _worst_share(
+        self, residual: Vector, constant: Vector, matrix: Csr, v: Vector, unit: float
+    ) -> float:
+        suspects = np.flatnonzero(residual)
+        self._runtime.poll()
+        terms, largest, entries = matrix.row_magnitudes(suspects, v)
+        self._runtime.entries_multiplied += entries
+        scale = np.abs(constant[suspects]) + terms + unit * np.minimum(largest, 1)
+        return self._group.largest(float((np.abs(residual[suspects]) / scale).max(initial=0)))
+
+    def _gap_scale(self, objective: float, dual_objective: float) -> float:
+        """The guard lets no offset, however large, loosen the test."""
+        size = min(abs(objective - k) + abs(dual_objective - k) for k in (0.0, self._offset))
+        return self._rows.unit * self._cols.unit + size
+
+    def _yardstick(self, sizes: Vector, largest: float) -> Yardstick:
+        norm = math.sqrt(self._group.dot(sizes, sizes))
+        if self._name == "l2":
+            return Yardstick(norm, math.inf, 1.0)
+        cap = huge_threshold(sizes, self._group) if self._name == "guarded" else -math.inf
+        largest = self._group.largest(largest)
+        return Yardstick(norm, cap, float(largest) if SMALLEST_UNIT < largest < 1 else 1.0)
+
+    def _residual_and_excess(
+        self, side: "sums.Residuals", yardstick: Yardstick
+    ) -> tuple[float, float]:
+        tested = residual = math.sqrt(side["squared"]) / (1 + yardstick.norm)
+        if self._name != "l2":
+            scale = yardstick.unit + math.sqrt(side["scale_squared"])
+            ordinary = math.sqrt(side["ordinary_squared"]) / scale
+            tested = max(residual, ordinary, side["worst_above_cap"])
+        return residual, tested / (ROUNDING_ALLOWANCE * self.feasibility_tol)
+
+
+def reduced_costs(lp: AnyLP, x: Vector, gradient: Vector) -> Vector:
+    """The part of the gradient c - A'y that the column bounds can carry."""
+    carried = gradient.copy()
+    sums.reduced_costs(x, carried, lp.col_lower, lp.col_upper)
+    return carried
+
+
+def bound_sizes(lower: Vector, upper: Vector) -> Vector:
+    """The magnitude of each row's larger finite bound, or 0."""
+    return np.maximum(np.abs(finite_or_zero(lower)), np.abs(finite_or_zero(upper)))
+
+
+def finite_or_zero(bounds: Vector) -> Vector:
+    return np.where(np.isfinite(bounds), bounds, 0.0)
+
+
+def huge_threshold(sizes: Vector, group: Group) -> float:
+    return HUGE_FACTOR * (1 + group.median(sizes[sizes > 0]))

@@ -1,9 +1,0 @@
-from pdlpx.io._log import Log
-from pdlpx.io._mps_model import MpsModel
-
-class MpsParser:
-    name: bytes
-    maximize: bool
-    def __init__(self, log: Log) -> None: ...
-    def feed(self, block: bytes) -> None: ...
-    def finish(self) -> MpsModel: ...

@@ -1,0 +1,33 @@
+from libc.stdint cimport int64_t, uint64_t
+
+from pdlpx.io._text.buffer cimport Buffer
+
+cdef enum:
+    LOOKAHEAD = 8  # words, for `Words.expect`
+    MEMO_BITS = 10
+    LONGEST_NUMBER = 24  # -1.2345678901234567e-308
+
+ctypedef struct Spelling:
+    uint64_t bits
+    size_t size  # 0 in an unused slot
+    char[LONGEST_NUMBER] text
+
+
+cdef class Words:
+    cdef bytes letters
+    cdef const int64_t[::1] starts
+    cdef bint is_numbered
+
+    cdef void expect(self, Py_ssize_t soon, Py_ssize_t later) noexcept
+
+
+cdef class Page:
+    cdef Buffer buffer
+    cdef Py_ssize_t line_start
+    cdef Spelling[1 << MEMO_BITS] memo
+
+    cdef int put(self, const char* text) except -1
+    cdef int put_word(self, Words words, Py_ssize_t index) except -1
+    cdef int put_number(self, double value) except -1
+    cdef int end_line(self) except -1
+    cdef bytes take(self)

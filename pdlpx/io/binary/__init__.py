@@ -1,0 +1,1 @@
+"""pdlpx's own formats: problems, and the container of checkpoints."""

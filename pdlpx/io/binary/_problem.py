@@ -1,0 +1,211 @@
+"""The binary format: a header, then raw arrays with checksums. docs/files.md gives the layout."""
+
+import itertools
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from pdlpx._input.validation import MAX_DIMENSION
+from pdlpx._types import Poll
+from pdlpx.errors import InputError
+from pdlpx.io._checked import problem_sharing
+from pdlpx.io._log import Log
+from pdlpx.io._streams.chunks import ChunkReader
+from pdlpx.problem import Problem
+
+# The high bit and the line end show a file that was copied as text.
+MAGIC = b"\x89PDLPX\r\n"
+VERSION = 1
+HEADER = struct.Struct("<8sIIQQQdQQQ")  # MAGIC, then the fields of Header
+MAXIMIZE, HAS_ROW_NAMES, HAS_COL_NAMES = 1, 2, 4
+ALIGNMENT = 64
+PIECE_BYTES = 1 << 20  # each has its own checksum, so that a part of an array can be verified alone
+ROW_STARTS_RULE = "row_starts must rise from 0 to the number of entries"
+
+
+class Header(NamedTuple):
+    version: int
+    flags: int
+    rows: int
+    cols: int
+    entries: int
+    offset: float
+    name_bytes: int
+    row_name_bytes: int
+    col_name_bytes: int
+
+    def sections(self) -> dict[str, tuple[str, int]]:
+        """The type and length of each array, in the order of the file."""
+        return {
+            "c": ("<f8", self.cols),
+            "col_lower": ("<f8", self.cols),
+            "col_upper": ("<f8", self.cols),
+            "row_lower": ("<f8", self.rows),
+            "row_upper": ("<f8", self.rows),
+            "row_starts": ("<i8", self.rows + 1),
+            "columns": ("<i4", self.entries),
+            "values": ("<f8", self.entries),
+            "name": ("u1", self.name_bytes),
+            "row_names": ("u1", self.row_name_bytes),
+            "col_names": ("u1", self.col_name_bytes),
+        }
+
+
+def is_binary(start: bytes) -> bool:
+    """True also of a file that is cut short, or whose first byte was recoded as text."""
+    return start.startswith((b"\x89P", "\x89PDLPX".encode(), "\ufffdPDLPX".encode()))
+
+
+# Writing
+
+
+def binary_blocks(problem: Problem, log: Log) -> Iterator[bytes | memoryview]:
+    """Every refusal is raised before this returns."""
+    texts = {
+        "name": _packed([problem.name], "name", log),
+        "row_names": _packed(problem.row_names, "row_names", log),
+        "col_names": _packed(problem.col_names, "col_names", log),
+    }
+    flags = MAXIMIZE * (problem.sense == "max")
+    flags += HAS_ROW_NAMES * (problem.row_names is not None)
+    flags += HAS_COL_NAMES * (problem.col_names is not None)
+    A = problem.A
+    header = Header(VERSION, flags, *A.shape, A.nnz, problem.offset, *map(len, texts.values()))
+    arrays = {**vars(problem), **texts, "row_starts": A.indptr, "columns": A.indices}
+    arrays["values"] = A.data
+    return itertools.chain(
+        _section(np.frombuffer(HEADER.pack(MAGIC, *header), np.uint8), "u1"),
+        *(_section(arrays[name][:size], kind) for name, (kind, size) in header.sections().items()),
+    )
+
+
+def _packed(names: list[str] | None, what: str, log: Log) -> NDArray[np.uint8]:
+    text = "\0".join([*names, ""]).encode("utf-8", "surrogatepass") if names else b""
+    if names and text.count(0) > len(names):
+        raise log.file_error(f"{what} holds the character NUL, which this format cannot")
+    return np.frombuffer(text, np.uint8)
+
+
+def _section(array: NDArray[Any], kind: str) -> Iterator[bytes | memoryview]:
+    width = np.dtype(kind).itemsize
+    checksums = b""
+    for start in range(0, array.size, PIECE_BYTES // width):
+        piece = np.ascontiguousarray(array[start : start + PIECE_BYTES // width], kind)
+        yield piece.view(np.uint8).data
+        checksums += checksum(piece.data)
+    yield _ending(array.size * width, checksums)
+
+
+def checksum(piece: memoryview) -> bytes:
+    return zlib.crc32(piece).to_bytes(4, "little")
+
+
+def _ending(size: int, checksums: bytes) -> bytes:
+    return checksums + bytes(-(size + len(checksums)) % ALIGNMENT)
+
+
+# Reading
+
+
+def read_binary(chunks: Iterator[bytes], log: Log, poll: Poll) -> Problem:
+    file = ChunkReader(chunks)
+    header = read_header(file, log)
+    arrays = {
+        name: _read_section(file, name, kind, size, log, poll)
+        for name, (kind, size) in header.sections().items()
+    }
+    if file.read(1):
+        raise log.file_error("the file is corrupt: it goes on after its last section")
+    try:
+        return _problem(header, arrays)
+    except (InputError, UnicodeError) as error:
+        raise log.file_error(f"the file holds no valid LP: {error}") from None
+
+
+def read_header(file: ChunkReader, log: Log) -> Header:
+    size = HEADER.size + len(_ending(HEADER.size, bytes(4)))
+    raw = file.read(size)
+    if not MAGIC.startswith(raw[: len(MAGIC)]):
+        damaged = "the file is corrupt: it was copied or opened as text"
+        raise log.file_error(damaged if is_binary(raw) else "this is not a pdlpx binary file")
+    # The version comes before any other check, since a later header may differ in all the rest.
+    version = int.from_bytes(raw[len(MAGIC) : len(MAGIC) + 4], "little")
+    if version > VERSION:
+        raise log.file_error(
+            f"the file has format version {version}, and this release reads up to {VERSION}; "
+            "upgrade pdlpx"
+        )
+    if len(raw) < size:
+        raise log.file_error("the file is truncated: it ends in its header")
+    if raw[HEADER.size :] != _ending(HEADER.size, checksum(memoryview(raw)[: HEADER.size])):
+        raise log.file_error("the file is corrupt: its header fails the checksum")
+    header = Header(*HEADER.unpack_from(raw)[1:])
+    if (
+        header.version == 0
+        or header.flags > MAXIMIZE | HAS_ROW_NAMES | HAS_COL_NAMES
+        or max(header.rows, header.cols) > MAX_DIMENSION
+        or header.entries > header.rows * header.cols
+    ):
+        raise log.file_error(f"the file holds no valid LP: its header is {header}")
+    return header
+
+
+def _read_section(
+    file: ChunkReader, name: str, kind: str, size: int, log: Log, poll: Poll
+) -> NDArray[Any]:
+    try:
+        array = np.empty(size, kind)
+    except (MemoryError, ValueError):
+        raise log.file_error(f"the {size} items of section {name} do not fit in memory") from None
+    truncated = log.file_error(f"the file is truncated: it ends in section {name}")
+    raw = array.view(np.uint8).data
+    checksums = b""
+    for start in range(0, len(raw), PIECE_BYTES):
+        poll()
+        piece = raw[start : start + PIECE_BYTES]
+        if file.readinto(piece) < len(piece):
+            raise truncated
+        checksums += checksum(piece)
+    expected = _ending(len(raw), checksums)
+    found = file.read(len(expected))
+    if len(found) < len(expected):
+        raise truncated
+    if found != expected:
+        raise log.file_error(f"the file is corrupt: section {name} fails its checksum")
+    return array.astype(array.dtype.newbyteorder("="), copy=False)
+
+
+def _problem(header: Header, arrays: dict[str, NDArray[Any]]) -> Problem:
+    starts = arrays["row_starts"]
+    if starts[0] != 0 or starts[-1] != header.entries or (starts[1:] < starts[:-1]).any():
+        raise InputError(ROW_STARTS_RULE)
+    if header.entries <= np.iinfo(np.int32).max:
+        starts = starts.astype(np.int32)  # or SciPy would widen the column indices to match
+    name = _unpacked(arrays["name"])
+    if len(name) != 1:
+        raise InputError(f"the problem has {len(name)} names")
+    return problem_sharing(
+        sparse.csr_array((arrays["values"], arrays["columns"], starts), (header.rows, header.cols)),
+        arrays["c"],
+        row_lower=arrays["row_lower"],
+        row_upper=arrays["row_upper"],
+        col_lower=arrays["col_lower"],
+        col_upper=arrays["col_upper"],
+        offset=header.offset,
+        sense="max" if header.flags & MAXIMIZE else "min",
+        name=name[0],
+        row_names=_unpacked(arrays["row_names"]) if header.flags & HAS_ROW_NAMES else None,
+        col_names=_unpacked(arrays["col_names"]) if header.flags & HAS_COL_NAMES else None,
+    )
+
+
+def _unpacked(text: NDArray[np.uint8]) -> list[str]:
+    names = str(text.data, "utf-8", "surrogatepass").split("\0")
+    if names.pop():
+        raise InputError("a name lacks its final zero byte")
+    return names

@@ -1,0 +1,67 @@
+"""Writes a Problem in CPLEX LP format. Every number reads back exactly."""
+
+import itertools
+import string
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from pdlpx.io._log import Log
+from pdlpx.io._text.naming import NameRules, one_line, unused_name, usable_names, words
+from pdlpx.io._text.ranges import UPPER_HALF
+from pdlpx.io._text.slabs import slabs
+from pdlpx.io._text.spelling import Words
+from pdlpx.io.lp import _lines as lines
+from pdlpx.problem import Problem
+
+KEYWORDS = (
+    r"(?:min|max)(?:imi[sz]e|imum)?|subject|such|s\.?t\.?|bounds?|free|inf(?:inity)?|nan|end"
+    r"|gen(?:erals?)?|int(?:egers?)?|bin(?:ary|aries)?|semi(?:s|continuous)?|sos[12]?"
+    r"|subjectto|suchthat|cones|genconstrs|gencons|g\.c\.|pwl(?:obj)?"
+)
+_rules = partial(
+    NameRules,
+    "+-*^<>=:\\\N{MINUS SIGN}\N{LESS-THAN OR EQUAL TO}\N{GREATER-THAN OR EQUAL TO}",
+    first_characters=f"{string.digits}.,/(\N{EN DASH}",
+    keywords=KEYWORDS,
+    stand_ins=[("[", "("), ("]", ")")],
+)
+ROW_RULES, COLUMN_RULES = _rules(reserved_ending=UPPER_HALF), _rules()
+
+
+def lp_blocks(problem: Problem, log: Log) -> Iterator[bytes]:
+    """Every warning is logged before this returns."""
+    title = one_line(problem.name, log)
+    row_names = usable_names(problem.row_names, "row", ROW_RULES, log)
+    rows = words(row_names, b"R")
+    columns = words(usable_names(problem.col_names, "column", COLUMN_RULES, log), b"C")
+    return itertools.chain(
+        [b"\\Problem name: %b\n" % title] if title else [],
+        [b"Maximize\n" if problem.sense == "max" else b"Minimize\n"],
+        [f" {unused_name('obj', row_names)}:".encode()],
+        lines.objective(columns, problem.c, problem.offset),
+        [b"Subject To\n"],
+        _constraints(problem, rows, columns),
+        [b"Bounds\n"],
+        lines.bounds(columns, problem.col_lower, problem.col_upper),
+        [b"End\n"],
+    )
+
+
+def _constraints(problem: Problem, rows: Words, columns: Words) -> Iterator[bytes]:
+    A = problem.A
+    for slab in slabs(A.indptr):
+        starts = A.indptr[slab.start : slab.stop + 1].astype(np.int64)
+        entries = slice(starts[0], starts[-1])
+        yield from lines.constraints(
+            rows,
+            columns,
+            slab.start,
+            starts - starts[0],
+            np.ascontiguousarray(A.indices[entries], np.int32),
+            np.ascontiguousarray(A.data[entries]),
+            problem.row_lower[slab],
+            problem.row_upper[slab],
+            has_columns=problem.c.size > 0,
+        )

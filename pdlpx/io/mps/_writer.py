@@ -1,0 +1,132 @@
+"""Writes a Problem as free-format MPS. Every number reads back exactly."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from pdlpx._input.validation import INFINITE_BOUND
+from pdlpx._types import Mask, Vector
+from pdlpx.io._log import Log
+from pdlpx.io._text.naming import NameRules, one_line, unused_name, usable_names, words
+from pdlpx.io._text.ranges import EXACT_BOUND
+from pdlpx.io._text.slabs import SLAB_ENTRIES, slabs
+from pdlpx.io._text.spelling import Words, word_lines
+from pdlpx.problem import Problem
+
+LINES_PER_BLOCK = 1 << 16
+NO_BOUND = 1e30  # a free row is an L row with this right-hand side, since readers drop N rows
+
+ROW_KINDS = Words(b"N\nE\nG\nL")
+OBJECTIVE, EQUAL, GREATER, LESS = range(4)
+
+# "*" and "$" start comments. HiGHS takes these few words for syntax even in the place of a name.
+ROW_RULES = NameRules(first_characters="*$", keywords="'MARKER'")
+COLUMN_RULES = NameRules(first_characters="*$", keywords="NAME|OBJSENSE|[QC]SECTION|QCMATRIX")
+
+
+def mps_blocks(problem: Problem, log: Log) -> Iterator[bytes]:
+    """Every refusal is raised, and every warning logged, before this returns."""
+    kinds, rhs, widths = _row_statements(problem.row_lower, problem.row_upper, log)
+    title = one_line(problem.name, log)
+    row_names = usable_names(problem.row_names, "row", ROW_RULES, log)
+    col_names = usable_names(problem.col_names, "column", COLUMN_RULES, log)
+    # The objective is numbered after the last row.
+    rows = words(row_names and [*row_names, unused_name("obj", row_names)], b"R")
+    columns = words(col_names, b"C")
+    # A set's name is optional, so readers are misled by one that is also a row's or a column's.
+    rhs_set, range_set = unused_name("RHS", row_names), unused_name("RANGE", row_names)
+    bound_set = unused_name("BOUND", col_names)
+    constants = np.append(rhs, -problem.offset)
+    return itertools.chain(
+        [b"NAME %b\n" % title if title else b"NAME\n"],
+        [b"OBJSENSE\n MAX\n"] if problem.sense == "max" else [],
+        [b"ROWS\n"],
+        _lines(ROW_KINDS, OBJECTIVE, rows, np.array([kinds.size])),
+        _lines(ROW_KINDS, kinds, rows, np.arange(kinds.size)),
+        [b"COLUMNS\n"],
+        _entries(problem, rows, columns),
+        [b"RHS\n"],
+        _statements(rhs_set, rows, constants != 0, constants),
+        [b"RANGES\n"] if widths.any() else [],
+        _statements(range_set, rows, widths != 0, widths),
+        _exact_bounds(problem, kinds, rhs, widths),
+        [b"BOUNDS\n"],
+        _bounds(bound_set, columns, problem.col_lower, problem.col_upper),
+        [b"ENDATA\n"],
+    )
+
+
+def _row_statements(
+    lower: Vector, upper: Vector, log: Log
+) -> tuple[NDArray[np.int_], Vector, Vector]:
+    """Each row's kind, right-hand side and width, which is 0 where it needs no range."""
+    widths = np.where(np.isfinite(lower) & np.isfinite(upper), upper - lower, 0.0)
+    if (unfit := (widths < 0) | (widths >= INFINITE_BOUND)).any():
+        row = int(unfit.argmax())
+        raise log.file_error(
+            f"MPS cannot state the bounds [{lower[row]}, {upper[row]}] of row {row}; "
+            "the formats lp and pdlpx can"
+        )
+    # The bound nearer to zero is stated, so that the width's rounding error falls on the larger.
+    from_below = np.abs(lower) < np.abs(upper)
+    kinds = np.select([lower == upper, from_below], [EQUAL, GREATER], LESS)
+    return kinds, np.where(from_below, lower, upper).clip(max=NO_BOUND), widths
+
+
+def _exact_bounds(
+    problem: Problem, kinds: NDArray[np.int_], rhs: Vector, widths: Vector
+) -> Iterator[bytes]:
+    exact = np.where(kinds == GREATER, problem.row_upper, problem.row_lower)
+    is_off = (widths != 0) & (np.where(kinds == GREATER, rhs + widths, rhs - widths) != exact)
+    for block in _statements(EXACT_BOUND.decode(), Words(b"", numbered=True), is_off, exact):
+        yield block.replace(b" *", b"*")  # a comment starts in the first column
+
+
+def _entries(problem: Problem, rows: Words, columns: Words) -> Iterator[bytes]:
+    """A, with c as its last row. A column with nothing else is declared by a cost of zero."""
+    A, c = problem.A, problem.c
+    lengths = np.zeros(c.size, np.int64)
+    step = max(SLAB_ENTRIES, c.size)  # bincount widens a copy of its argument
+    for start in range(0, A.nnz, step):
+        lengths += np.bincount(A.indices[start : start + step], minlength=c.size)
+    has_cost = (lengths == 0) | (c != 0)
+    for slab in slabs(np.append(0, np.cumsum(lengths + has_cost))):
+        costed = np.flatnonzero(has_cost[slab]).astype(np.int32)
+        shape = 1, slab.stop - slab.start
+        costs = sparse.csr_array((c[slab][costed], (np.zeros_like(costed), costed)), shape)
+        entries = sparse.vstack([A[:, slab], costs], format="csr").tocsc().tocoo(copy=False)
+        yield from _lines(columns, entries.col + slab.start, rows, entries.row, entries.data)
+
+
+def _bounds(bound_set: str, columns: Words, lower: Vector, upper: Vector) -> Iterator[bytes]:
+    has_lower, has_upper, is_fixed = np.isfinite(lower), np.isfinite(upper), lower == upper
+    # Readers take a negative upper bound on its own to remove the default lower bound of 0.
+    states_lower = has_lower & ((lower != 0) | (upper < 0))
+    yield from _statements(f"FR {bound_set}", columns, ~has_lower & ~has_upper)
+    yield from _statements(f"MI {bound_set}", columns, ~has_lower & has_upper)
+    yield from _statements(f"FX {bound_set}", columns, is_fixed, lower)
+    yield from _statements(f"LO {bound_set}", columns, states_lower & ~is_fixed, lower)
+    yield from _statements(f"UP {bound_set}", columns, has_upper & ~is_fixed, upper)
+
+
+def _statements(
+    opening: str, names: Words, chosen: Mask, values: Vector | None = None
+) -> Iterator[bytes]:
+    """A line for each chosen row or column: the same opening, its name, and perhaps its value."""
+    indices = np.flatnonzero(chosen)
+    chosen_values = None if values is None else values[indices]
+    yield from _lines(Words(opening.encode()), 0, names, indices, chosen_values)
+
+
+def _lines(
+    first: Words, i: ArrayLike, second: Words, j: NDArray[Any], values: Vector | None = None
+) -> Iterator[bytes]:
+    i = np.broadcast_to(i, j.shape)
+    for start in range(0, j.size, LINES_PER_BLOCK):
+        block = slice(start, start + LINES_PER_BLOCK)
+        i_block, j_block = i[block].astype(np.int64), j[block].astype(np.int64)
+        yield word_lines(first, i_block, second, j_block, None if values is None else values[block])

@@ -1,3 +1,0 @@
-from pdlpx.presolve.model import Model
-
-def orthogonalize_rows(model: Model) -> None: ...

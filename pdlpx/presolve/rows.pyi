@@ -1,3 +1,0 @@
-from pdlpx.presolve.model import Model
-
-def tighten_bounds(model: Model) -> None: ...

@@ -1,3 +1,0 @@
-from pdlpx.presolve.model import Model
-
-def substitute(model: Model, free_fill: int, bounded_fill: int, least_gain: int) -> None: ...

@@ -1,3 +1,0 @@
-from pdlpx.presolve.model import Model
-
-def examine_changed_lines(model: Model) -> None: ...
