@@ -7,3 +7,12 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that was read, though perhaps not as its author meant."""
+
+
+def printable(text: str) -> str:
+    """Return `text` with whatever a terminal would obey or hide written as in a Python string.
+
+    That covers escape codes, line breaks and changes of writing direction. Letters of any script
+    stay as they are.
+    """
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
