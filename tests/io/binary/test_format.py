@@ -6,7 +6,7 @@ import zlib
 
 import numpy as np
 import pytest
-from test_write import assert_same, round_trip, small_problem, written
+from model_files import assert_same, round_trip, small_problem, written
 
 import pdlpx
 from pdlpx import InputError

@@ -8,7 +8,7 @@ import os
 import sys
 
 import pytest
-from test_write import FORMATS, TEXT_FORMATS, assert_same, small_problem, written
+from model_files import FORMATS, TEXT_FORMATS, assert_same, small_problem, written
 
 import pdlpx
 from pdlpx import InputError, InputWarning

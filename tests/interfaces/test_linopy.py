@@ -15,7 +15,7 @@ from xarray import DataArray  # noqa: E402
 
 from pdlpx.interfaces.linopy import solve  # noqa: E402
 
-EXAMPLE = Path(__file__).parents[1] / "examples" / "pypsa_network.py"
+EXAMPLE = Path(__file__).parents[2] / "examples" / "pypsa_network.py"
 SIGNS = {"eq": "=", "le": "<=", "ge": ">="}
 
 

@@ -17,7 +17,7 @@ from pdlpx import InputError, InputWarning, Problem, Result, Status
 from pdlpx.cli import main
 from pdlpx.io.solution import read_vectors
 
-BAKERY = Path(__file__).parents[1] / "examples" / "bakery.mps"
+BAKERY = Path(__file__).parents[3] / "examples" / "bakery.mps"
 each_format = pytest.mark.parametrize("file", ["plan.json", "plan.csv", "plan.SOL"])
 TABLE = "name,kind,value,dual\nbread,column,20,0\nrolls,column,30.5,0\ncake,column,10,0\n"
 HIGHS = "Model status\nOptimal\n\n# Primal solution values\nFeasible\nObjective 1\n# Columns 3\n"

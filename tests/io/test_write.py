@@ -9,6 +9,14 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from model_files import (
+    FORMATS,
+    assert_same,
+    random_problem,
+    round_trip,
+    small_problem,
+    written,
+)
 from scipy import sparse
 
 import pdlpx
@@ -16,80 +24,6 @@ from pdlpx import InputError, InputWarning
 from pdlpx.io._text import slabs as _slabs
 from pdlpx.io.binary import _problem as _binary
 from pdlpx.io.mps import _writer as _mps_writer
-
-VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
-TEXT_FORMATS = ["mps", "lp"]
-FORMATS = [*TEXT_FORMATS, "pdlpx"]
-
-
-def random_problem(seed, decades=(-3, 3)):
-    """Every kind of row and column, empty ones too, with magnitudes between the powers of ten."""
-    rng = np.random.default_rng(seed)
-    rows, cols = rng.integers(0, 12, 2)
-
-    def numbers(*shape):
-        values = rng.choice([-1, 1], shape) * 10 ** rng.uniform(*decades, shape)
-        return np.where(rng.random(shape) < 0.7, values, rng.integers(-1, 2, shape))
-
-    def bounds(size):
-        lower, upper = np.sort(numbers(2, size).clip(-1e19, 1e19), axis=0)
-        upper = np.where(rng.random(size) < 0.2, lower, upper)
-        lower[rng.random(size) < 0.3], upper[rng.random(size) < 0.3] = -np.inf, np.inf
-        return lower, upper
-
-    A = numbers(rows, cols) * (rng.random((rows, cols)) < 0.3)
-    problem = pdlpx.Problem(
-        numbers(cols), A, *bounds(rows), *bounds(cols), numbers(1)[0], rng.choice(["min", "max"])
-    )
-    if seed % 3:
-        problem.name = "a random LP"
-        problem.row_names = [f"größe({i})" for i in rng.permutation(rows)]
-        problem.col_names = [f"x.{j}" for j in rng.permutation(cols)]
-    return problem
-
-
-def small_problem(**names):
-    A = [[1, 2], [0, -0.5], [3, 0]]
-    return pdlpx.Problem([1, 0], A, [1, -np.inf, 2], [4, 0, 2], [0, -np.inf], 9, 7, "max", **names)
-
-
-def written(problem, format):
-    file = io.BytesIO()
-    pdlpx.write(problem, file, format)
-    return file.getvalue()
-
-
-def round_trip(problem, format):
-    return pdlpx.read(io.BytesIO(written(problem, format)))
-
-
-def assert_same_numbers(read, problem):
-    for name in VECTORS:
-        assert np.array_equal(getattr(read, name), getattr(problem, name)), name
-    assert read.A.shape == problem.A.shape
-    assert (read.A != problem.A).nnz == 0
-    assert (read.offset, read.sense) == (problem.offset, problem.sense)
-
-
-def assert_same(read, problem):
-    assert_same_numbers(read, problem)
-    assert read.name == problem.name
-    assert not problem.row_names or read.row_names == problem.row_names
-    assert not problem.col_names or read.col_names == problem.col_names
-
-
-def read_by_highs(path):
-    highspy = pytest.importorskip("highspy")
-    highs = highspy.Highs()
-    highs.silent()
-    assert highs.readModel(str(path)) != highspy.HighsStatus.kError
-    lp = highs.getLp()
-    entries = lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_
-    A = sparse.csc_array(entries, shape=(lp.num_row_, lp.num_col_))
-    bounds = lp.row_lower_, lp.row_upper_, lp.col_lower_, lp.col_upper_
-    sense = "max" if lp.sense_ == highspy.ObjSense.kMaximize else "min"
-    names = {"row_names": lp.row_names_, "col_names": lp.col_names_}
-    return pdlpx.Problem(lp.col_cost_, A, *bounds, lp.offset_, sense, **names)
 
 
 @pytest.mark.parametrize("format", FORMATS)

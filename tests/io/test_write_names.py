@@ -4,7 +4,7 @@ import string
 
 import numpy as np
 import pytest
-from test_write import (
+from model_files import (
     TEXT_FORMATS,
     assert_same,
     assert_same_numbers,

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-DATA = Path(os.environ.get("PDLPX_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+DATA = Path(os.environ.get("PDLPX_TEST_DATA", Path(__file__).parents[3] / "shared" / "data"))
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public test LPs are not here")
 

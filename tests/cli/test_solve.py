@@ -10,7 +10,7 @@ import pytest
 
 from pdlpx.cli import main
 
-BAKERY = Path(__file__).parents[1] / "examples" / "bakery.mps"
+BAKERY = Path(__file__).parents[2] / "examples" / "bakery.mps"
 
 
 def run(capsys, *arguments):

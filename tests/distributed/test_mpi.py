@@ -1,4 +1,4 @@
-"""The distributed solver, under a real mpiexec on this machine. mpi/cases.py has most cases."""
+"""The distributed solver, under a real mpiexec on this machine. cases.py has most cases."""
 
 import json
 import os
@@ -17,8 +17,8 @@ import pdlpx
 from pdlpx.cli import main
 from pdlpx.generators import marketing
 
-TESTS = Path(__file__).parent
-CASES = re.findall(r"@case\ndef (\w+)", (TESTS / "mpi" / "cases.py").read_text())
+HERE = Path(__file__).parent
+CASES = re.findall(r"@case\ndef (\w+)", (HERE / "cases.py").read_text())
 # Two ranks run every case. More ranks than cores are slow, and run only where their number matters.
 VERDICTS = ["known_answers", "random_lps", "empty_blocks"]
 CASES_BY_RANKS = {
@@ -32,7 +32,7 @@ DEADLOCK_SECONDS = 120
 LOOPBACK = "lo0" if sys.platform == "darwin" else "lo"
 ENVIRONMENT = {
     "OPENBLAS_NUM_THREADS": "1",  # its idle threads spin as each interpreter starts
-    "PYTHONPATH": os.pathsep.join([str(TESTS), str(TESTS.parent)]),
+    "PYTHONPATH": os.pathsep.join([str(HERE.parent / "helpers"), str(HERE.parents[1])]),
     # The ranks meet in shared memory or on the loopback interface, and on no network.
     **dict.fromkeys(["HYDRA_IFACE", "FI_TCP_IFACE", "FI_SOCKETS_IFACE"], LOOPBACK),
     "UCX_TLS": "self,sm",
@@ -77,7 +77,7 @@ def saved(problem, path):
 @pytest.mark.parametrize("ranks", CASES_BY_RANKS)
 def test_cases(ranks, tmp_path):
     cases = CASES_BY_RANKS[ranks]
-    code, out, err = launch(ranks, "-m", "mpi4py", TESTS / "mpi" / "cases.py", tmp_path, *cases)
+    code, out, err = launch(ranks, "-m", "mpi4py", HERE / "cases.py", tmp_path, *cases)
     assert (code, out.split()) == (0, cases), err
 
 
@@ -98,7 +98,7 @@ def test_command_prints_once_and_writes_the_solution(tmp_path):
 @pytest.mark.parametrize("place", ["arrange", "trade_partials"])
 def test_command_ends_with_one_message_when_a_rank_fails(place, tmp_path):
     model = saved(small_lps.every_kind_of_bound()[0], tmp_path / "model.pdlpx")
-    code, out, err = launch(2, TESTS / "mpi" / "faulty.py", place, model, "--no-verbose")
+    code, out, err = launch(2, HERE / "faulty.py", place, model, "--no-verbose")
     assert (code != 0, "status" in out) == (True, False)
     assert err.count("pdlpx: error: rank 1 failed with ZeroDivisionError") == 1
     assert "Traceback" not in err
@@ -110,7 +110,7 @@ def test_job_resumes_after_a_rank_is_killed_or_interrupted(tmp_path):
     problem = marketing(100, segments=2)
     model, state = saved(problem, tmp_path / "model.pdlpx"), tmp_path / "state"
     flags = model, "--json", "--checkpoint", state, "--checkpoint-interval=0"
-    script = TESTS / "mpi" / "faulty.py"
+    script = HERE / "faulty.py"
     code, out, _ = launch(2, script, "SIGKILL", *flags)
     assert (code != 0, "status" in out) == (True, False)
     code, out, err = launch(2, script, "SIGINT", *flags)

@@ -20,7 +20,7 @@ from pdlpx import InputError, SolveInterrupted, solve
 from pdlpx._display.history import MOST_CHECKS, History
 from pdlpx.cli import main
 
-BAKERY = str(Path(__file__).parents[1] / "examples" / "bakery.mps")
+BAKERY = str(Path(__file__).parents[2] / "examples" / "bakery.mps")
 LP = sparse_lp(rows=60, cols=100, per_col=3)
 
 
@@ -133,7 +133,7 @@ def test_the_command_plots(tmp_path, capsys):
 def test_a_missing_matplotlib_is_reported_before_the_solve(tmp_path, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "matplotlib.axes", None)
     monkeypatch.delitem(sys.modules, "pdlpx._display.plot", raising=False)
-    monkeypatch.delattr(pdlpx, "plot", raising=False)
+    monkeypatch.delattr(pdlpx._display, "plot", raising=False)
     assert main(["solve", BAKERY, "--plot", str(tmp_path / "errors.png")]) == 2
     assert capsys.readouterr().err.startswith("pdlpx: error: plots need matplotlib")
 

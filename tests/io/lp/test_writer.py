@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from test_write import (
+from model_files import (
     assert_same_numbers,
     random_problem,
     read_by_highs,

@@ -4,10 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import sparse
-from test_presolve_random import (
+from presolve_lps import (
+    CORE,
+    CORE_UPPER,
     INF,
+    NO_ENTRIES,
     check_round_trip,
+    core_with,
     find_dual_ray,
     is_dual_ray,
     is_primal_ray,
@@ -15,29 +18,10 @@ from test_presolve_random import (
     make_lp,
     matrix,
 )
+from scipy import sparse
 
 from pdlpx._presolve import presolve
 from pdlpx._types import never_stop
-
-# max x0 + x1 + x2  subject to  CORE x <= 4,  0 <= x <= 1.002, which no reduction applies to.
-# The optimum is x = (1, 1, 1) with y = -(1, 1, 1) / 4.
-CORE = np.array([[4.0, 1, -1], [-1, 4, 1], [1, -1, 4]])
-CORE_UPPER = 1.002
-
-
-def core_with(rows=(), cols=()):
-    """The core LP with more columns, (entries, lower, upper, cost), then rows, without a cost."""
-    A, c = CORE, [-1.0] * 3
-    bounds = [[-INF] * 3, [4.0] * 3, [0.0] * 3, [CORE_UPPER] * 3]
-    for entries, lower, upper, cost in cols:
-        A = np.c_[A, entries]
-        for values, value in zip((bounds[2], bounds[3], c), (lower, upper, cost), strict=True):
-            values.append(value)
-    for entries, lower, upper in rows:
-        A = np.vstack([A, entries])
-        bounds[0].append(lower)
-        bounds[1].append(upper)
-    return make_lp(c, A, *bounds)
 
 
 def reduced(lp):
@@ -46,9 +30,6 @@ def reduced(lp):
 
 def shape(lp):
     return lp.A.rows, lp.A.cols
-
-
-NO_ENTRIES = [0, 0, 0]
 
 
 def test_an_irreducible_lp_is_returned_as_it_is():

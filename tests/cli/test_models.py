@@ -13,7 +13,7 @@ import pdlpx
 from pdlpx._model.info import describe
 from pdlpx.cli import main
 
-BAKERY = str(Path(__file__).parents[1] / "examples" / "bakery.mps")
+BAKERY = str(Path(__file__).parents[2] / "examples" / "bakery.mps")
 
 
 def test_info_on_the_example(capsys):

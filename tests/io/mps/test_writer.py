@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 import pytest
-from test_write import assert_same_numbers, random_problem, read_by_highs, small_problem, written
+from model_files import assert_same_numbers, random_problem, read_by_highs, small_problem, written
 
 import pdlpx
 

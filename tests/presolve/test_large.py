@@ -5,17 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import sparse
-from test_presolve import CORE, CORE_UPPER, NO_ENTRIES, core_with
-from test_presolve_random import (
+from presolve_lps import (
+    CORE,
+    CORE_UPPER,
     INF,
+    NO_ENTRIES,
     SEEDS,
     check_round_trip,
+    core_with,
     is_dual_ray,
     make_lp,
     matrix,
     solvable_lp,
 )
+from scipy import sparse
 
 from pdlpx._presolve import presolve, schedule
 from pdlpx._presolve.screen import looks_reducible

@@ -9,7 +9,6 @@ import sys
 import textwrap
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -33,7 +32,7 @@ def run_script(body):
         "pdlpx._runtime.threads.usable_cores = lambda: 2\n"
         "LP = random_lps.sparse_lp(5000, 15_000, 2)\n"
     ) + textwrap.dedent(body)
-    path = os.pathsep.join([str(Path(__file__).parent), *sys.path])
+    path = os.pathsep.join(sys.path)
     process = subprocess.run(
         [sys.executable, "-c", script],
         env=os.environ | {"PYTHONPATH": path},
