@@ -3,7 +3,7 @@
 from libc.math cimport fabs, isinf
 from libc.stdint cimport int32_t, int64_t
 
-from pdlpx._presolve.model cimport Lines, is_live
+from pdlpx._presolve.mutable cimport Lines, is_live
 
 
 # A sum that keeps its largest term apart, so that any one term, even an infinite or a huge one,

@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t
 
-from pdlpx._presolve.model cimport Model
+from pdlpx._presolve.mutable cimport MutableLP
 
 
 cdef struct Pivot:
@@ -8,4 +8,4 @@ cdef struct Pivot:
     double value
 
 
-cdef int eliminate(Model model, const Pivot* pivots, Py_ssize_t count) except -1
+cdef int eliminate(MutableLP lp, const Pivot* pivots, Py_ssize_t count) except -1

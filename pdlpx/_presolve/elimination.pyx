@@ -4,14 +4,14 @@ from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from pdlpx._presolve.matrix cimport Draft, copy_live_entries
-from pdlpx._presolve.model cimport Arena, Lines, Model, is_live, length, shift_row, spend
+from pdlpx._presolve.mutable cimport Arena, Lines, MutableLP, is_live, length, shift_row, spend
 from pdlpx._presolve.tape cimport Entries, Point, Step, dot
 from pdlpx._presolve.tolerances cimport NOISE
 
 
-cdef int eliminate(Model model, const Pivot* pivots, Py_ssize_t count) except -1:
+cdef int eliminate(MutableLP lp, const Pivot* pivots, Py_ssize_t count) except -1:
     """Clear each pivot's column from the other rows: row k -= (a_kj / a_ij) row i."""
-    cdef Lines rows = model.rows, cols = model.cols
+    cdef Lines rows = lp.rows, cols = lp.cols
     cdef Arena arena = Arena()
     cdef const Pivot** pivot_of = <const Pivot**>arena.zeros(cols.count, sizeof(Pivot*))
     cdef uint8_t* changes = <uint8_t*>arena.zeros(rows.count, sizeof(uint8_t))
@@ -24,19 +24,19 @@ cdef int eliminate(Model model, const Pivot* pivots, Py_ssize_t count) except -1
             if cols.size[j] > 1:
                 pivot_of[j] = &pivots[p]
                 fill += <int64_t>(cols.size[j] - 1) * rows.size[pivots[p].row]
-                record_elimination(model, rows, cols, pivots[p])
+                record_elimination(lp, rows, cols, pivots[p])
                 for k in range(cols.start[j], cols.start[j + 1]):
                     changes[cols.index[k]] = cols.index[k] != pivots[p].row
     if fill:
-        combine_rows(model, Draft(model, fill), pivot_of, changes)
+        combine_rows(lp, Draft(lp, fill), pivot_of, changes)
     return 0
 
 
 cdef int combine_rows(
-    Model model, Draft draft, const Pivot** pivot_of, const uint8_t* changes
+    MutableLP lp, Draft draft, const Pivot** pivot_of, const uint8_t* changes
 ) except -1:
-    """Give the model its live entries after the eliminations, in no order within a row."""
-    cdef Lines rows = model.rows, cols = model.cols
+    """Give the LP its live entries after the eliminations, in no order within a row."""
+    cdef Lines rows = lp.rows, cols = lp.cols
     cdef Arena arena = Arena()
     cdef int32_t* place = <int32_t*>arena.zeros(cols.count, sizeof(int32_t))
     cdef int32_t* index
@@ -45,7 +45,7 @@ cdef int combine_rows(
     cdef int32_t i, j, size
     with nogil:
         for i in range(rows.count):
-            spend(model, length(rows, i))
+            spend(lp, length(rows, i))
             index, value, size = draft.index + draft.start[i], draft.value + draft.start[i], 0
             if rows.size[i] > 0 and changes[i]:
                 for k in range(rows.start[i], rows.start[i + 1]):
@@ -53,7 +53,7 @@ cdef int combine_rows(
                     index[size], value[size] = j, rows.value[k]
                     size += is_live(cols, j) & (pivot_of[j] == NULL)
                 size = subtract_pivot_rows(
-                    model, rows, cols, i, pivot_of, index, value, size, place
+                    lp, rows, cols, i, pivot_of, index, value, size, place
                 )
             elif rows.size[i] > 0:
                 size = copy_live_entries(rows, cols, i, index, value)
@@ -62,7 +62,7 @@ cdef int combine_rows(
 
 
 cdef int32_t subtract_pivot_rows(
-    Model model, Lines rows, Lines cols, int32_t i, const Pivot** pivot_of,
+    MutableLP lp, Lines rows, Lines cols, int32_t i, const Pivot** pivot_of,
     int32_t* index, double* value, int32_t size, int32_t* place,
 ) except -1 nogil:
     """Finish row i, whose other entries are in (index, value), and return its new size.
@@ -79,7 +79,7 @@ cdef int32_t subtract_pivot_rows(
         pivot = pivot_of[rows.index[k]]
         if pivot == NULL:
             continue
-        spend(model, length(rows, pivot.row))
+        spend(lp, length(rows, pivot.row))
         multiple = rows.value[k] / pivot.value
         shift_row(
             rows, i, multiple * rows.lower[pivot.row], fabs(multiple) * rows.cancelled[pivot.row]
@@ -105,11 +105,11 @@ cdef int32_t subtract_pivot_rows(
     return rows.size[i]
 
 
-cdef int record_elimination(Model model, Lines rows, Lines cols, Pivot pivot) except -1 nogil:
-    cdef Step* step = model.tape.push(undo_elimination, redo_elimination, cols.size[pivot.col])
+cdef int record_elimination(MutableLP lp, Lines rows, Lines cols, Pivot pivot) except -1 nogil:
+    cdef Step* step = lp.tape.push(undo_elimination, redo_elimination, cols.size[pivot.col])
     step.row, step.factor = pivot.row, pivot.value
-    model.attach_line(cols, rows, pivot.col, pivot.row)
-    return spend(model, length(cols, pivot.col))
+    lp.attach_line(cols, rows, pivot.col, pivot.row)
+    return spend(lp, length(cols, pivot.col))
 
 
 cdef void undo_elimination(const Step* step, Entries column, Point point) noexcept nogil:

@@ -1,13 +1,13 @@
 from libc.stdint cimport int32_t, int64_t
 
-from pdlpx._presolve.model cimport Arena, Lines, Model, is_live
+from pdlpx._presolve.mutable cimport Arena, Lines, MutableLP, is_live
 
 
 cdef class Draft:
     cdef int64_t* start
     cdef int32_t* index
     cdef double* value
-    cdef Model model
+    cdef MutableLP lp
     cdef Arena arena
 
     cdef int adopt(self) except -1

@@ -1,29 +1,29 @@
-"""Replacing the model's matrix, with never more than two copies of it in memory."""
+"""Replacing the LP's matrix, with never more than two copies of it in memory."""
 
 from libc.stdint cimport int32_t, int64_t
 
-from pdlpx._presolve.model cimport Arena, Lines, Model, is_live, length, spend
+from pdlpx._presolve.mutable cimport Arena, Lines, MutableLP, is_live, length, spend
 
 
 cdef class Draft:
     """Room for new rows, with `fill` more entries. The columns are gone until it is adopted."""
 
-    def __init__(self, Model model, int64_t fill):
-        cdef int64_t capacity = model.rows.start[model.rows.count] + fill + 1
-        release(model.cols)
-        self.model, self.arena = model, Arena()
-        self.start = <int64_t*>self.arena.empty(model.rows.count + 1, sizeof(int64_t))
+    def __init__(self, MutableLP lp, int64_t fill):
+        cdef int64_t capacity = lp.rows.start[lp.rows.count] + fill + 1
+        release(lp.cols)
+        self.lp, self.arena = lp, Arena()
+        self.start = <int64_t*>self.arena.empty(lp.rows.count + 1, sizeof(int64_t))
         self.index = <int32_t*>self.arena.empty(capacity, sizeof(int32_t))
         self.value = <double*>self.arena.empty(capacity, sizeof(double))
         self.start[0] = 0
 
     cdef int adopt(self) except -1:
-        """Make these the model's rows, and derive its columns. All entries must be live."""
-        cdef Lines rows = self.model.rows
+        """Make these the LP's rows, and derive its columns. All entries must be live."""
+        cdef Lines rows = self.lp.rows
         rows.storage = self.arena
         rows.start, rows.index, rows.value = self.start, self.index, self.value
-        self.model.is_rewritten = True
-        return derive_columns(self.model, rows, self.model.cols)
+        self.lp.is_rewritten = True
+        return derive_columns(self.lp, rows, self.lp.cols)
 
 
 cdef void release(Lines lines):
@@ -32,7 +32,7 @@ cdef void release(Lines lines):
     lines.start, lines.index, lines.value = NULL, NULL, NULL
 
 
-cdef int derive_columns(Model model, Lines rows, Lines cols) except -1:
+cdef int derive_columns(MutableLP lp, Lines rows, Lines cols) except -1:
     cdef Arena arena = Arena()
     cdef int64_t k, place, entries = rows.start[rows.count]
     # start[j + 1] is where column j's next entry goes, and so ends as its successor's start.
@@ -44,13 +44,13 @@ cdef int derive_columns(Model model, Lines rows, Lines cols) except -1:
         for k in range(entries):
             start[rows.index[k] + 2] += 1
             if k & 0xFFFF == 0xFFFF:
-                spend(model, 0x10000)
+                spend(lp, 0x10000)
         for j in range(cols.count):
             if is_live(cols, j):
                 cols.size[j] = start[j + 2]
             start[j + 2] += start[j + 1]
         for i in range(rows.count):
-            spend(model, length(rows, i))
+            spend(lp, length(rows, i))
             for k in range(rows.start[i], rows.start[i + 1]):
                 j = rows.index[k]
                 place = start[j + 1]

@@ -11,7 +11,9 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.stdlib cimport qsort
 
 from pdlpx._presolve.matrix cimport Draft, copy_live_entries
-from pdlpx._presolve.model cimport NONE, Arena, Lines, Model, is_live, length, shift_row, spend
+from pdlpx._presolve.mutable cimport (
+    NONE, Arena, Lines, MutableLP, is_live, length, shift_row, spend
+)
 from pdlpx._presolve.tape cimport Entries, Point, Step
 from pdlpx._presolve.tolerances cimport MAX_CONSTANT, NOISE
 
@@ -32,9 +34,9 @@ cdef enum Norm:
     SUM
 
 
-def orthogonalize_rows(Model model):
+def orthogonalize_rows(MutableLP lp):
     """Subtract from each row its projection on the equality nearest in angle, in a few rounds."""
-    cdef Projector projector = Projector(model)
+    cdef Projector projector = Projector(lp)
     for _ in range(ROUNDS):
         if not projector.run_round():
             break
@@ -58,7 +60,7 @@ cdef struct Overlap:
 
 @cython.final
 cdef class Projector:
-    cdef Model model
+    cdef MutableLP lp
     cdef Lines rows, cols
     cdef double* row_scale
     cdef double* col_scale  # zero on removed columns
@@ -74,9 +76,9 @@ cdef class Projector:
     cdef double* equality_value
     cdef Arena arena
 
-    def __init__(self, Model model):
-        cdef Py_ssize_t i, count = model.rows.count
-        self.model, self.rows, self.cols = model, model.rows, model.cols
+    def __init__(self, MutableLP lp):
+        cdef Py_ssize_t i, count = lp.rows.count
+        self.lp, self.rows, self.cols = lp, lp.rows, lp.cols
         self.arena = Arena()
         self.row_scale = <double*>self.arena.zeros(count, sizeof(double))
         self.col_scale = <double*>self.arena.zeros(self.cols.count, sizeof(double))
@@ -101,8 +103,8 @@ cdef class Projector:
         return self.scaling_pass(SUM)
 
     cdef int scaling_pass(self, Norm norm) except -1 nogil:
-        rescale(self.model, self.rows, self.row_scale, self.col_scale, norm)
-        return rescale(self.model, self.cols, self.col_scale, self.row_scale, norm)
+        rescale(self.lp, self.rows, self.row_scale, self.col_scale, norm)
+        return rescale(self.lp, self.cols, self.col_scale, self.row_scale, norm)
 
     cdef bint run_round(self) except -1:
         """Returns whether a row has changed."""
@@ -122,7 +124,7 @@ cdef class Projector:
                     count += 1
             qsort(candidates, count, sizeof(Candidate), by_angle)
         if count:
-            self.project_rows(Draft(self.model, self.choose(candidates, count)))
+            self.project_rows(Draft(self.lp, self.choose(candidates, count)))
         return count > 0
 
     # Choosing pairs
@@ -146,7 +148,7 @@ cdef class Projector:
     cdef double scaled_norm(self, int32_t i) except -1 nogil:
         cdef double total = 0.0, entry
         cdef int64_t p
-        spend(self.model, length(self.rows, i))
+        spend(self.lp, length(self.rows, i))
         for p in range(self.rows.start[i], self.rows.start[i + 1]):
             entry = self.rows.value[p] * self.col_scale[self.rows.index[p]]
             total += entry * entry
@@ -168,7 +170,7 @@ cdef class Projector:
             and fabs(multiple * self.rows.lower[i]) <= MAX_CONSTANT
         ):
             self.projections[k] = Projection(i, self.rows.size[i] - overlap.count, multiple, cosine)
-        return spend(self.model, length(self.rows, k) + length(self.rows, i))
+        return spend(self.lp, length(self.rows, k) + length(self.rows, i))
 
     cdef int32_t nearest_equality(self, int32_t k) except -2 nogil:
         """The one at the least angle to row k, as far as the short columns tell, or NONE."""
@@ -178,7 +180,7 @@ cdef class Projector:
         cdef Overlap* overlap
         for p in range(self.rows.start[k], self.rows.start[k + 1]):
             j = self.rows.index[p]
-            spend(self.model, self.equality_start[j + 1] - self.equality_start[j])
+            spend(self.lp, self.equality_start[j + 1] - self.equality_start[j])
             weighted = self.rows.value[p] * self.col_scale[j] * self.col_scale[j]
             for q in range(self.equality_start[j], self.equality_start[j + 1]):
                 i = self.equality_index[q]
@@ -231,12 +233,12 @@ cdef class Projector:
     # Changing rows
 
     cdef int project_rows(self, Draft draft) except -1:
-        """Give the model its live entries after the projections, in no order within a row."""
+        """Give the LP its live entries after the projections, in no order within a row."""
         cdef int64_t end = 0
         cdef int32_t i, k
         with nogil:
             for k in range(self.rows.count):
-                spend(self.model, length(self.rows, k))
+                spend(self.lp, length(self.rows, k))
                 i = self.projections[k].onto
                 if i != NONE:
                     self.scatter(k)
@@ -256,7 +258,7 @@ cdef class Projector:
         cdef int32_t j, i = projection.onto
         cdef double term, multiple = projection.multiple
         cdef int64_t p
-        cdef Step* step = self.model.tape.push(undo_projection, redo_projection, 0)
+        cdef Step* step = self.lp.tape.push(undo_projection, redo_projection, 0)
         step.row, step.other, step.factor = k, i, multiple
         for p in range(self.rows.start[i], self.rows.start[i + 1]):
             j, term = self.rows.index[p], multiple * self.rows.value[p]
@@ -268,7 +270,7 @@ cdef class Projector:
             self.rows, k, multiple * self.rows.lower[i], fabs(multiple) * self.rows.cancelled[i]
         )
         self.remainder[k] *= sine(projection.cosine)
-        return spend(self.model, length(self.rows, i))
+        return spend(self.lp, length(self.rows, i))
 
     # The row at hand
 
@@ -310,7 +312,7 @@ cdef inline double sine(double cosine) noexcept nogil:
 
 
 cdef int rescale(
-    Model model, Lines lines, double* scale, const double* across, Norm norm
+    MutableLP lp, Lines lines, double* scale, const double* across, Norm norm
 ) except -1 nogil:
     """Bring each line's middle to 1, or another norm halfway. Removed lines have a zero scale."""
     cdef double entry, least, most, total
@@ -319,7 +321,7 @@ cdef int rescale(
     for line in range(lines.count):
         if lines.size[line] <= 0:
             continue
-        spend(model, length(lines, line))
+        spend(lp, length(lines, line))
         least, most, total = INFINITY, 0.0, 0.0
         for p in range(lines.start[line], lines.start[line + 1]):
             entry = fabs(lines.value[p]) * across[lines.index[p]]

@@ -5,7 +5,7 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport qsort
 
 from pdlpx._presolve.columns cimport fix, largest_entry
-from pdlpx._presolve.model cimport Arena, Lines, Model, is_live, length, minus, spend, touch
+from pdlpx._presolve.mutable cimport Arena, Lines, MutableLP, is_live, length, minus, spend, touch
 from pdlpx._presolve.tape cimport Entries, Point, Step, clip, datum
 from pdlpx._presolve.tolerances cimport NOISE, ROUNDING
 
@@ -17,23 +17,23 @@ cdef struct Member:
     int32_t line
     double ratio, price
 
-ctypedef int (*Merge)(Model model, Member* family, Py_ssize_t count) except -1 nogil
+ctypedef int (*Merge)(MutableLP lp, Member* family, Py_ssize_t count) except -1 nogil
 
 
-def merge_parallel_rows(Model model):
-    merge_families(model, model.rows, model.cols, merge_row_family)
+def merge_parallel_rows(MutableLP lp):
+    merge_families(lp, lp.rows, lp.cols, merge_row_family)
 
 
-def merge_parallel_columns(Model model):
-    merge_families(model, model.cols, model.rows, merge_column_family)
+def merge_parallel_columns(MutableLP lp):
+    merge_families(lp, lp.cols, lp.rows, merge_column_family)
 
 
 # Finding them
 
-cdef int merge_families(Model model, Lines lines, Lines across, Merge merge) except -1:
+cdef int merge_families(MutableLP lp, Lines lines, Lines across, Merge merge) except -1:
     cdef Arena arena = Arena()
     cdef int32_t* successor = <int32_t*>arena.zeros(lines.count, sizeof(int32_t))
-    if not link_by_hash(model, lines, across, successor):
+    if not link_by_hash(lp, lines, across, successor):
         return 0
     cdef double* dense = <double*>arena.zeros(across.count, sizeof(double))
     cdef Member* family = <Member*>arena.empty(min(lines.live, MAX_FAMILY), sizeof(Member))
@@ -48,7 +48,7 @@ cdef int merge_families(Model model, Lines lines, Lines across, Merge merge) exc
             family[0], count = Member(first, 1.0, 0.0), 1
             line = successor[first]
             while line and count < MAX_FAMILY:
-                spend(model, length(lines, line))
+                spend(lp, length(lines, line))
                 ratio = ratio_to(dense, lines, across, line)
                 if ratio != 0 and lines.size[line] == lines.size[first]:
                     family[count] = Member(line, ratio, 0.0)
@@ -57,11 +57,11 @@ cdef int merge_families(Model model, Lines lines, Lines across, Merge merge) exc
                 successor[line] = 0
                 line = following
             scatter(lines, first, dense, 0.0)
-            merge(model, family, count)
+            merge(lp, family, count)
     return 0
 
 
-cdef bint link_by_hash(Model model, Lines lines, Lines across, int32_t* successor) except -1:
+cdef bint link_by_hash(MutableLP lp, Lines lines, Lines across, int32_t* successor) except -1:
     """Set successor[line] to the next line with the same hash. Returns whether any line has one."""
     cdef Arena arena = Arena()
     cdef uint64_t* hashes = <uint64_t*>arena.empty(lines.count, sizeof(uint64_t))
@@ -71,14 +71,14 @@ cdef bint link_by_hash(Model model, Lines lines, Lines across, int32_t* successo
     with nogil:
         for line in range(lines.count):
             if lines.size[line] > 0:
-                spend(model, length(lines, line))
+                spend(lp, length(lines, line))
                 hashes[line] = pattern_hash(lines, across, line)
                 suspects[count] = line
                 count += 1
-    count = keep_crowded(model, hashes, suspects, count)
+    count = keep_crowded(lp, hashes, suspects, count)
     with nogil:
         for s in range(count):
-            spend(model, length(lines, suspects[s]))
+            spend(lp, length(lines, suspects[s]))
             hashes[suspects[s]] = direction_hash(lines, across, suspects[s])
 
     cdef uint64_t slot, slots = power_of_two(2 * count)
@@ -86,7 +86,7 @@ cdef bint link_by_hash(Model model, Lines lines, Lines across, int32_t* successo
     cdef bint is_linked = False
     with nogil:
         for s in range(count):
-            spend(model, 0)
+            spend(lp, 0)
             line = suspects[s]
             slot = hashes[line] & (slots - 1)
             while table[slot] and hashes[table[slot] - 1] != hashes[line]:
@@ -98,7 +98,7 @@ cdef bint link_by_hash(Model model, Lines lines, Lines across, int32_t* successo
 
 
 cdef Py_ssize_t keep_crowded(
-    Model model, const uint64_t* hashes, int32_t* suspects, Py_ssize_t count
+    MutableLP lp, const uint64_t* hashes, int32_t* suspects, Py_ssize_t count
 ) except -1:
     """Keep the lines that share a bucket with another, and return their number.
 
@@ -117,12 +117,12 @@ cdef Py_ssize_t keep_crowded(
             bit = 1ULL << (bucket % 64)
             crowded[bucket // 64] |= occupied[bucket // 64] & bit
             occupied[bucket // 64] |= bit
-        spend(model, count)
+        spend(lp, count)
         for s in range(count):
             line = suspects[s]
             bucket, suspects[kept] = hashes[line] & last, line
             kept += (crowded[bucket // 64] >> (bucket % 64)) & 1
-        spend(model, count)
+        spend(lp, count)
     return kept
 
 
@@ -199,19 +199,19 @@ cdef Member* largest_member(Member* family, Py_ssize_t count) noexcept nogil:
 
 # Rows
 
-cdef int merge_row_family(Model model, Member* family, Py_ssize_t count) except -1 nogil:
+cdef int merge_row_family(MutableLP lp, Member* family, Py_ssize_t count) except -1 nogil:
     cdef Member* kept = largest_member(family, count)
-    cdef double largest = largest_entry(model, kept.line), ratio
+    cdef double largest = largest_entry(lp, kept.line), ratio
     cdef Py_ssize_t m
     for m in range(count):
         if &family[m] != kept:
             ratio = family[m].ratio / kept.ratio
-            merge_rows(model, model.rows, kept.line, family[m].line, ratio, largest)
+            merge_rows(lp, lp.rows, kept.line, family[m].line, ratio, largest)
     return 0
 
 
 cdef int merge_rows(
-    Model model, Lines rows, int32_t i, int32_t k, double ratio, double largest
+    MutableLP lp, Lines rows, int32_t i, int32_t k, double ratio, double largest
 ) except -1 nogil:
     """Row k is `ratio` times row i, whose largest entry is given. Row i takes the tighter sides."""
     cdef double lower = (rows.lower[k] if ratio > 0 else rows.upper[k]) / ratio
@@ -222,11 +222,11 @@ cdef int merge_rows(
     # A side near zero may itself be the rounding error of a sum of the row's entries.
     cdef double scale = cancelled + largest
     if lower - rows.upper[i] > NOISE * (fabs(lower) + scale):
-        return model.infeasible(i, -1.0, k, 1 / ratio)
+        return lp.infeasible(i, -1.0, k, 1 / ratio)
     if rows.lower[i] - upper > NOISE * (fabs(upper) + scale):
-        return model.infeasible(i, 1.0, k, -1 / ratio)
+        return lp.infeasible(i, 1.0, k, -1 / ratio)
 
-    cdef Step* step = model.tape.push(undo_merge_rows, redo_merge_rows, 0)
+    cdef Step* step = lp.tape.push(undo_merge_rows, redo_merge_rows, 0)
     step.row, step.other, step.factor = i, k, ratio
     step.lower, step.upper = rows.lower[i], rows.upper[i]
     step.other_lower, step.other_upper = lower, upper
@@ -236,7 +236,7 @@ cdef int merge_rows(
         rows.upper[i] = rows.lower[i]
     rows.cancelled[i] = cancelled
     rows.enqueue(i)
-    return model.remove(rows, model.cols, k)
+    return lp.remove(rows, lp.cols, k)
 
 
 cdef void undo_merge_rows(const Step* step, Entries entries, Point point) noexcept nogil:
@@ -252,12 +252,12 @@ cdef void redo_merge_rows(const Step* step, Entries entries, Point point) noexce
 
 # Columns
 
-cdef int merge_column_family(Model model, Member* family, Py_ssize_t count) except -1 nogil:
+cdef int merge_column_family(MutableLP lp, Member* family, Py_ssize_t count) except -1 nogil:
     """Merge the columns of equal price, then fix those that another undercuts without limit."""
     cdef Py_ssize_t m, first = 0, last, distinct = 0
     cdef Member kept
     for m in range(count):
-        family[m].price = model.cost[family[m].line] / family[m].ratio
+        family[m].price = lp.cost[family[m].line] / family[m].ratio
     qsort(family, count, sizeof(Member), by_price)
     while first < count:
         last = first + 1
@@ -269,13 +269,13 @@ cdef int merge_column_family(Model model, Member* family, Py_ssize_t count) exce
         for m in range(first, last):
             if family[m].line != kept.line:
                 merge_columns(
-                    model, model.cols, kept.line, family[m].line, family[m].ratio / kept.ratio
+                    lp, lp.cols, kept.line, family[m].line, family[m].ratio / kept.ratio
                 )
         family[distinct] = kept
         distinct += 1
         first = last
-    fix_dominated(model, model.cols, family, distinct, +1)
-    return fix_dominated(model, model.cols, family, distinct, -1)
+    fix_dominated(lp, lp.cols, family, distinct, +1)
+    return fix_dominated(lp, lp.cols, family, distinct, -1)
 
 
 cdef int by_price(const void* left, const void* right) noexcept nogil:
@@ -287,7 +287,7 @@ cdef int by_price(const void* left, const void* right) noexcept nogil:
 
 
 cdef int fix_dominated(
-    Model model, Lines cols, Member* family, Py_ssize_t count, int direction
+    MutableLP lp, Lines cols, Member* family, Py_ssize_t count, int direction
 ) except -1 nogil:
     """Once a column can move the rows in `direction` without limit, all dearer ones back off."""
     cdef Member* unlimited = NULL
@@ -306,20 +306,22 @@ cdef int fix_dominated(
         if unlimited == NULL:
             unlimited = member if isinf(ahead) else NULL
         elif isfinite(behind):
-            fix(model, j, behind)
+            fix(lp, j, behind)
         else:
-            scale = fabs(member.price) + model.cost_cancelled[j] / fabs(member.ratio)
-            scale += model.cost_cancelled[unlimited.line] / fabs(unlimited.ratio)
+            scale = fabs(member.price) + lp.cost_cancelled[j] / fabs(member.ratio)
+            scale += lp.cost_cancelled[unlimited.line] / fabs(unlimited.ratio)
             if fabs(member.price - unlimited.price) > NOISE * scale:
-                model.unbounded(
+                lp.unbounded(
                     unlimited.line, direction / unlimited.ratio, j, -direction / member.ratio
                 )
     return 0
 
 
-cdef int merge_columns(Model model, Lines cols, int32_t j, int32_t k, double ratio) except -1 nogil:
+cdef int merge_columns(
+    MutableLP lp, Lines cols, int32_t j, int32_t k, double ratio
+) except -1 nogil:
     """Column k, with its cost, is `ratio` times column j, which now stands for x_j + ratio x_k."""
-    cdef Step* step = model.tape.push(undo_merge_columns, redo_merge_columns, 0)
+    cdef Step* step = lp.tape.push(undo_merge_columns, redo_merge_columns, 0)
     step.col, step.other, step.factor = j, k, ratio
     step.lower, step.upper = cols.lower[j], cols.upper[j]
     step.other_lower, step.other_upper = cols.lower[k], cols.upper[k]
@@ -327,10 +329,10 @@ cdef int merge_columns(Model model, Lines cols, int32_t j, int32_t k, double rat
     cols.cancelled[j] = max(cols.cancelled[j], fabs(ratio) * cols.cancelled[k])
     cols.lower[j] = minus(cols.lower[j], -min(one_end, other_end), &cols.cancelled[j])
     cols.upper[j] = minus(cols.upper[j], -max(one_end, other_end), &cols.cancelled[j])
-    model.cost_cancelled[j] = max(model.cost_cancelled[j], model.cost_cancelled[k] / fabs(ratio))
-    model.is_priced[j] |= model.is_priced[k]
+    lp.cost_cancelled[j] = max(lp.cost_cancelled[j], lp.cost_cancelled[k] / fabs(ratio))
+    lp.is_priced[j] |= lp.is_priced[k]
     touch(cols, j)
-    return model.remove(cols, model.rows, k)
+    return lp.remove(cols, lp.rows, k)
 
 
 cdef void undo_merge_columns(const Step* step, Entries entries, Point point) noexcept nogil:

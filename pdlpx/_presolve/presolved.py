@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from pdlpx._model.lp import LinearProgram, legal_duals
-from pdlpx._presolve.model import Model
+from pdlpx._presolve.mutable import MutableLP
 from pdlpx._presolve.remainder import live_lines, live_program, reduced_costs, spread
 from pdlpx._presolve.tape import Tape
 from pdlpx._types import Mask, Vector
@@ -34,13 +34,13 @@ class Presolved:
         return cls(lp, lp, Tape(), kept_rows, kept_cols, np.zeros(lp.A.cols, np.bool_))
 
     @classmethod
-    def of(cls, original: LinearProgram, model: Model) -> Self:
-        """What is left of a model, which is of no further use."""
-        if model.rows.live == model.rows.count and model.tape.steps == 0:
+    def of(cls, original: LinearProgram, mutable: MutableLP) -> Self:
+        """What is left of a MutableLP, which is of no further use."""
+        if mutable.rows.live == mutable.rows.count and mutable.tape.steps == 0:
             return cls.unchanged(original)
-        lp = live_program(model, original)
-        kept_rows, kept_cols = live_lines(model.rows), live_lines(model.cols)
-        return cls(original, lp, model.tape, kept_rows, kept_cols, model.priced_cols)
+        lp = live_program(mutable, original)
+        kept_rows, kept_cols = live_lines(mutable.rows), live_lines(mutable.cols)
+        return cls(original, lp, mutable.tape, kept_rows, kept_cols, mutable.priced_cols)
 
     def restore_point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """A point of the original LP, with x within its bounds and y of legal signs."""

@@ -1,4 +1,4 @@
-"""The live part of a model as an LP of its own, and the maps between the two numberings."""
+"""The live part of a MutableLP as an LP of its own, and the maps between the two numberings."""
 
 import numpy as np
 
@@ -7,33 +7,33 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from pdlpx._kernels.arrays cimport reading
 from pdlpx._kernels.csr cimport Csr
 from pdlpx._presolve.matrix cimport release
-from pdlpx._presolve.model cimport Arena, Lines, Model, address, is_live, length, spend
+from pdlpx._presolve.mutable cimport Arena, Lines, MutableLP, address, is_live, length, spend
 
 from pdlpx._model.lp import LinearProgram
 
 
-def live_program(Model model, original):
-    """The reduced LP. The model loses its matrix, to make room for the new one."""
-    cdef Lines rows = model.rows, cols = model.cols
-    if model.is_rewritten:
+def live_program(MutableLP lp, original):
+    """The reduced LP. `lp` loses its matrix, to make room for the new one."""
+    cdef Lines rows = lp.rows, cols = lp.cols
+    if lp.is_rewritten:
         # The rows are in no order, so they are derived from the columns.
         release(rows)
-        At = live_matrix(model, cols, rows)
+        At = live_matrix(lp, cols, rows)
         release(cols)
-        A = transposed(model, At, rows)
+        A = transposed(lp, At, rows)
     elif rows.live < rows.count or cols.live < cols.count:
-        A, At = live_matrix(model, rows, cols), live_matrix(model, cols, rows)
+        A, At = live_matrix(lp, rows, cols), live_matrix(lp, cols, rows)
     else:
         A, At = original.A, original.At
     return LinearProgram(
-        c=live_values(model, model.cost, cols),
+        c=live_values(lp, lp.cost, cols),
         A=A,
         At=At,
-        row_lower=live_values(model, rows.lower, rows),
-        row_upper=live_values(model, rows.upper, rows),
-        col_lower=live_values(model, cols.lower, cols),
-        col_upper=live_values(model, cols.upper, cols),
-        offset=model.offset,
+        row_lower=live_values(lp, rows.lower, rows),
+        row_upper=live_values(lp, rows.upper, rows),
+        col_lower=live_values(lp, cols.lower, cols),
+        col_upper=live_values(lp, cols.upper, cols),
+        offset=lp.offset,
     )
 
 
@@ -77,7 +77,7 @@ def reduced_costs(lp, y, const uint8_t[::1] is_kept, const uint8_t[::1] is_price
     return priced
 
 
-cdef live_values(Model model, const double* values, Lines lines):
+cdef live_values(MutableLP lp, const double* values, Lines lines):
     selected = np.empty(lines.live)
     cdef double* kept = <double*>address(selected)
     cdef Py_ssize_t line = 0, k = 0
@@ -86,7 +86,7 @@ cdef live_values(Model model, const double* values, Lines lines):
             kept[k] = values[line]
             k += is_live(lines, line)
             line += 1
-        spend(model, lines.count)
+        spend(lp, lines.count)
     return selected
 
 
@@ -102,7 +102,7 @@ cdef live_starts(Lines lines):
     return starts
 
 
-cdef Csr live_matrix(Model model, Lines lines, Lines across):
+cdef Csr live_matrix(MutableLP lp, Lines lines, Lines across):
     """The live entries of the live lines, renumbered, in the order they have."""
     cdef Arena arena = Arena()
     cdef int32_t* number = <int32_t*>arena.empty(across.count, sizeof(int32_t))  # or -1
@@ -119,7 +119,7 @@ cdef Csr live_matrix(Model model, Lines lines, Lines across):
             kept += is_live(across, line)
         for line in range(lines.count):
             if lines.size[line] > 0:
-                spend(model, length(lines, line))
+                spend(lp, length(lines, line))
                 for k in range(lines.start[line], lines.start[line + 1]):
                     renumbered = number[lines.index[k]]
                     index[end], value[end] = renumbered, lines.value[k]
@@ -127,7 +127,7 @@ cdef Csr live_matrix(Model model, Lines lines, Lines across):
     return Csr(starts, indices[:entries], values[:entries], across.live)
 
 
-cdef Csr transposed(Model model, Csr At, Lines rows):
+cdef Csr transposed(MutableLP lp, Csr At, Lines rows):
     """The reduced matrix, from its transpose. The sizes of the rows save a counting pass."""
     starts = live_starts(rows)
     cursors, indices, values = starts.copy(), np.empty(At.entries, np.int32), np.empty(At.entries)
@@ -138,7 +138,7 @@ cdef Csr transposed(Model model, Csr At, Lines rows):
     cdef int32_t j
     with nogil:
         for j in range(At.rows):
-            spend(model, At.start[j + 1] - At.start[j])
+            spend(lp, At.start[j + 1] - At.start[j])
             for k in range(At.start[j], At.start[j + 1]):
                 place = cursor[At.index[k]]
                 cursor[At.index[k]] = place + 1

@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t
 
-from pdlpx._presolve.model cimport Lines, Model
+from pdlpx._presolve.mutable cimport Lines, MutableLP
 
 
-cdef int examine_row(Model model, Lines rows, Lines cols, int32_t i) except -1 nogil
+cdef int examine_row(MutableLP lp, Lines rows, Lines cols, int32_t i) except -1 nogil

@@ -7,7 +7,7 @@ from libc.math cimport INFINITY, fabs, isfinite, isinf
 from libc.stdint cimport int32_t, int64_t
 
 from pdlpx._presolve.activity cimport Activity, Sum, activity_of, magnitude, total, without
-from pdlpx._presolve.model cimport NONE, Lines, Model, is_live, length, spend, touch
+from pdlpx._presolve.mutable cimport NONE, Lines, MutableLP, is_live, length, spend, touch
 from pdlpx._presolve.tape cimport Entries, Point, Step, attach, clip
 from pdlpx._presolve.tolerances cimport NOISE, ROUNDING
 
@@ -23,25 +23,25 @@ cdef struct Extreme:
     double value, magnitude
 
 
-cdef int examine_row(Model model, Lines rows, Lines cols, int32_t i) except -1 nogil:
-    spend(model, length(rows, i))
+cdef int examine_row(MutableLP lp, Lines rows, Lines cols, int32_t i) except -1 nogil:
+    spend(lp, length(rows, i))
     cdef Extreme least, most
     find_extremes(rows, cols, i, &least, &most)
-    if is_forcing(model, rows, cols, i, +1, most):
-        return force(model, rows, cols, i, +1)
-    if is_forcing(model, rows, cols, i, -1, least):
-        return force(model, rows, cols, i, -1)
+    if is_forcing(lp, rows, cols, i, +1, most):
+        return force(lp, rows, cols, i, +1)
+    if is_forcing(lp, rows, cols, i, -1, least):
+        return force(lp, rows, cols, i, -1)
     if rows.size[i] == 1:
-        return turn_into_bounds(model, rows, cols, i)
+        return turn_into_bounds(lp, rows, cols, i)
 
     cdef bint lower_idle = always_holds(rows.lower[i], +1, least)
     cdef bint upper_idle = always_holds(rows.upper[i], -1, most)
     if rows.size[i] == 0 or (lower_idle and upper_idle):
-        return model.remove(rows, cols, i)
+        return lp.remove(rows, cols, i)
     if lower_idle and isfinite(rows.lower[i]):
-        drop_side(model, rows, cols, i, +1)
+        drop_side(lp, rows, cols, i, +1)
     if upper_idle and isfinite(rows.upper[i]):
-        drop_side(model, rows, cols, i, -1)
+        drop_side(lp, rows, cols, i, -1)
     return 0
 
 
@@ -77,8 +77,8 @@ cdef inline bint always_holds(double side, int sign, Extreme worst) noexcept nog
     return sign * (worst.value - side) >= -ROUNDING * worst.magnitude
 
 
-cdef int drop_side(Model model, Lines rows, Lines cols, int32_t i, int sign) except -1 nogil:
-    cdef Step* step = model.tape.push(NULL, redo_drop_side, 0)
+cdef int drop_side(MutableLP lp, Lines rows, Lines cols, int32_t i, int sign) except -1 nogil:
+    cdef Step* step = lp.tape.push(NULL, redo_drop_side, 0)
     step.row, step.sign = i, sign
     (rows.lower if sign > 0 else rows.upper)[i] = -sign * INFINITY
     cdef int64_t k
@@ -96,7 +96,7 @@ cdef void redo_drop_side(const Step* step, Entries entries, Point point) noexcep
 # Forcing rows
 
 cdef inline bint is_forcing(
-    Model model, Lines rows, Lines cols, int32_t i, int sign, Extreme best
+    MutableLP lp, Lines rows, Lines cols, int32_t i, int sign, Extreme best
 ) except -1 nogil:
     """Whether the side holds only with every column at its best bound. Raises if it never does."""
     cdef double room = sign * (best.value - side_of(rows, i, sign))
@@ -113,13 +113,13 @@ cdef inline bint is_forcing(
             finest = min(finest, fabs(a) * max(1.0, fabs(bound)))
     # A side near zero may itself be the rounding error of a sum of the row's entries.
     if room < -NOISE * (scale + finest if rows.size[i] else scale):
-        model.infeasible(i, sign, NONE, 0.0)
+        lp.infeasible(i, sign, NONE, 0.0)
     return ROUNDING * best.magnitude <= FORCING_PLAY * finest
 
 
-cdef int force(Model model, Lines rows, Lines cols, int32_t i, int sign) except -1 nogil:
-    record_implied_bounds(model, i, sign, rows.size[i])
-    model.attach_line(rows, cols, i, NONE)
+cdef int force(MutableLP lp, Lines rows, Lines cols, int32_t i, int sign) except -1 nogil:
+    record_implied_bounds(lp, i, sign, rows.size[i])
+    lp.attach_line(rows, cols, i, NONE)
     cdef int64_t k
     cdef int32_t j
     for k in range(rows.start[i], rows.start[i + 1]):
@@ -129,14 +129,14 @@ cdef int force(Model model, Lines rows, Lines cols, int32_t i, int sign) except 
                 cols.lower[j] = cols.upper[j]
             else:
                 cols.upper[j] = cols.lower[j]
-            model.is_priced[j] = True
+            lp.is_priced[j] = True
             cols.enqueue(j)
-    return model.remove(rows, cols, i)
+    return lp.remove(rows, cols, i)
 
 
 # Singleton rows
 
-cdef int turn_into_bounds(Model model, Lines rows, Lines cols, int32_t i) except -1 nogil:
+cdef int turn_into_bounds(MutableLP lp, Lines rows, Lines cols, int32_t i) except -1 nogil:
     cdef int64_t k = rows.start[i]
     while not is_live(cols, rows.index[k]):
         k += 1
@@ -148,42 +148,42 @@ cdef int turn_into_bounds(Model model, Lines rows, Lines cols, int32_t i) except
     for sign in range(-1, 2, 2):
         bound = side_of(rows, i, sign) / a
         if (bound > cols.lower[j]) if sign * a > 0 else (bound < cols.upper[j]):
-            record_implied_bounds(model, i, sign, 1)
-            attach(model.tape, j, a)
-            tighten(model, cols, j, sign * a > 0, bound, rows.cancelled[i] / fabs(a))
-    return model.remove(rows, cols, i)
+            record_implied_bounds(lp, i, sign, 1)
+            attach(lp.tape, j, a)
+            tighten(lp, cols, j, sign * a > 0, bound, rows.cancelled[i] / fabs(a))
+    return lp.remove(rows, cols, i)
 
 
 cdef void tighten(
-    Model model, Lines cols, int32_t j, bint is_lower, double bound, double cancelled
+    MutableLP lp, Lines cols, int32_t j, bint is_lower, double bound, double cancelled
 ) noexcept nogil:
     (cols.lower if is_lower else cols.upper)[j] = clip(bound, cols.lower[j], cols.upper[j])
     cols.cancelled[j] = max(cols.cancelled[j], cancelled)
-    model.has_moved[j] = model.any_has_moved = model.is_priced[j] = True
+    lp.has_moved[j] = lp.any_has_moved = lp.is_priced[j] = True
     touch(cols, j)
 
 
 # Bound tightening
 
-def tighten_bounds(Model model):
+def tighten_bounds(MutableLP lp):
     """Give columns the bounds that single rows imply, in one sweep.
 
     No new bound is used to imply another: along such a chain the multipliers grow geometrically.
     """
-    cdef Lines rows = model.rows, cols = model.cols
+    cdef Lines rows = lp.rows, cols = lp.cols
     cdef Activity activity
     cdef int32_t i
     with nogil:
         for i in range(rows.count):
-            spend(model, length(rows, i))
-            if rows.size[i] < 2 or not may_tighten(model, rows, cols, i):
+            spend(lp, length(rows, i))
+            if rows.size[i] < 2 or not may_tighten(lp, rows, cols, i):
                 continue
             activity = activity_of(rows, cols, i)
-            if not tighten_by_side(model, rows, cols, i, +1, activity.most):
-                tighten_by_side(model, rows, cols, i, -1, activity.least)
+            if not tighten_by_side(lp, rows, cols, i, +1, activity.most):
+                tighten_by_side(lp, rows, cols, i, -1, activity.least)
 
 
-cdef inline bint may_tighten(Model model, Lines rows, Lines cols, int32_t i) noexcept nogil:
+cdef inline bint may_tighten(MutableLP lp, Lines rows, Lines cols, int32_t i) noexcept nogil:
     """Whether no column of the row has moved, and the range of a term exceeds a side's room."""
     cdef double least = 0.0, most = 0.0, widest = 0.0, at_lower, at_upper, low, high
     cdef int64_t k
@@ -199,13 +199,13 @@ cdef inline bint may_tighten(Model model, Lines rows, Lines cols, int32_t i) noe
             least, most, widest = least + low, most + high, max(widest, high - low)
             open_below += low == -INFINITY
             open_above += high == INFINITY
-            if model.has_moved[j] or min(open_below, open_above) >= 2:
+            if lp.has_moved[j] or min(open_below, open_above) >= 2:
                 return False
     return widest == INFINITY or widest > min(rows.upper[i] - least, most - rows.lower[i])
 
 
 cdef int tighten_by_side(
-    Model model, Lines rows, Lines cols, int32_t i, int sign, Sum best
+    MutableLP lp, Lines rows, Lines cols, int32_t i, int sign, Sum best
 ) except -1 nogil:
     """Returns how many bounds it tightened."""
     cdef double side = side_of(rows, i, sign), a, bound, far, near, scale, gain
@@ -233,22 +233,22 @@ cdef int tighten_by_side(
         ):
             continue
         if step == NULL:
-            step = record_implied_bounds(model, i, sign, 2 * <Py_ssize_t>rows.size[i])
-        attach(model.tape, j, a)
-        tighten(model, cols, j, sign * a > 0, bound, max(scale, rows.cancelled[i] / fabs(a)))
+            step = record_implied_bounds(lp, i, sign, 2 * <Py_ssize_t>rows.size[i])
+        attach(lp.tape, j, a)
+        tighten(lp, cols, j, sign * a > 0, bound, max(scale, rows.cancelled[i] / fabs(a)))
         tightened += 1
     if tightened:
         step.count = tightened
-        model.attach_line(rows, cols, i, NONE)
+        lp.attach_line(rows, cols, i, NONE)
     return tightened
 
 
 # The undo of forcing rows, singleton rows and tightened bounds
 
 cdef Step* record_implied_bounds(
-    Model model, int32_t i, int sign, Py_ssize_t room
+    MutableLP lp, int32_t i, int sign, Py_ssize_t room
 ) except NULL nogil:
-    cdef Step* step = model.tape.push(undo_implied_bounds, NULL, room)
+    cdef Step* step = lp.tape.push(undo_implied_bounds, NULL, room)
     step.row, step.sign = i, sign
     return step
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pdlpx._model.lp import LinearProgram
-from pdlpx._presolve.model import Infeasible, Model, Unbounded
+from pdlpx._presolve.mutable import Infeasible, MutableLP, Unbounded
 from pdlpx._presolve.orthogonal import orthogonalize_rows
 from pdlpx._presolve.parallel import merge_parallel_columns, merge_parallel_rows
 from pdlpx._presolve.presolved import Presolved
@@ -45,30 +45,30 @@ def presolve(lp: LinearProgram, poll: Poll) -> Presolved:
     is_large = size > LARGE
     if is_large and not (looks_reducible(lp, MIN_PROMISE, poll) or has_unreachable_row(lp, poll)):
         return Presolved.unchanged(lp)
-    model = Model(lp, poll)
+    mutable = MutableLP(lp, poll)
     try:
-        _remove_lines(model)
-        if is_large and model.live_size > (1 - MIN_REDUCTION) * size:
+        _remove_lines(mutable)
+        if is_large and mutable.live_size > (1 - MIN_REDUCTION) * size:
             return Presolved.unchanged(lp)
-        _improve_lines(model)
+        _improve_lines(mutable)
     except Infeasible as found:
-        ray = Presolved.of(lp, model).dual_ray_from(found.nonzeros)
+        ray = Presolved.of(lp, mutable).dual_ray_from(found.nonzeros)
         return replace(Presolved.unchanged(lp), dual_ray=ray)
     except Unbounded as found:
-        ray = Presolved.of(lp, model).primal_ray_from(found.nonzeros)
+        ray = Presolved.of(lp, mutable).primal_ray_from(found.nonzeros)
         return replace(Presolved.unchanged(lp), primal_ray=ray)
-    return Presolved.of(lp, model)
+    return Presolved.of(lp, mutable)
 
 
-def _remove_lines(model: Model) -> None:
-    examine_changed_lines(model)
+def _remove_lines(lp: MutableLP) -> None:
+    examine_changed_lines(lp)
     stage = work = 0
     last_runs: dict[object, int] = {}
     for _ in range(MAX_ROUNDS):
-        lines = _live_lines(model)
-        _run_round(model, last_runs, *FILL_STAGES[stage])
-        removed = lines - _live_lines(model)
-        round_work = model.stored_size
+        lines = _live_lines(lp)
+        _run_round(lp, last_runs, *FILL_STAGES[stage])
+        removed = lines - _live_lines(lp)
+        round_work = lp.stored_size
         work += round_work
         if removed > GOOD_PROGRESS * lines:
             continue
@@ -77,34 +77,34 @@ def _remove_lines(model: Model) -> None:
         stage = min(stage + 1, len(FILL_STAGES) - 1)
 
 
-def _improve_lines(model: Model) -> None:
+def _improve_lines(lp: MutableLP) -> None:
     # After the rounds, because a column is easier to substitute with fewer bounds.
-    tighten_bounds(model)
-    examine_changed_lines(model)
+    tighten_bounds(lp)
+    examine_changed_lines(lp)
     # After all else, because it hides the structure that the other reductions look for.
-    if model.stored_size <= MAX_ORTHOGONALIZED:
-        orthogonalize_rows(model)
+    if lp.stored_size <= MAX_ORTHOGONALIZED:
+        orthogonalize_rows(lp)
 
 
 def _run_round(
-    model: Model, last_runs: dict[object, int], free_fill: int, bounded_fill: int
+    lp: MutableLP, last_runs: dict[object, int], free_fill: int, bounded_fill: int
 ) -> None:
     """`last_runs` has the count of reductions at which each search last began."""
 
     def is_due(search: object) -> bool:
-        previous, last_runs[search] = last_runs.get(search), model.reductions
-        return previous != model.reductions
+        previous, last_runs[search] = last_runs.get(search), lp.reductions
+        return previous != lp.reductions
 
     if is_due("parallel"):
-        merge_parallel_rows(model)
-        merge_parallel_columns(model)
-        examine_changed_lines(model)
+        merge_parallel_rows(lp)
+        merge_parallel_columns(lp)
+        examine_changed_lines(lp)
     if is_due((free_fill, bounded_fill)):
-        size = model.stored_size
+        size = lp.stored_size
         least_gain = int(MIN_PIVOT_SHARE * size) if size > LARGE else 0
-        substitute(model, free_fill, bounded_fill, least_gain)
-        examine_changed_lines(model)
+        substitute(lp, free_fill, bounded_fill, least_gain)
+        examine_changed_lines(lp)
 
 
-def _live_lines(model: Model) -> int:
-    return model.rows.live + model.cols.live
+def _live_lines(lp: MutableLP) -> int:
+    return lp.rows.live + lp.cols.live

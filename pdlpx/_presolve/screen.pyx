@@ -12,7 +12,7 @@ from libc.stdint cimport int32_t, int64_t
 
 from pdlpx._kernels.arrays cimport reading
 from pdlpx._kernels.csr cimport Csr
-from pdlpx._presolve.model cimport NONE, POLL_WORK
+from pdlpx._presolve.mutable cimport NONE, POLL_WORK
 from pdlpx._presolve.tolerances cimport NOISE
 
 # Of rows, and again of columns: a share of 2% gets about 20 hits, and 5 are enough to start.

@@ -14,7 +14,7 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
 from pdlpx._presolve.activity cimport Activity, Sum, activity_of, add, magnitude, total, without
 from pdlpx._presolve.columns cimport absorb, can_move_cost, largest_entry
 from pdlpx._presolve.elimination cimport Pivot, eliminate
-from pdlpx._presolve.model cimport NONE, Arena, Lines, Model, is_live, length, spend
+from pdlpx._presolve.mutable cimport NONE, Arena, Lines, MutableLP, is_live, length, spend
 from pdlpx._presolve.tape cimport Entries, Point, Step, clip, datum, dot
 from pdlpx._presolve.tolerances cimport MAX_CONSTANT, ROUNDING
 
@@ -28,34 +28,34 @@ cdef double MIN_PIVOT_IN_COLUMN = 0.99
 cdef int64_t NO_ENTRY = -1
 
 
-def substitute(Model model, int free_fill, int bounded_fill, int64_t least_gain):
+def substitute(MutableLP lp, int free_fill, int bounded_fill, int64_t least_gain):
     """Apply one batch of pivots.
 
     Each may add `free_fill` entries if its column is free, and `bounded_fill` if one bound stays.
     The matrix is rewritten only for pivots whose rows and columns hold `least_gain` entries in all.
     """
-    cdef Batch batch = Batch(model, free_fill, bounded_fill)
+    cdef Batch batch = Batch(lp, free_fill, bounded_fill)
     cdef Py_ssize_t p
     cdef int32_t line
     with nogil:
-        for line in range(model.rows.count):
-            spend(model, 0)
+        for line in range(lp.rows.count):
+            spend(lp, 0)
             if batch.equality_size[line] == 2:
                 batch.try_doubleton(line)
         # Short columns cause the least fill, and get the first pick of the rows.
-        for line in range(model.cols.count):
-            spend(model, 0)
-            if 0 < model.cols.size[line] <= 2:
+        for line in range(lp.cols.count):
+            spend(lp, 0)
+            if 0 < lp.cols.size[line] <= 2:
                 batch.try_column(line)
-        for line in range(model.cols.count):
-            spend(model, 0)
-            if model.cols.size[line] > 2:
+        for line in range(lp.cols.count):
+            spend(lp, 0)
+            if lp.cols.size[line] > 2:
                 batch.try_column(line)
         batch.commit(least_gain)
-    eliminate(model, batch.pivots, batch.count)
+    eliminate(lp, batch.pivots, batch.count)
     with nogil:
         for p in range(batch.count):
-            absorb(model, batch.pivots[p].row, batch.pivots[p].col, batch.pivots[p].value)
+            absorb(lp, batch.pivots[p].row, batch.pivots[p].col, batch.pivots[p].value)
 
 
 # What a pivot's row and column were before it was chosen, and the entries that imply its bounds.
@@ -66,7 +66,7 @@ cdef struct Before:
 
 @cython.final
 cdef class Batch:
-    cdef Model model
+    cdef MutableLP lp
     cdef Lines rows, cols
     cdef int free_fill, bounded_fill
     cdef Pivot* pivots
@@ -81,9 +81,9 @@ cdef class Batch:
     cdef uint8_t* col_is_taken  # it lies in a pivot row
     cdef Arena arena
 
-    def __init__(self, Model model, int free_fill, int bounded_fill):
+    def __init__(self, MutableLP lp, int free_fill, int bounded_fill):
         self.free_fill, self.bounded_fill = free_fill, bounded_fill
-        self.model, self.rows, self.cols = model, model.rows, model.cols
+        self.lp, self.rows, self.cols = lp, lp.rows, lp.cols
         self.arena = Arena()
         self.pivots = <Pivot*>self.arena.empty(self.rows.live, sizeof(Pivot))
         self.befores = <Before*>self.arena.empty(self.rows.live, sizeof(Before))
@@ -107,7 +107,7 @@ cdef class Batch:
     cdef int try_doubleton(self, int32_t i) except -1 nogil:
         """Pivot on the shorter column of an equality with two entries."""
         cdef Pivot best = Pivot(i, NONE, 0.0)
-        cdef double largest = largest_entry(self.model, i), a
+        cdef double largest = largest_entry(self.lp, i), a
         cdef int64_t k
         cdef int32_t j
         for k in range(self.rows.start[i], self.rows.start[i + 1]):
@@ -116,7 +116,7 @@ cdef class Batch:
                 is_live(self.cols, j)
                 and fabs(a) >= MIN_PIVOT * largest
                 and fabs(self.rows.lower[i]) <= MAX_CONSTANT * fabs(a)
-                and can_move_cost(self.model, j, a, largest)
+                and can_move_cost(self.lp, j, a, largest)
                 and (best.col == NONE or self.cols.size[j] < self.cols.size[best.col])
             ):
                 best = Pivot(i, j, a)
@@ -128,13 +128,13 @@ cdef class Batch:
         """Pivot on the shortest row that must hold with equality, if a bound of x_j can go."""
         if self.col_is_taken[j] or self.longest_pivot_row(j) < self.least_row_size:
             return 0
-        spend(self.model, length(self.cols, j))
+        spend(self.lp, length(self.cols, j))
         cdef int direction = 0
         cdef int64_t entry = self.shortest_equality(j)
         if entry == NO_ENTRY:
-            if self.model.cost[j] >= 0:
+            if self.lp.cost[j] >= 0:
                 direction, entry = -1, self.sole_obstacle(j, -1)
-            if self.model.cost[j] <= 0 and entry == NO_ENTRY:
+            if self.lp.cost[j] <= 0 and entry == NO_ENTRY:
                 direction, entry = +1, self.sole_obstacle(j, +1)
         if entry == NO_ENTRY:
             return 0
@@ -147,7 +147,7 @@ cdef class Batch:
         # One bound may stay, as a side of the pivot row, but not the one that x_j is heading for.
         cdef int64_t fill = <int64_t>(self.rows.size[i] - 2) * (self.cols.size[j] - 1) - 1
         cdef bint may_keep_bound = fill <= self.bounded_fill and can_move_cost(
-            self.model, j, a, self.largest(i)
+            self.lp, j, a, self.largest(i)
         )
         cdef int64_t lower_by = NO_ENTRY, upper_by = NO_ENTRY
         if not self.can_drop_bound(j, -1, &lower_by):
@@ -213,7 +213,7 @@ cdef class Batch:
 
     cdef inline double largest(self, int32_t i) except -1 nogil:
         if self.largest_entries[i] == 0:
-            self.largest_entries[i] = largest_entry(self.model, i)
+            self.largest_entries[i] = largest_entry(self.lp, i)
         return self.largest_entries[i]
 
     cdef int take(self, Pivot pivot, int64_t lower_by, int64_t upper_by) except -1 nogil:
@@ -229,7 +229,7 @@ cdef class Batch:
             self.cols.lower[pivot.col], self.cols.upper[pivot.col], lower_by, upper_by,
         )
         self.count += 1
-        return spend(self.model, length(self.rows, pivot.row) + length(self.cols, pivot.col))
+        return spend(self.lp, length(self.rows, pivot.row) + length(self.cols, pivot.col))
 
     cdef int commit(self, int64_t least_gain) except -1 nogil:
         """Record the pivots, but take back those that need a new matrix if they gain too little."""
@@ -243,7 +243,7 @@ cdef class Batch:
                 gain += self.rows.size[pivot.row] + self.cols.size[pivot.col]
         for p in range(self.count):
             pivot, before = self.pivots[p], &self.befores[p]
-            spend(self.model, length(self.cols, pivot.col))
+            spend(self.lp, length(self.cols, pivot.col))
             if gain < least_gain and self.cols.size[pivot.col] > 1:
                 self.rows.lower[pivot.row] = before.row_lower
                 self.rows.upper[pivot.row] = before.row_upper
@@ -263,7 +263,7 @@ cdef class Batch:
 
     cdef inline Activity* survey(self, int32_t i) except NULL nogil:
         if not self.is_surveyed[i]:
-            spend(self.model, length(self.rows, i))
+            spend(self.lp, length(self.rows, i))
             self.activities[i] = activity_of(self.rows, self.cols, i)
             self.is_surveyed[i] = True
         return &self.activities[i]
@@ -299,11 +299,11 @@ cdef class Batch:
     cdef int record_dropped_bound(
         self, int32_t j, int direction, int64_t implied_by, const Before* before
     ) except -1 nogil:
-        cdef Step* step = self.model.tape.push(undo_drop_bound, redo_drop_bound, self.cols.size[j])
+        cdef Step* step = self.lp.tape.push(undo_drop_bound, redo_drop_bound, self.cols.size[j])
         step.row, step.col, step.sign = self.cols.index[implied_by], j, direction
-        step.factor, step.cost = self.cols.value[implied_by], self.model.cost[j]
+        step.factor, step.cost = self.cols.value[implied_by], self.lp.cost[j]
         step.lower, step.upper = before.col_lower, before.col_upper
-        self.model.attach_line(self.cols, self.rows, j, NONE)
+        self.lp.attach_line(self.cols, self.rows, j, NONE)
         return 0
 
     cdef void drop_bound(self, int32_t j, int direction) noexcept nogil:

@@ -12,7 +12,7 @@ class Lines:
     count: int
     live: int
 
-class Model:
+class MutableLP:
     rows: Lines
     cols: Lines
     tape: Tape
@@ -22,4 +22,4 @@ class Model:
     stored_size: int
     live_size: int
     offset: float
-    def __init__(self, lp: LinearProgram, poll: Poll) -> None: ...
+    def __init__(self, original: LinearProgram, poll: Poll) -> None: ...

@@ -43,7 +43,7 @@ cdef class Lines:
     cdef int32_t dequeue(self) noexcept nogil
 
 
-cdef class Model:
+cdef class MutableLP:
     cdef readonly Lines rows, cols
     cdef readonly Tape tape
     cdef readonly bint is_rewritten  # the matrix is no longer that of the original LP
@@ -79,10 +79,10 @@ cdef inline int64_t length(Lines lines, int32_t line) noexcept nogil:
     return lines.start[line + 1] - lines.start[line]
 
 
-cdef inline int spend(Model model, int64_t entries) except -1 nogil:
+cdef inline int spend(MutableLP lp, int64_t entries) except -1 nogil:
     """Count the work of a scan, and poll when it is time."""
-    model.work += entries + 4
-    return model.pause() if model.work > POLL_WORK else 0
+    lp.work += entries + 4
+    return lp.pause() if lp.work > POLL_WORK else 0
 
 
 cdef inline void touch(Lines lines, int32_t line) noexcept nogil:

@@ -23,7 +23,7 @@ cdef enum:
 
 
 class RayFound(Exception):
-    """The model as it stands has a ray, whose nonzeros are given by line."""
+    """The LP as it stands has a ray, whose nonzeros are given by line."""
 
     def __init__(self, nonzeros):
         self.nonzeros = {line: value for line, value in nonzeros if line != NONE}
@@ -113,15 +113,15 @@ cdef class Lines:
         return NONE
 
 
-cdef class Model:
-    def __init__(self, lp, poll):
+cdef class MutableLP:
+    def __init__(self, original, poll):
         self.poll = poll
         self.tape = Tape()
-        self.rows = Lines(lp.A, lp.row_lower, lp.row_upper, poll)
-        self.cols = Lines(lp.At, lp.col_lower, lp.col_upper, poll)
-        self.offset = lp.offset
+        self.rows = Lines(original.A, original.row_lower, original.row_upper, poll)
+        self.cols = Lines(original.At, original.col_lower, original.col_upper, poll)
+        self.offset = original.offset
         self.arena = Arena()
-        self.cost = self.arena.copy(lp.c, self.cols.count)
+        self.cost = self.arena.copy(original.c, self.cols.count)
         poll()
         self.typical_cost = typical_size(self.cost, self.cols.count)
         self.cost_cancelled = <double*>self.arena.zeros(self.cols.count, sizeof(double))
