@@ -16,11 +16,10 @@ from pdlpx.io._formats import (
     stated_format,
     text_format,
 )
-from pdlpx.io._log import Log
+from pdlpx.io._log import FileLog
 from pdlpx.io._streams.chunks import peek
 from pdlpx.io._streams.sink import standard_output, write_file, write_path
 from pdlpx.io._streams.source import content, line_blocks
-from pdlpx.io._text.ranges import ExactBounds, join_halves
 from pdlpx.io.binary._problem import MAGIC, binary_blocks, is_binary, read_binary
 from pdlpx.io.lp._reader import read_lp
 from pdlpx.io.lp._writer import lp_blocks
@@ -63,7 +62,7 @@ def write(problem: Problem, path_or_file: PathOrFile, format: str | None = None)
     if chosen is None and isinstance(path_or_file, str | os.PathLike):
         advice = "end the name with .mps, .lp or .pdlpx, or give the format"
         raise InputError(f"cannot write {name}: the format is unknown; {advice}")
-    log = Log(name)
+    log = FileLog(name)
     blocks = _WRITERS[chosen or "mps"](checked_again(problem), log)
     # Warnings come first, so that nothing is written if the caller has made them errors.
     for message in log.warnings():
@@ -77,7 +76,7 @@ def write(problem: Problem, path_or_file: PathOrFile, format: str | None = None)
 def read_problem(source: PathOrFile, poll: Poll, format: str | None = None) -> Problem:
     """`read`, calling `poll` between blocks of input."""
     name = file_name(source, "read")
-    stated, log = stated_format(format, name), Log(name)
+    stated, log = stated_format(format, name), FileLog(name)
     with content(source, log) as chunks:
         start, chunks = peek(chunks, 2 * len(MAGIC))
         if stated == "pdlpx" or (stated is None and is_binary(start)):
@@ -91,13 +90,7 @@ def read_problem(source: PathOrFile, poll: Poll, format: str | None = None) -> P
     return problem
 
 
-def _read_text(chunks: Iterator[bytes], stated: Format | None, log: Log, poll: Poll) -> Problem:
+def _read_text(chunks: Iterator[bytes], stated: Format | None, log: FileLog, poll: Poll) -> Problem:
     start, blocks = peek(line_blocks(chunks, log), TELLING_BYTES)
-    if (stated or text_format(start)) == "lp":
-        problem = read_lp(blocks, log, poll)
-        join_halves(problem)
-    else:
-        exact_bounds = ExactBounds()
-        problem = read_mps(exact_bounds.collect(blocks), log, poll)
-        exact_bounds.restore(problem)
-    return problem
+    reader = read_lp if (stated or text_format(start)) == "lp" else read_mps
+    return reader(blocks, log, poll)

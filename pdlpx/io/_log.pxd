@@ -6,7 +6,7 @@ cdef enum:
     MAX_WARNING_KINDS = 32
 
 
-cdef class Log:
+cdef class FileLog:
     cdef readonly int64_t line  # the line being read, from 1
     cdef str source
     cdef list first_cases  # (line, message) for each kind of warning

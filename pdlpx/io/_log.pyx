@@ -10,7 +10,7 @@ cdef enum:
     MAX_QUOTED_BYTES = 60
 
 
-cdef class Log:
+cdef class FileLog:
     def __init__(self, str source):
         self.source = source if source.isprintable() and source else repr(source)
         self.first_cases, self.summaries = [], []
@@ -26,12 +26,6 @@ cdef class Log:
     def warn_once(self, int64_t line, str message):
         """Adds a warning that already sums up all its cases."""
         self.summaries.append((line, message))
-
-    def warn_relaxed(self, int64_t line, integers, columns, binaries_by_default=0):
-        message = f"integrality is relaxed for {integers} of {columns} columns"
-        if binaries_by_default:
-            message += f"; [0, 1] is assumed for {binaries_by_default} without bounds"
-        self.warn_once(line, message)
 
     def warnings(self):
         """One message for each kind of warning, in the order of the file."""

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from pdlpx._types import never_stop
 from pdlpx.errors import InputError
-from pdlpx.io._log import Log
+from pdlpx.io._log import FileLog
 from pdlpx.io.lp._reader import read_lp
 from pdlpx.io.mps._reader import read_mps
 
@@ -95,7 +95,7 @@ def mutated(data, corpus, words, rng):
 
 
 def outcome(reader, blocks):
-    log = Log("input")
+    log = FileLog("input")
     try:
         p = reader(blocks, log, never_stop)
     except InputError as error:

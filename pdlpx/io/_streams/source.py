@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 from pdlpx.io._formats import PathOrFile
-from pdlpx.io._log import Log
+from pdlpx.io._log import FileLog
 from pdlpx.io._streams.chunks import ChunkReader, peek
 
 BLOCK_BYTES = 1 << 18  # stays in cache, and takes even bzip2 only hundredths of a second
@@ -18,7 +18,7 @@ MAX_LINE_BYTES = 1 << 26  # some programs write a whole objective on one line
 
 
 @contextmanager
-def content(source: PathOrFile, log: Log) -> Iterator[Iterator[bytes]]:
+def content(source: PathOrFile, log: FileLog) -> Iterator[Iterator[bytes]]:
     """The source's bytes, decompressed. A file that the caller opened stays open."""
     if not isinstance(source, str | os.PathLike):
         yield _decompressed(_chunks(source, log), log)
@@ -31,13 +31,13 @@ def content(source: PathOrFile, log: Log) -> Iterator[Iterator[bytes]]:
             yield _decompressed(_chunks(file, log), log)
 
 
-def line_blocks(chunks: Iterator[bytes], log: Log) -> Iterator[bytes]:
+def line_blocks(chunks: Iterator[bytes], log: FileLog) -> Iterator[bytes]:
     """Blocks that end with a line feed, the only line end, in an encoding that extends ASCII.
 
     A line beyond MAX_LINE_BYTES may be cut short, but stays too long, for the parser to refuse.
     """
     rest = bytearray()
-    for chunk in _transcoded(chunks, log):
+    for chunk in transcoded(chunks, log):
         # A final carriage return waits for the line feed that may follow it.
         end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r", 0, -1)) + 1
         if end or (chunk and rest.endswith(b"\r")):
@@ -54,7 +54,7 @@ def _with_line_feeds(text: bytes) -> bytes:
     return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
 
 
-def _open(path: str | os.PathLike[str], log: Log) -> IO[bytes]:
+def _open(path: str | os.PathLike[str], log: FileLog) -> IO[bytes]:
     try:
         return open(path, "rb")
     except (OSError, ValueError) as error:
@@ -62,7 +62,7 @@ def _open(path: str | os.PathLike[str], log: Log) -> IO[bytes]:
         raise log.file_error(f"cannot open the file: {reason}") from None
 
 
-def _chunks(file: IO[Any], log: Log) -> Iterator[bytes]:
+def _chunks(file: IO[Any], log: FileLog) -> Iterator[bytes]:
     """The text of a text file comes as UTF-8."""
     try:
         while chunk := file.read(BLOCK_BYTES):
@@ -78,7 +78,7 @@ def _chunks(file: IO[Any], log: Log) -> Iterator[bytes]:
         raise log.file_error("cannot read the file: it is in non-blocking mode")
 
 
-def _decompressed(chunks: Iterator[bytes], log: Log) -> Iterator[bytes]:
+def _decompressed(chunks: Iterator[bytes], log: FileLog) -> Iterator[bytes]:
     magic, chunks = peek(chunks, 6)
     file = io.BufferedReader(ChunkReader(chunks))
     stream: io.BufferedIOBase
@@ -113,7 +113,7 @@ def _decompressed(chunks: Iterator[bytes], log: Log) -> Iterator[bytes]:
         raise log.file_error(cause) from None
 
 
-def _transcoded(chunks: Iterator[bytes], log: Log) -> Iterator[bytes]:
+def transcoded(chunks: Iterator[bytes], log: FileLog) -> Iterator[bytes]:
     """Drops a byte-order mark, and turns UTF-16 and UTF-32 into UTF-8."""
     first, chunks = peek(chunks, 4)
     encoding = _wide_encoding(first)

@@ -1,10 +1,10 @@
 from pdlpx._types import Poll
-from pdlpx.io._log import Log
+from pdlpx.io._log import FileLog
 
 class NameTable:
     @property
     def count(self) -> int: ...
 
 def decoded_names(
-    name: bytes, rows: NameTable, columns: NameTable, log: Log, poll: Poll
+    name: bytes, rows: NameTable, columns: NameTable, log: FileLog, poll: Poll
 ) -> tuple[str, list[str], list[str]]: ...

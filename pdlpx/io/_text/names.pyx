@@ -12,8 +12,8 @@ from libc.string cimport memcpy
 
 from pdlpx.io._text.text cimport same_text
 
-from pdlpx.errors import InputError
 from pdlpx._input.validation import MAX_DIMENSION
+from pdlpx.errors import InputError
 
 cdef int32_t MAX_NAMES = MAX_DIMENSION
 cdef uint64_t GOLDEN_RATIO = 0x9E3779B97F4A7C15ULL  # 2^64 / phi, Knuth's multiplier

@@ -11,8 +11,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pdlpx._types import Mask
-from pdlpx.io._log import Log
-from pdlpx.io._text.spelling import Words
+from pdlpx.io._log import FileLog
+from pdlpx.io._text.formatting import NameList
 
 MAX_NAME_BYTES = 255  # as in CPLEX and Gurobi
 
@@ -54,7 +54,7 @@ class NameRules:
 
 
 def usable_names(
-    names: list[str] | None, kind: str, rules: NameRules, log: Log
+    names: list[str] | None, kind: str, rules: NameRules, log: FileLog
 ) -> list[str] | None:
     """Distinct names for each "row" or "column" that obey the rules. Warns if any has changed."""
     if not names:
@@ -75,9 +75,9 @@ def usable_names(
     return usable
 
 
-def words(names: list[str] | None, prefix: bytes) -> Words:
+def name_list(names: list[str] | None, prefix: bytes) -> NameList:
     """The usable names or, without any, the prefix and a number."""
-    return Words("\n".join(names).encode()) if names else Words(prefix, numbered=True)
+    return NameList("\n".join(names).encode()) if names else NameList(prefix, numbered=True)
 
 
 def unused_name(wish: str, names: list[str] | None) -> str:
@@ -86,7 +86,7 @@ def unused_name(wish: str, names: list[str] | None) -> str:
     return wish
 
 
-def one_line(title: str, log: Log) -> bytes:
+def one_line(title: str, log: FileLog) -> bytes:
     """The problem's name, as both formats can hold it."""
     line = re.sub(f"[\n{UNPRINTABLE}]", " ", title[:MAX_NAME_BYTES]).strip()
     if line != title:

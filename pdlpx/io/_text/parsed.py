@@ -1,22 +1,25 @@
-"""Makes a Problem of what a text parser has collected."""
+"""Makes a Problem of what a parser has collected."""
+
+import itertools
 
 import numpy as np
 from scipy import sparse
 
 from pdlpx._input import validation
-from pdlpx.io.lp._model import LpModel
-from pdlpx.io.mps._model import MpsModel
+from pdlpx._types import Poll
+from pdlpx.io._log import FileLog
+from pdlpx.io._text.builder import ModelBuilder
+from pdlpx.io._text.names import decoded_names
 from pdlpx.problem import Problem
 
 
 def parsed_problem(
-    model: LpModel | MpsModel,
-    matrix: "sparse.csr_array[np.float64]",
-    maximize: bool,
-    name: str,
-    row_names: list[str],
-    col_names: list[str],
+    model: ModelBuilder, matrix: "sparse.csr_array[np.float64]", log: FileLog, poll: Poll
 ) -> Problem:
+    name, row_names, col_names = decoded_names(
+        model.name, model.row_names, model.column_names, log, poll
+    )
+    poll()
     problem = Problem(
         np.frombuffer(memoryview(model.costs)),
         sparse.coo_array(matrix.shape),
@@ -25,11 +28,15 @@ def parsed_problem(
         np.frombuffer(memoryview(model.column_lower)),
         np.frombuffer(memoryview(model.column_upper)),
         model.offset,
-        "max" if maximize else "min",
+        "max" if model.maximize else "min",
         name=name,
-        row_names=row_names,
+        row_names=itertools.compress(row_names, memoryview(model.is_constraint)),
         col_names=col_names,
     )
     # The matrix is nobody else's, so it is spared the copy that the constructor would make.
     problem.A = validation.matrix("A", matrix, problem.c.size, copy=False)
     return problem
+
+
+def shape_of(model: ModelBuilder) -> tuple[int, int]:
+    return np.frombuffer(memoryview(model.row_lower)).size, model.column_names.count

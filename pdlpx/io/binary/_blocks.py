@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pdlpx.errors import InputError
 from pdlpx.io._formats import stated_format
-from pdlpx.io._log import Log
+from pdlpx.io._log import FileLog
 from pdlpx.io._streams.chunks import ChunkReader
 from pdlpx.io.binary import _problem
 from pdlpx.io.binary._problem import MAGIC, PIECE_BYTES
@@ -30,7 +30,7 @@ class BinaryFile:
     """`file[name]` is one of the sections of its header."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self._path, self.log = os.path.abspath(path), Log(os.fsdecode(path))
+        self._path, self.log = os.path.abspath(path), FileLog(os.fsdecode(path))
         start = _stored_bytes(_problem.HEADER.size)
         self.header = _problem.read_header(ChunkReader(iter([self.read(0, start)])), self.log)
         self.sense = "max" if self.header.flags & _problem.MAXIMIZE else "min"

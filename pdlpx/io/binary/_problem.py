@@ -14,7 +14,7 @@ from pdlpx._input.validation import MAX_DIMENSION
 from pdlpx._types import Poll
 from pdlpx.errors import InputError
 from pdlpx.io._checked import problem_sharing
-from pdlpx.io._log import Log
+from pdlpx.io._log import FileLog
 from pdlpx.io._streams.chunks import ChunkReader
 from pdlpx.problem import Problem
 
@@ -64,7 +64,7 @@ def is_binary(start: bytes) -> bool:
 # Writing
 
 
-def binary_blocks(problem: Problem, log: Log) -> Iterator[bytes | memoryview]:
+def binary_blocks(problem: Problem, log: FileLog) -> Iterator[bytes | memoryview]:
     """Every refusal is raised before this returns."""
     texts = {
         "name": _packed([problem.name], "name", log),
@@ -84,7 +84,7 @@ def binary_blocks(problem: Problem, log: Log) -> Iterator[bytes | memoryview]:
     )
 
 
-def _packed(names: list[str] | None, what: str, log: Log) -> NDArray[np.uint8]:
+def _packed(names: list[str] | None, what: str, log: FileLog) -> NDArray[np.uint8]:
     text = "\0".join([*names, ""]).encode("utf-8", "surrogatepass") if names else b""
     if names and text.count(0) > len(names):
         raise log.file_error(f"{what} holds the character NUL, which this format cannot")
@@ -112,7 +112,7 @@ def _ending(size: int, checksums: bytes) -> bytes:
 # Reading
 
 
-def read_binary(chunks: Iterator[bytes], log: Log, poll: Poll) -> Problem:
+def read_binary(chunks: Iterator[bytes], log: FileLog, poll: Poll) -> Problem:
     file = ChunkReader(chunks)
     header = read_header(file, log)
     arrays = {
@@ -127,7 +127,7 @@ def read_binary(chunks: Iterator[bytes], log: Log, poll: Poll) -> Problem:
         raise log.file_error(f"the file holds no valid LP: {error}") from None
 
 
-def read_header(file: ChunkReader, log: Log) -> Header:
+def read_header(file: ChunkReader, log: FileLog) -> Header:
     size = HEADER.size + len(_ending(HEADER.size, bytes(4)))
     raw = file.read(size)
     if not MAGIC.startswith(raw[: len(MAGIC)]):
@@ -156,7 +156,7 @@ def read_header(file: ChunkReader, log: Log) -> Header:
 
 
 def _read_section(
-    file: ChunkReader, name: str, kind: str, size: int, log: Log, poll: Poll
+    file: ChunkReader, name: str, kind: str, size: int, log: FileLog, poll: Poll
 ) -> NDArray[Any]:
     try:
         array = np.empty(size, kind)

@@ -1,12 +1,12 @@
 from collections.abc import Iterator
 
 from pdlpx._types import Indices, Offsets, Vector
-from pdlpx.io._text.spelling import Words
+from pdlpx.io._text.formatting import NameList
 
-def objective(columns: Words, c: Vector, offset: float) -> Iterator[bytes]: ...
-def constraints(
-    rows: Words,
-    columns: Words,
+def objective_lines(columns: NameList, c: Vector, offset: float) -> Iterator[bytes]: ...
+def constraint_lines(
+    rows: NameList,
+    columns: NameList,
     first_row: int,
     starts: Offsets,
     indices: Indices,
@@ -15,4 +15,4 @@ def constraints(
     upper: Vector,
     has_columns: bool,
 ) -> Iterator[bytes]: ...
-def bounds(columns: Words, lower: Vector, upper: Vector) -> Iterator[bytes]: ...
+def bound_lines(columns: NameList, lower: Vector, upper: Vector) -> Iterator[bytes]: ...

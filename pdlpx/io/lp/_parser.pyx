@@ -8,12 +8,12 @@ cimport cython
 from libc.math cimport INFINITY, isfinite
 from libc.stdint cimport int32_t, int64_t
 
-from pdlpx.io._log cimport Log
-from pdlpx.io.lp._keywords cimport Section, refusal_of, section_of_pair, section_of_word
-from pdlpx.io.lp._model cimport LpModel
-from pdlpx.io.lp._tokens cimport Kind, Token, Tokenizer, is_relation, is_sign, starts_line
+from pdlpx.io._log cimport FileLog
 from pdlpx.io._text.names cimport UNKNOWN
 from pdlpx.io._text.text cimport Text, is_word, no_text
+from pdlpx.io.lp._builder cimport LpBuilder
+from pdlpx.io.lp._keywords cimport Section, refusal_of, section_of_pair, section_of_word
+from pdlpx.io.lp._tokens cimport Kind, Token, Tokenizer, is_relation, is_sign, starts_line
 
 # Where a sum of terms stands.
 cdef enum Place:
@@ -23,7 +23,7 @@ cdef enum Place:
     AFTER_CONSTANT  # to the right of a lone constant: "2 <= x + y", perhaps with "<= 5" to come
 
 # The terms with columns go straight to the model; this is what remains.
-ctypedef struct Sum:
+ctypedef struct Expression:
     double constant
     int64_t constants, columns  # how many terms of each kind
 
@@ -36,14 +36,14 @@ cdef class LpParser:
     cdef Tokenizer tokens
     cdef const Token* token
     cdef const Token* ahead
-    cdef Log log
-    cdef LpModel model
+    cdef FileLog log
+    cdef LpBuilder model
     cdef int64_t last_line  # of the token before this one
     cdef Py_ssize_t header_indent  # how the latest section's keyword was written
     cdef bint header_is_capital
 
-    def __cinit__(self, Tokenizer tokens not None, Log log not None):
-        self.tokens, self.log, self.model = tokens, log, LpModel(log)
+    def __cinit__(self, Tokenizer tokens not None, FileLog log not None):
+        self.tokens, self.log, self.model = tokens, log, LpBuilder(log)
         self.token, self.ahead = &tokens.token, &tokens.ahead
 
     def parse(self):
@@ -54,6 +54,7 @@ cdef class LpParser:
             while self.read_section() != Section.END:
                 pass
             self.skip_rest()
+        self.model.name = self.tokens.problem_name
         self.model.finish()
         return self.model
 
@@ -200,7 +201,7 @@ cdef class LpParser:
             return self.refuse("several objectives ('multi-objectives') are not part of an LP")
         if self.token.kind == Kind.LABEL and self.section_here() != Section.CONSTRAINTS:
             self.advance()
-        cdef Sum objective
+        cdef Expression objective
         self.read_sum(OBJECTIVE, &objective)
         if not isfinite(objective.constant):
             self.log.line = self.last_line
@@ -213,7 +214,7 @@ cdef class LpParser:
         self.model.start_row(self.token.text if has_label else no_text())
         if has_label:
             self.advance()
-        cdef Sum left, right
+        cdef Expression left, right
         self.read_sum(LEFT, &left)
         cdef Kind relation = self.token.kind
         cdef int64_t relation_line = self.token.line
@@ -308,13 +309,13 @@ cdef class LpParser:
     cdef int read_integer(self, bint binary) except -1 nogil:
         if self.token.kind != Kind.NAME:
             return self.refuse("expected the name of an integer column, not {}")
-        self.model.mark_integer(self.token.text, binary)
+        self.model.declare_integer(self.token.text, binary)
         return self.advance()
 
     # Sums and numbers
 
-    cdef int read_sum(self, Place place, Sum* total) except -1 nogil:
-        total[0] = Sum(0.0, 0, 0)
+    cdef int read_sum(self, Place place, Expression* total) except -1 nogil:
+        total[0] = Expression(0.0, 0, 0)
         if is_sign(self.token.kind) or self.token.kind == Kind.NUMBER or (
             self.token.kind == Kind.NAME and not (place == OBJECTIVE and self.ends_objective())
         ):
@@ -323,7 +324,7 @@ cdef class LpParser:
             self.read_term(place, total)
         return 0
 
-    cdef inline bint is_past_row(self, Place place, const Sum* total) noexcept nogil:
+    cdef inline bint is_past_row(self, Place place, const Expression* total) noexcept nogil:
         """Whether this token, which could go on with the sum, starts the next row instead."""
         if place == RIGHT or (place == AFTER_CONSTANT and not total.columns):
             return starts_line(self.token)
@@ -335,7 +336,7 @@ cdef class LpParser:
             return True
         return starts_line(self.token) and Section.CONSTRAINTS <= self.section_here() <= Section.END
 
-    cdef int read_term(self, Place place, Sum* total) except -1 nogil:
+    cdef int read_term(self, Place place, Expression* total) except -1 nogil:
         cdef double value = self.read_signs()
         if self.token.kind == Kind.NUMBER:
             value *= self.token.value
@@ -368,7 +369,7 @@ cdef class LpParser:
             return self.refuse("quadratic terms ({}) are not part of an LP")
         return 0
 
-    cdef int read_infinite_side(self, Place place, Sum* total, double sign) except -1 nogil:
+    cdef int read_infinite_side(self, Place place, Expression* total, double sign) except -1 nogil:
         cdef bint is_alone = is_relation(self.ahead.kind) if place == LEFT else (
             starts_line(self.ahead) or not is_sign(self.ahead.kind)
         )
@@ -393,7 +394,7 @@ cdef class LpParser:
         return value
 
 
-cdef inline int add_constant(Sum* total, double value) noexcept nogil:
+cdef inline int add_constant(Expression* total, double value) noexcept nogil:
     total.constant += value
     total.constants += 1
     return 0

@@ -1,6 +1,6 @@
 from libc.stdint cimport int64_t
 
-from pdlpx.io._log cimport Log
+from pdlpx.io._log cimport FileLog
 from pdlpx.io._text.text cimport Text
 
 cdef enum Kind:
@@ -27,8 +27,8 @@ ctypedef struct Token:
 
 cdef class Tokenizer:
     cdef Token token, ahead
-    cdef readonly bytes problem_name
-    cdef Log log
+    cdef bytes problem_name
+    cdef FileLog log
     cdef object blocks, poll
     cdef object used_blocks  # those that recent tokens point into
     cdef bytes block

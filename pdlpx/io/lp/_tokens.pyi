@@ -1,9 +1,7 @@
 from collections.abc import Iterable
 
 from pdlpx._types import Poll
-from pdlpx.io._log import Log
+from pdlpx.io._log import FileLog
 
 class Tokenizer:
-    @property
-    def problem_name(self) -> bytes: ...
-    def __init__(self, blocks: Iterable[bytes], log: Log, poll: Poll) -> None: ...
+    def __init__(self, blocks: Iterable[bytes], log: FileLog, poll: Poll) -> None: ...

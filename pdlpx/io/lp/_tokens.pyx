@@ -26,7 +26,7 @@ IN_NAME[:] = [code > 32 and code not in b"+-*^<>=:[]\\\x7f" for code in range(25
 cdef class Tokenizer:
     """Shows one token and the one ahead of it, and keeps the log at the line of the first."""
 
-    def __cinit__(self, blocks, Log log not None, poll):
+    def __cinit__(self, blocks, FileLog log not None, poll):
         self.blocks, self.log, self.poll = iter(blocks), log, poll
         self.used_blocks = deque(maxlen=LIVE_TOKENS)
         self.problem_name = b""

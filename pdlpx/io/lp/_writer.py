@@ -7,12 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from pdlpx.io._log import Log
-from pdlpx.io._text.naming import NameRules, one_line, unused_name, usable_names, words
+from pdlpx.io._log import FileLog
+from pdlpx.io._text.formatting import NameList
+from pdlpx.io._text.naming import NameRules, name_list, one_line, unused_name, usable_names
 from pdlpx.io._text.ranges import UPPER_HALF
 from pdlpx.io._text.slabs import slabs
-from pdlpx.io._text.spelling import Words
-from pdlpx.io.lp import _lines as lines
+from pdlpx.io.lp._lines import bound_lines, constraint_lines, objective_lines
 from pdlpx.problem import Problem
 
 KEYWORDS = (
@@ -30,31 +30,31 @@ _rules = partial(
 ROW_RULES, COLUMN_RULES = _rules(reserved_ending=UPPER_HALF), _rules()
 
 
-def lp_blocks(problem: Problem, log: Log) -> Iterator[bytes]:
+def lp_blocks(problem: Problem, log: FileLog) -> Iterator[bytes]:
     """Every warning is logged before this returns."""
     title = one_line(problem.name, log)
     row_names = usable_names(problem.row_names, "row", ROW_RULES, log)
-    rows = words(row_names, b"R")
-    columns = words(usable_names(problem.col_names, "column", COLUMN_RULES, log), b"C")
+    rows = name_list(row_names, b"R")
+    columns = name_list(usable_names(problem.col_names, "column", COLUMN_RULES, log), b"C")
     return itertools.chain(
         [b"\\Problem name: %b\n" % title] if title else [],
         [b"Maximize\n" if problem.sense == "max" else b"Minimize\n"],
         [f" {unused_name('obj', row_names)}:".encode()],
-        lines.objective(columns, problem.c, problem.offset),
+        objective_lines(columns, problem.c, problem.offset),
         [b"Subject To\n"],
         _constraints(problem, rows, columns),
         [b"Bounds\n"],
-        lines.bounds(columns, problem.col_lower, problem.col_upper),
+        bound_lines(columns, problem.col_lower, problem.col_upper),
         [b"End\n"],
     )
 
 
-def _constraints(problem: Problem, rows: Words, columns: Words) -> Iterator[bytes]:
+def _constraints(problem: Problem, rows: NameList, columns: NameList) -> Iterator[bytes]:
     A = problem.A
     for slab in slabs(A.indptr):
         starts = A.indptr[slab.start : slab.stop + 1].astype(np.int64)
         entries = slice(starts[0], starts[-1])
-        yield from lines.constraints(
+        yield from constraint_lines(
             rows,
             columns,
             slab.start,

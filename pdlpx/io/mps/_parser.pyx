@@ -10,12 +10,12 @@ from libc.math cimport INFINITY, NAN, isnan
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memchr
 
-from pdlpx.io._log cimport Log
-from pdlpx.io.mps._fields cimport Fields, split_fixed, split_free
-from pdlpx.io.mps._model cimport MpsModel
+from pdlpx.io._log cimport FileLog
 from pdlpx.io._text.names cimport UNKNOWN, NameTable
 from pdlpx.io._text.numbers cimport parse_number
 from pdlpx.io._text.text cimport Text, is_blank, is_word, no_text, trimmed
+from pdlpx.io.mps._builder cimport MpsBuilder
+from pdlpx.io.mps._fields cimport Fields, split_fixed, split_free
 
 from pdlpx.io._streams.source import MAX_LINE_BYTES
 
@@ -39,7 +39,7 @@ cdef enum:
     REJECTED = 0
     ACCEPTED = 1
 
-ctypedef struct Complaint:
+ctypedef struct Rejection:
     const char* template
     Text subject
 
@@ -52,22 +52,19 @@ ctypedef struct Pairs:
 
 @cython.final
 cdef class MpsParser:
-    cdef readonly bytes name
-    cdef readonly bint maximize
-    cdef Log log
-    cdef MpsModel model
+    cdef FileLog log
+    cdef MpsBuilder model
     cdef Section section
     cdef bint awaits_value  # of OBJSENSE or OBJNAME
     cdef bint has_rows, has_sense, has_ended, in_integer_block, is_fixed, may_add_column
     cdef NameTable objective_name  # empty without OBJNAME
     cdef NameTable rhs_sets, range_sets, bound_sets
-    cdef Complaint complaint  # why the latest line was rejected
+    cdef Rejection rejection  # why the latest line was rejected
     cdef int64_t maximize_comment_line
 
-    def __cinit__(self, Log log not None):
-        self.name = b""
+    def __cinit__(self, FileLog log not None):
         self.log = log
-        self.model = MpsModel(log)
+        self.model = MpsBuilder(log)
         self.objective_name = NameTable()
         self.rhs_sets, self.range_sets, self.bound_sets = NameTable(), NameTable(), NameTable()
 
@@ -99,7 +96,7 @@ cdef class MpsParser:
         if not self.has_ended:
             self.log.fail("the file ends without ENDATA; it may be truncated", no_text())
         if self.maximize_comment_line and not self.has_sense:
-            self.maximize = True
+            self.model.maximize = True
             self.log.warn_once(
                 self.maximize_comment_line,
                 "the objective is maximised, as only this comment says; add OBJSENSE MAX",
@@ -162,7 +159,7 @@ cdef class MpsParser:
         self.awaits_value = section == OBJSENSE or section == OBJNAME
         if section == NAME:
             with gil:
-                self.name = rest.start[:rest.size]
+                self.model.name = rest.start[:rest.size]
         elif not ends_at(fields, 1):
             if self.awaits_value:
                 return self.read_value(rest, fields, 1)
@@ -184,9 +181,9 @@ cdef class MpsParser:
         cdef bint maximize = is_word(text, "MAX|MAXIMIZE|MAXIMISE|MAXIMUM")
         if not maximize and not is_word(text, "MIN|MINIMIZE|MINIMISE|MINIMUM"):
             return self.log.fail("OBJSENSE must be MAX or MIN, not {}", text)
-        if self.has_sense and maximize != self.maximize:
+        if self.has_sense and maximize != self.model.maximize:
             return self.log.fail("{} contradicts an earlier OBJSENSE", text)
-        self.maximize, self.has_sense = maximize, True
+        self.model.maximize, self.has_sense = maximize, True
         return 0
 
     cdef int refuse_stray_line(self, const Fields* fields) except -1 nogil:
@@ -200,19 +197,19 @@ cdef class MpsParser:
 
     cdef int read_data_line(self, Text line, const Fields* by_blanks) except -1 nogil:
         cdef Fields by_columns
-        cdef Complaint complaint
+        cdef Rejection rejection
         if self.is_fixed and split_fixed(line, &by_columns) and self.read_fields(&by_columns):
             return 0
         if self.read_fields(by_blanks):
             return 0
-        complaint = self.complaint
+        rejection = self.rejection
         cdef bint fits_columns = split_fixed(line, &by_columns)
         if fits_columns and self.read_fields(&by_columns):
             self.is_fixed = True
             return 0
         cdef const Fields* likelier = by_blanks
         if fits_columns and self.is_fixed:
-            likelier, complaint = &by_columns, self.complaint
+            likelier, rejection = &by_columns, self.rejection
         if self.section == BOUNDS:
             # Only now is an unknown column known not to be a piece of a name with spaces.
             self.may_add_column = True
@@ -221,7 +218,7 @@ cdef class MpsParser:
                 return 0
         if by_blanks.count == 1 and not is_blank(line.start[0]):
             return self.log.fail("unknown section {}, or a truncated line", by_blanks.at[0])
-        return self.log.fail(complaint.template, complaint.subject)
+        return self.log.fail(rejection.template, rejection.subject)
 
     # Data lines. Each reader returns ACCEPTED or, having changed nothing, REJECTED.
 
@@ -277,7 +274,7 @@ cdef class MpsParser:
     cdef int read_rhs_or_range(self, const Fields* fields) except -1 nogil:
         cdef Pairs pairs
         cdef int pair
-        # The set's name is optional. The complaint left standing is about the likelier reading.
+        # The set's name is optional. The rejection left standing is about the likelier reading.
         cdef int likelier = fields.count % 2, first = likelier
         if not self.parse_pairs(fields, first, &pairs):
             first = 1 - likelier
@@ -392,7 +389,7 @@ cdef class MpsParser:
         return self.reject("{} is not a number", text)
 
     cdef inline bint reject(self, const char* template, Text subject) noexcept nogil:
-        self.complaint.template, self.complaint.subject = template, subject
+        self.rejection.template, self.rejection.subject = template, subject
         return REJECTED
 
 

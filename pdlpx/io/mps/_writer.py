@@ -10,17 +10,17 @@ from scipy import sparse
 
 from pdlpx._input.validation import INFINITE_BOUND
 from pdlpx._types import Mask, Vector
-from pdlpx.io._log import Log
-from pdlpx.io._text.naming import NameRules, one_line, unused_name, usable_names, words
+from pdlpx.io._log import FileLog
+from pdlpx.io._text.formatting import NameList, field_lines
+from pdlpx.io._text.naming import NameRules, name_list, one_line, unused_name, usable_names
 from pdlpx.io._text.ranges import EXACT_BOUND
 from pdlpx.io._text.slabs import SLAB_ENTRIES, slabs
-from pdlpx.io._text.spelling import Words, word_lines
 from pdlpx.problem import Problem
 
 LINES_PER_BLOCK = 1 << 16
 NO_BOUND = 1e30  # a free row is an L row with this right-hand side, since readers drop N rows
 
-ROW_KINDS = Words(b"N\nE\nG\nL")
+ROW_KINDS = NameList(b"N\nE\nG\nL")
 OBJECTIVE, EQUAL, GREATER, LESS = range(4)
 
 # "*" and "$" start comments. HiGHS takes these few words for syntax even in the place of a name.
@@ -28,15 +28,15 @@ ROW_RULES = NameRules(first_characters="*$", keywords="'MARKER'")
 COLUMN_RULES = NameRules(first_characters="*$", keywords="NAME|OBJSENSE|[QC]SECTION|QCMATRIX")
 
 
-def mps_blocks(problem: Problem, log: Log) -> Iterator[bytes]:
+def mps_blocks(problem: Problem, log: FileLog) -> Iterator[bytes]:
     """Every refusal is raised, and every warning logged, before this returns."""
     kinds, rhs, widths = _row_statements(problem.row_lower, problem.row_upper, log)
     title = one_line(problem.name, log)
     row_names = usable_names(problem.row_names, "row", ROW_RULES, log)
     col_names = usable_names(problem.col_names, "column", COLUMN_RULES, log)
     # The objective is numbered after the last row.
-    rows = words(row_names and [*row_names, unused_name("obj", row_names)], b"R")
-    columns = words(col_names, b"C")
+    rows = name_list(row_names and [*row_names, unused_name("obj", row_names)], b"R")
+    columns = name_list(col_names, b"C")
     # A set's name is optional, so readers are misled by one that is also a row's or a column's.
     rhs_set, range_set = unused_name("RHS", row_names), unused_name("RANGE", row_names)
     bound_set = unused_name("BOUND", col_names)
@@ -61,7 +61,7 @@ def mps_blocks(problem: Problem, log: Log) -> Iterator[bytes]:
 
 
 def _row_statements(
-    lower: Vector, upper: Vector, log: Log
+    lower: Vector, upper: Vector, log: FileLog
 ) -> tuple[NDArray[np.int_], Vector, Vector]:
     """Each row's kind, right-hand side and width, which is 0 where it needs no range."""
     widths = np.where(np.isfinite(lower) & np.isfinite(upper), upper - lower, 0.0)
@@ -82,11 +82,11 @@ def _exact_bounds(
 ) -> Iterator[bytes]:
     exact = np.where(kinds == GREATER, problem.row_upper, problem.row_lower)
     is_off = (widths != 0) & (np.where(kinds == GREATER, rhs + widths, rhs - widths) != exact)
-    for block in _statements(EXACT_BOUND.decode(), Words(b"", numbered=True), is_off, exact):
+    for block in _statements(EXACT_BOUND.decode(), NameList(b"", numbered=True), is_off, exact):
         yield block.replace(b" *", b"*")  # a comment starts in the first column
 
 
-def _entries(problem: Problem, rows: Words, columns: Words) -> Iterator[bytes]:
+def _entries(problem: Problem, rows: NameList, columns: NameList) -> Iterator[bytes]:
     """A, with c as its last row. A column with nothing else is declared by a cost of zero."""
     A, c = problem.A, problem.c
     lengths = np.zeros(c.size, np.int64)
@@ -102,7 +102,7 @@ def _entries(problem: Problem, rows: Words, columns: Words) -> Iterator[bytes]:
         yield from _lines(columns, entries.col + slab.start, rows, entries.row, entries.data)
 
 
-def _bounds(bound_set: str, columns: Words, lower: Vector, upper: Vector) -> Iterator[bytes]:
+def _bounds(bound_set: str, columns: NameList, lower: Vector, upper: Vector) -> Iterator[bytes]:
     has_lower, has_upper, is_fixed = np.isfinite(lower), np.isfinite(upper), lower == upper
     # Readers take a negative upper bound on its own to remove the default lower bound of 0.
     states_lower = has_lower & ((lower != 0) | (upper < 0))
@@ -114,19 +114,21 @@ def _bounds(bound_set: str, columns: Words, lower: Vector, upper: Vector) -> Ite
 
 
 def _statements(
-    opening: str, names: Words, chosen: Mask, values: Vector | None = None
+    opening: str, names: NameList, chosen: Mask, values: Vector | None = None
 ) -> Iterator[bytes]:
     """A line for each chosen row or column: the same opening, its name, and perhaps its value."""
     indices = np.flatnonzero(chosen)
     chosen_values = None if values is None else values[indices]
-    yield from _lines(Words(opening.encode()), 0, names, indices, chosen_values)
+    yield from _lines(NameList(opening.encode()), 0, names, indices, chosen_values)
 
 
 def _lines(
-    first: Words, i: ArrayLike, second: Words, j: NDArray[Any], values: Vector | None = None
+    first: NameList, i: ArrayLike, second: NameList, j: NDArray[Any], values: Vector | None = None
 ) -> Iterator[bytes]:
     i = np.broadcast_to(i, j.shape)
     for start in range(0, j.size, LINES_PER_BLOCK):
         block = slice(start, start + LINES_PER_BLOCK)
         i_block, j_block = i[block].astype(np.int64), j[block].astype(np.int64)
-        yield word_lines(first, i_block, second, j_block, None if values is None else values[block])
+        yield field_lines(
+            first, i_block, second, j_block, None if values is None else values[block]
+        )

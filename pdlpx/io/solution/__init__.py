@@ -10,11 +10,11 @@ from types import ModuleType
 from pdlpx._types import Vector
 from pdlpx.errors import InputError, InputWarning
 from pdlpx.io._formats import file_name, stated_compression
-from pdlpx.io._log import Log
+from pdlpx.io._log import FileLog
 from pdlpx.io._streams.sink import write_path
-from pdlpx.io._streams.source import _transcoded, content
+from pdlpx.io._streams.source import content, transcoded
 from pdlpx.io.solution import _csv, _highs, _json
-from pdlpx.io.solution._contents import VECTORS, Listing, size_of
+from pdlpx.io.solution._contents import VECTORS, NamedVector, size_of
 from pdlpx.io.solution._json import summary
 from pdlpx.io.solution._matching import Match, match
 from pdlpx.problem import Problem, require_problem
@@ -80,21 +80,21 @@ def read_start(path: str | os.PathLike[str], problem: Problem) -> dict[str, Vect
 
 def _read(
     path: str | os.PathLike[str], problem: Problem, wanted: tuple[str, ...]
-) -> tuple[Log, dict[str, Match]]:
-    log = Log(file_name(path, "read"))
+) -> tuple[FileLog, dict[str, Match]]:
+    log = FileLog(file_name(path, "read"))
     text = _text_of(path, log)
     format = _format_of(text[:FIRST_CHARACTERS], log)
-    listings: dict[str, Listing] = format.parse(text, log)
+    vectors: dict[str, NamedVector] = format.parse(text, log)
     return log, {
-        name: match(listing, problem, VECTORS[name], format.spelled, log)
-        for name, listing in listings.items()
+        name: match(stored, problem, VECTORS[name], format.spelled, log)
+        for name, stored in vectors.items()
         if name in wanted
     }
 
 
-def _text_of(path: str | os.PathLike[str], log: Log) -> str:
+def _text_of(path: str | os.PathLike[str], log: FileLog) -> str:
     with content(path, log) as chunks:
-        data = b"".join(_transcoded(chunks, log))
+        data = b"".join(transcoded(chunks, log))
     try:
         return data.decode()
     except UnicodeDecodeError:
@@ -102,7 +102,7 @@ def _text_of(path: str | os.PathLike[str], log: Log) -> str:
         return data.decode("cp1252", "replace")
 
 
-def _format_of(start: str, log: Log) -> ModuleType:
+def _format_of(start: str, log: FileLog) -> ModuleType:
     for format in FORMATS.values():
         if format.OPENING.match(start):
             return format

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from pdlpx._input import validation
 from pdlpx.errors import InputError
-from pdlpx.io._log import Log
+from pdlpx.io._log import FileLog
 from pdlpx.problem import Problem
 
 FORMAT, VERSION = "pdlpx-solution", 1
@@ -20,7 +20,7 @@ LONGEST_QUOTE = 60
 
 
 @dataclass
-class Listing:
+class NamedVector:
     """A vector in the order of its file. A sparse one leaves out its zeros."""
 
     names: list[str] | None = field(default_factory=list)
@@ -43,12 +43,12 @@ def names_of(problem: Problem, kind: str) -> list[str]:
     return given_names(problem, kind) or list(map(numbered, range(size_of(problem, kind))))
 
 
-def require_version(version: object, log: Log, line: int = 0) -> None:
+def require_version(version: object, log: FileLog, line: int = 0) -> None:
     if version != VERSION:
         raise fault(log, line, f"it has version {version!r}; this pdlpx reads version {VERSION}")
 
 
-def number(text: str, log: Log, line: int) -> float:
+def number(text: str, log: FileLog, line: int) -> float:
     try:
         value = math.nan if "_" in text else float(text)
     except ValueError:
@@ -59,7 +59,7 @@ def number(text: str, log: Log, line: int) -> float:
     return value
 
 
-def fault(log: Log, line: int, cause: str) -> InputError:
+def fault(log: FileLog, line: int, cause: str) -> InputError:
     return log.file_error(f"line {line}: {cause}" if line else cause)
 
 

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from pdlpx._types import Vector
-from pdlpx.io._log import Log
+from pdlpx.io._log import FileLog
 from pdlpx.io.solution._contents import (
     FORMAT,
     VERSION,
-    Listing,
+    NamedVector,
     fault,
     names_of,
     number,
@@ -65,8 +65,8 @@ def _cells(vector: Vector | None) -> Iterator[object]:
     return itertools.repeat("") if vector is None else iter(vector.tolist())
 
 
-def parse(text: str, log: Log) -> dict[str, Listing]:
-    listings: dict[str, tuple[list[str], list[float]]] = {}
+def parse(text: str, log: FileLog) -> dict[str, NamedVector]:
+    vectors: dict[str, tuple[list[str], list[float]]] = {}
     for line, cells in _records(text, log):
         kind = cells.get("kind", "column").lower()
         if kind == "version":
@@ -74,15 +74,15 @@ def parse(text: str, log: Log) -> dict[str, Listing]:
         elif kind in VECTOR_UNDER:
             for heading, vector in VECTOR_UNDER[kind].items():
                 if cell := cells.get(heading):
-                    names, values = listings.setdefault(vector, ([], []))
+                    names, values = vectors.setdefault(vector, ([], []))
                     names.append(cells["name"])
                     values.append(number(cell, log, line))
         elif kind not in ("status", "objective"):
             raise fault(log, line, f"the kind is {quoted(kind)}; expected column or row")
-    return {vector: Listing(*lists) for vector, lists in listings.items()}
+    return {vector: NamedVector(*lists) for vector, lists in vectors.items()}
 
 
-def _records(text: str, log: Log) -> Iterator[tuple[int, dict[str, str]]]:
+def _records(text: str, log: FileLog) -> Iterator[tuple[int, dict[str, str]]]:
     """The number of each line that is not blank, and its cells by heading."""
     opening = OPENING.match(text)
     assert opening

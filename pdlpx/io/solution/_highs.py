@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pdlpx._highs.messages import STATUS_NAMES
-from pdlpx.io._log import Log
+from pdlpx.io._log import FileLog
 from pdlpx.io.solution._contents import (
     FORMAT,
     VERSION,
-    Listing,
+    NamedVector,
     fault,
     names_of,
     number,
@@ -34,6 +33,7 @@ STATUS_WORDS = {
     Status.INTERRUPTED: "Interrupted by user",
     Status.NUMERICAL_ERROR: "Unknown",
 }
+BASIS_STATUSES = ("lower", "basic", "upper", "zero")  # a file gives the place in this list
 FEASIBLE_VIOLATION = 1e-7  # HiGHS's default tolerance
 LIST_HEADING = re.compile(r"# (columns|rows) -?(\d{1,18})( sparse)?")
 # HiGHS has no place for rays, and stops reading before the part that pdlpx adds for them.
@@ -85,26 +85,26 @@ def texts(problem: Problem, result: Result) -> Iterator[str]:
 
 
 def _codes(statuses: NDArray[np.str_]) -> NDArray[np.intp]:
-    codes: NDArray[np.intp] = np.equal.outer(statuses, STATUS_NAMES).argmax(axis=1)
+    codes: NDArray[np.intp] = np.equal.outer(statuses, BASIS_STATUSES).argmax(axis=1)
     return codes
 
 
-def parse(text: str, log: Log) -> dict[str, Listing]:
+def parse(text: str, log: FileLog) -> dict[str, NamedVector]:
     numbered = enumerate(io.StringIO(text, newline=None), 1)
     lines = ((line, words) for line, content in numbered if (words := _words(content)))
-    listings: dict[str, Listing] = {}
+    vectors: dict[str, NamedVector] = {}
     part, follows_list = "", False
     for line, words in lines:
         content = " ".join(words).lower()
         if heading := LIST_HEADING.fullmatch(content):
             if not part:
                 raise fault(log, line, "expected '# Primal solution values' before this list")
-            listing = _listing(lines, int(heading[2]), bool(heading[3]), log)
+            found = _vector(lines, int(heading[2]), bool(heading[3]), log)
             vector = VECTOR_IN.get((part, heading[1]))
-            if vector in listings:
+            if vector in vectors:
                 raise fault(log, line, f"a second list of {vector}")
             if vector:
-                listings[vector] = listing
+                vectors[vector] = found
         elif content.startswith(RAYS_HEADING):
             require_version(number(words[-1], log, line), log, line)
             part = content
@@ -113,10 +113,10 @@ def parse(text: str, log: Log) -> dict[str, Listing]:
         elif follows_list or content.startswith("#"):
             raise fault(log, line, f"expected a heading, not {quoted(' '.join(words))}")
         follows_list = heading is not None
-    return listings
+    return vectors
 
 
-def _listing(lines: Lines, count: int, is_sparse: bool, log: Log) -> Listing:
+def _vector(lines: Lines, count: int, is_sparse: bool, log: FileLog) -> NamedVector:
     """A line has a name and a value, and in the sparse style an index, which the name overrules."""
     names, values = [], []
     for _, (line, words) in zip(range(count), lines, strict=False):
@@ -128,7 +128,7 @@ def _listing(lines: Lines, count: int, is_sparse: bool, log: Log) -> Listing:
         raise log.file_error(
             f"the file is truncated: it ends after {len(values)} of {count} values"
         )
-    return Listing(names, values, is_sparse)
+    return NamedVector(names, values, is_sparse)
 
 
 def _words(line: str) -> list[str]:

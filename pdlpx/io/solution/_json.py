@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from pdlpx.io._log import Log
+from pdlpx.io._log import FileLog
 from pdlpx.io.solution._contents import (
     FORMAT,
     VECTORS,
     VERSION,
-    Listing,
+    NamedVector,
     fault,
     given_names,
     require_version,
@@ -55,7 +55,7 @@ def texts(problem: Problem, result: Result) -> Iterator[str]:
     yield "\n"
 
 
-def parse(text: str, log: Log) -> dict[str, Listing]:
+def parse(text: str, log: FileLog) -> dict[str, NamedVector]:
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
@@ -68,13 +68,13 @@ def parse(text: str, log: Log) -> dict[str, Listing]:
         raise log.file_error(f'not a solution file: its "format" is not "{FORMAT}"')
     require_version(document.get("version"), log)
     return {
-        name: _listing(document, name, NAME_KEYS[kind], log)
+        name: _vector(document, name, NAME_KEYS[kind], log)
         for name, kind in VECTORS.items()
         if document.get(name) is not None
     }
 
 
-def _listing(document: dict[str, Any], key: str, names_key: str, log: Log) -> Listing:
+def _vector(document: dict[str, Any], key: str, names_key: str, log: FileLog) -> NamedVector:
     values, names = document[key], document.get(names_key)
     if not isinstance(values, list):
         raise log.file_error(f"{key} must be a list of numbers")
@@ -86,4 +86,4 @@ def _listing(document: dict[str, Any], key: str, names_key: str, log: Log) -> Li
             raise log.file_error(f"{names_key} must be a list of strings")
         if len(names) != len(values):
             raise log.file_error(f"{key} has {len(values)} entries, and {names_key} {len(names)}")
-    return Listing(names, values)
+    return NamedVector(names, values)

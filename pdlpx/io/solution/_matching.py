@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pdlpx._types import Vector
-from pdlpx.io._log import Log
-from pdlpx.io.solution._contents import Listing, given_names, names_of, quoted, size_of
+from pdlpx.io._log import FileLog
+from pdlpx.io.solution._contents import NamedVector, given_names, names_of, quoted, size_of
 from pdlpx.problem import Problem
 
 UNKNOWN, AMBIGUOUS = -1, -2
@@ -22,17 +22,17 @@ class Match(NamedTuple):
 
 
 def match(
-    listing: Listing, problem: Problem, kind: str, spelled: Callable[[str], str], log: Log
+    stored: NamedVector, problem: Problem, kind: str, spelled: Callable[[str], str], log: FileLog
 ) -> Match:
     """`spelled` gives a name as the format writes it. The name itself is recognised too."""
-    values, size = np.array(listing.values, float), size_of(problem, kind)
-    if listing.names is None:
+    values, size = np.array(stored.values, float), size_of(problem, kind)
+    if stored.names is None:
         if values.size != size:
             raise log.file_error(
                 f"it has {values.size} {kind}s without names; the model has {size}"
             )
         return Match(values, size)
-    names, listed = names_of(problem, kind), listing.names
+    names, listed = names_of(problem, kind), stored.names
     if given_names(problem, kind) is None:
         listed = list(map(str.upper, listed))  # HiGHS numbers them c0, c1, ...
     spellings = list(map(spelled, names))
@@ -55,9 +55,9 @@ def match(
     misfits = []
     if unknown := np.count_nonzero(~is_known):
         misfits.append(f"the model lacks {_some(kind, listed[is_known.argmin()], unknown)}")
-    if (missing := np.count_nonzero(uses == 0)) and not listing.is_sparse:
+    if (missing := np.count_nonzero(uses == 0)) and not stored.is_sparse:
         misfits.append(f"the file lacks {_some(kind, names[uses.argmin()], missing)}")
-    known = int(is_known.sum()) if listed or not listing.is_sparse else size
+    known = int(is_known.sum()) if listed or not stored.is_sparse else size
     return Match(vector, known, ", and ".join(misfits))
 
 

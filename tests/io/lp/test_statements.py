@@ -7,7 +7,7 @@ import pytest
 
 from pdlpx import InputError, Problem
 from pdlpx._types import never_stop
-from pdlpx.io._log import Log
+from pdlpx.io._log import FileLog
 from pdlpx.io._streams.source import MAX_LINE_BYTES
 from pdlpx.io.lp._reader import read_lp
 
@@ -25,7 +25,7 @@ End
 
 def parse(text, *patterns, encoding="utf-8"):
     """Reads text, a line to a block. It must give exactly one warning for each pattern."""
-    log = Log("model.lp")
+    log = FileLog("model.lp")
     lines = (line.encode(encoding) + b"\n" for line in text.removesuffix("\n").split("\n"))
     problem = read_lp(lines, log, never_stop)
     assert len(log.warnings()) == len(patterns), log.warnings()
@@ -298,7 +298,7 @@ def test_reading_can_be_stopped_between_blocks():
             raise TimeoutError
 
     with pytest.raises(TimeoutError):
-        read_lp(blocks, Log("model.lp"), stop_at_third_poll)
+        read_lp(blocks, FileLog("model.lp"), stop_at_third_poll)
     assert len(list(blocks)) == 3
 
 

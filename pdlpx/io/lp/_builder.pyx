@@ -1,41 +1,31 @@
 """What the statements of a CPLEX LP file mean. docs/formats.md lists the readings chosen here."""
 
 cimport cython
-from libc.math cimport INFINITY, NAN, isfinite, isnan
+from libc.math cimport INFINITY, isfinite, isnan
 from libc.stdio cimport snprintf
 
+from pdlpx.io._log cimport FileLog
 from pdlpx.io._text.buffer cimport append
+from pdlpx.io._text.builder cimport Column, as_bound, column_at
 from pdlpx.io._text.names cimport UNKNOWN
 from pdlpx.io._text.numbers cimport given_or
 from pdlpx.io._text.text cimport no_text
-
-from pdlpx._input import validation
-
-cdef double INFINITE_BOUND = validation.INFINITE_BOUND
 
 cdef enum:
     MADE_UP_NAME_BYTES = 48  # holds "c", "_" and two 64-bit numbers
 
 
 @cython.final
-cdef class LpModel:
+cdef class LpBuilder(ModelBuilder):
     """Columns are numbered as they first appear, and the matrix grows row by row, as CSR."""
 
-    def __cinit__(self, Log log not None):
-        self.log = log
-        self.row_names, self.column_names = NameTable(), NameTable()
-        self.columns, self.row_labels = Buffer(), Buffer()
-        self.row_starts, self.entry_columns, self.entry_values = Buffer(), Buffer(), Buffer()
-        self.row_lower, self.row_upper = Buffer(), Buffer()
-        self.costs, self.column_lower, self.column_upper = Buffer(), Buffer(), Buffer()
+    def __cinit__(self):
+        self.row_labels, self.row_starts = Buffer(), Buffer()
         (<int64_t*>self.row_starts.extend(sizeof(int64_t)))[0] = 0
 
     cdef int32_t column_named(self, Text name) except -1 nogil:
         cdef int32_t column = self.column_names.find(name)
-        if column != UNKNOWN:
-            return column
-        (<Column*>self.columns.extend(sizeof(Column)))[0] = Column(0, NAN, NAN, -1, 0, False, False)
-        return self.column_names.add(name)
+        return self.add_column(name) if column == UNKNOWN else column
 
     cdef int32_t declared_column(self, Text name) except -1 nogil:
         """The column of a bound or a list, where a new name may well be a misspelt one."""
@@ -46,7 +36,9 @@ cdef class LpModel:
 
     cdef int add_cost(self, Text name, double value) except -1 nogil:
         cdef int32_t column = self.column_named(name)
-        return add_finite(self.log, &column_at(self, column).cost, value, name)
+        cdef Column* record = column_at(self, column)
+        record.cost = given_or(record.cost, 0.0)
+        return add_finite(self.log, &record.cost, value, name)
 
     cdef int start_row(self, Text label) except -1 nogil:
         cdef int32_t index = UNKNOWN
@@ -70,44 +62,36 @@ cdef class LpModel:
         return add_finite(self.log, &values[record.last_entry], value, name)
 
     cdef int end_row(self, double lower, double upper) except -1 nogil:
-        if not (lower < INFINITE_BOUND and upper > -INFINITE_BOUND):
+        if not (as_bound(lower) < INFINITY and as_bound(upper) > -INFINITY):
             return self.log.fail("no value can meet the row's infinite right-hand side", no_text())
         self.rows += 1
         (<int64_t*>self.row_starts.extend(sizeof(int64_t)))[0] = self.entries
-        append(self.row_lower, lower)
-        return append(self.row_upper, upper)
+        return self.add_constraint(lower, upper)
 
-    cdef int set_lower(self, int32_t column, double value) except -1 nogil:
-        if value >= INFINITE_BOUND:
-            return self.log.fail(
-                "no value can meet the lower bound +inf of column {}",
-                self.column_names.name(column),
-            )
-        return self.set_bound(column, &column_at(self, column).lower, value)
+    cdef int declare_integer(self, Text name, bint binary) except -1 nogil:
+        cdef int32_t column = self.declared_column(name)
+        self.mark_integer(column)
+        column_at(self, column).binary |= binary
+        return 0
 
-    cdef int set_upper(self, int32_t column, double value) except -1 nogil:
-        if value <= -INFINITE_BOUND:
-            return self.log.fail(
-                "no value can meet the upper bound -inf of column {}",
-                self.column_names.name(column),
-            )
-        column_at(self, column).upper_line = self.log.line
-        return self.set_bound(column, &column_at(self, column).upper, value)
-
-    cdef int set_bound(self, int32_t column, double* bound, double value) except -1 nogil:
-        if -INFINITE_BOUND < bound[0] < INFINITE_BOUND and bound[0] != value:
+    cdef int replaces_bound(self, int32_t column, double earlier) except -1 nogil:
+        if isfinite(earlier):
             self.log.warn(
                 "this bound of column {} replaces an earlier one", self.column_names.name(column)
             )
-        bound[0] = value
-        return 0
+        return True
 
-    cdef int mark_integer(self, Text name, bint binary) except -1 nogil:
-        cdef int32_t column = self.declared_column(name)
-        column_at(self, column).integer = True
-        column_at(self, column).binary |= binary
-        if not self.first_integer_line:
-            self.first_integer_line = self.log.line
+    cdef int settle_bounds(self, int32_t column) except -1 nogil:
+        cdef Column* record = column_at(self, column)
+        if isnan(record.lower) and record.upper < 0:
+            self.log.warn_at(
+                record.upper_line,
+                "column {} has a negative upper bound, but its lower bound stays 0",
+                self.column_names.name(column),
+            )
+        if record.binary:
+            record.lower = max(given_or(record.lower, 0.0), 0.0)
+            record.upper = min(given_or(record.upper, 1.0), 1.0)
         return 0
 
     cdef int finish(self) except -1:
@@ -119,31 +103,6 @@ cdef class LpModel:
                 self.name_all_rows(labels)
         with nogil:
             self.finish_columns()
-        return 0
-
-    cdef int finish_columns(self) except -1 nogil:
-        cdef int32_t column
-        cdef Column* record
-        cdef double lower, upper
-        cdef int64_t integers = 0
-        for column in range(self.column_names.count):
-            record = column_at(self, column)
-            integers += record.integer
-            lower, upper = given_or(record.lower, 0.0), given_or(record.upper, INFINITY)
-            if record.binary:
-                lower, upper = max(lower, 0.0), min(upper, 1.0)
-            if isnan(record.lower) and upper < 0:
-                self.log.warn_at(
-                    record.upper_line,
-                    "column {} has a negative upper bound, but its lower bound stays 0",
-                    self.column_names.name(column),
-                )
-            append(self.costs, record.cost)
-            append(self.column_lower, lower)
-            append(self.column_upper, upper)
-        if integers:
-            with gil:
-                self.log.warn_relaxed(self.first_integer_line, integers, self.column_names.count)
         return 0
 
     cdef int name_all_rows(self, NameTable labels) except -1 nogil:
@@ -164,11 +123,7 @@ cdef class LpModel:
         return 0
 
 
-cdef inline Column* column_at(LpModel model, int32_t column) noexcept nogil:
-    return <Column*>model.columns.data + column
-
-
-cdef inline int add_finite(Log log, double* total, double value, Text name) except -1 nogil:
+cdef inline int add_finite(FileLog log, double* total, double value, Text name) except -1 nogil:
     total[0] += value
     if not isfinite(total[0]):
         return log.fail("the coefficient of {} is infinite", name)

@@ -1,8 +1,8 @@
 from pdlpx._types import Offsets, Vector
 
-class Words:
+class NameList:
     def __init__(self, letters: bytes, *, numbered: bool = False) -> None: ...
 
-def word_lines(
-    first: Words, i: Offsets, second: Words, j: Offsets, values: Vector | None
+def field_lines(
+    first: NameList, i: Offsets, second: NameList, j: Offsets, values: Vector | None
 ) -> bytes: ...

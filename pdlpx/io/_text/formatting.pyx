@@ -24,8 +24,8 @@ cdef enum:
 
 
 @cython.final
-cdef class Words:
-    """The lines of `letters` or, if `numbered`, that one word followed by 0, 1, 2 and so on."""
+cdef class NameList:
+    """The lines of `letters` or, if `numbered`, that one name followed by 0, 1, 2 and so on."""
 
     def __cinit__(self, bytes letters not None, *, bint numbered=False):
         self.letters, self.is_numbered = letters, numbered
@@ -33,7 +33,7 @@ cdef class Words:
         self.starts = np.concatenate([[0], ends + 1, [len(letters) + 1]], dtype=np.int64)
 
     cdef void expect(self, Py_ssize_t soon, Py_ssize_t later) noexcept:
-        """A hint of the words LOOKAHEAD and twice that ahead, which each cost two cache misses."""
+        """A hint of the names LOOKAHEAD and twice that ahead, which each cost two cache misses."""
         cdef size_t count = self.starts.shape[0] - 1
         if <size_t>soon < count and <size_t>later < count:
             prefetch(<const char*>self.letters + self.starts[soon])
@@ -41,7 +41,7 @@ cdef class Words:
 
 
 @cython.final
-cdef class Page:
+cdef class TextBuffer:
     """Text that grows at its end."""
 
     def __cinit__(self):
@@ -50,15 +50,15 @@ cdef class Page:
     cdef int put(self, const char* text) except -1:
         return append(self.buffer, text, strlen(text))
 
-    cdef int put_word(self, Words words, Py_ssize_t index) except -1:
-        """A space and the word."""
-        cdef Py_ssize_t line = 0 if words.is_numbered else index
-        if index < 0 or line + 1 >= words.starts.shape[0]:
+    cdef int put_name(self, NameList names, Py_ssize_t index) except -1:
+        """A space and the name."""
+        cdef Py_ssize_t line = 0 if names.is_numbered else index
+        if index < 0 or line + 1 >= names.starts.shape[0]:
             raise IndexError(index)
-        cdef int64_t start = words.starts[line], end = words.starts[line + 1] - 1
+        cdef int64_t start = names.starts[line], end = names.starts[line + 1] - 1
         append(self.buffer, b" ", 1)
-        append(self.buffer, <const char*>words.letters + start, end - start)
-        return append_digits(self.buffer, index) if words.is_numbered else 0
+        append(self.buffer, <const char*>names.letters + start, end - start)
+        return append_digits(self.buffer, index) if names.is_numbered else 0
 
     cdef int put_number(self, double value) except -1:
         """The fewest digits that read back as the same double."""
@@ -72,10 +72,10 @@ cdef class Page:
                     self.put(b"-")
                 return append_millionths(self.buffer, millionths)
         # The general search costs more than all the rest of a line, and most LPs repeat a few
-        # values. So the latest spellings are kept, in a table indexed by a hash of the value.
+        # values. So the latest results are kept, in a table indexed by a hash of the value.
         cdef uint64_t bits
         memcpy(&bits, &value, sizeof(bits))
-        cdef Spelling* known = &self.memo[(bits * 0x9E3779B97F4A7C15ULL) >> (64 - MEMO_BITS)]
+        cdef FormattedNumber* known = &self.memo[(bits * 0x9E3779B97F4A7C15ULL) >> (64 - MEMO_BITS)]
         cdef char* digits
         if known.size == 0 or known.bits != bits:
             digits = PyOS_double_to_string(value, c'r', 0, 0, NULL)  # as repr, in any locale
@@ -97,28 +97,28 @@ cdef class Page:
         return text
 
 
-def word_lines(
-    Words first not None,
+def field_lines(
+    NameList first not None,
     const int64_t[:] i not None,
-    Words second not None,
+    NameList second not None,
     const int64_t[:] j not None,
     const double[:] values,
 ):
     """The lines " first[i[k]] second[j[k]] values[k]", where `values` may be None."""
     if j.shape[0] != i.shape[0] or (values is not None and values.shape[0] != i.shape[0]):
         raise ValueError("the fields differ in length")
-    cdef Page page = Page()
+    cdef TextBuffer out = TextBuffer()
     cdef Py_ssize_t line
     for line in range(i.shape[0]):
         if line + 2 * LOOKAHEAD < j.shape[0]:
             second.expect(j[line + LOOKAHEAD], j[line + 2 * LOOKAHEAD])
-        page.put_word(first, i[line])
-        page.put_word(second, j[line])
+        out.put_name(first, i[line])
+        out.put_name(second, j[line])
         if values is not None:
-            page.put(b" ")
-            page.put_number(values[line])
-        page.end_line()
-    return page.take()
+            out.put(b" ")
+            out.put_number(values[line])
+        out.end_line()
+    return out.take()
 
 
 cdef int append_millionths(Buffer buffer, uint64_t millionths) except -1:

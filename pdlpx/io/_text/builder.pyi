@@ -1,10 +1,13 @@
 from pdlpx.io._text.buffer import Buffer
 from pdlpx.io._text.names import NameTable
 
-class LpModel:
+class ModelBuilder:
+    name: bytes
+    maximize: bool
+    offset: float
     row_names: NameTable
     column_names: NameTable
-    row_starts: Buffer
+    is_constraint: Buffer
     entry_columns: Buffer
     entry_values: Buffer
     row_lower: Buffer
@@ -12,5 +15,3 @@ class LpModel:
     costs: Buffer
     column_lower: Buffer
     column_upper: Buffer
-    offset: float
-    maximize: bool

@@ -1,25 +1,20 @@
 """What the statements of an MPS file mean. docs/formats.md lists the readings chosen here."""
 
-from libc.math cimport INFINITY, NAN, copysign, fabs, isinf, isnan
+cimport cython
+from libc.math cimport INFINITY, NAN, fabs, isinf, isnan
 
+from pdlpx.io._log cimport FileLog
 from pdlpx.io._text.buffer cimport append
+from pdlpx.io._text.builder cimport Column, as_bound, column_at
 from pdlpx.io._text.names cimport UNKNOWN
 from pdlpx.io._text.numbers cimport given_or
 from pdlpx.io._text.text cimport same_text
 
-from pdlpx._input import validation
 
-cdef double INFINITE_BOUND = validation.INFINITE_BOUND
-
-
-cdef class MpsModel:
-    def __cinit__(self, Log log not None):
-        self.log = log
-        self.row_names, self.column_names = NameTable(), NameTable()
-        self.rows, self.columns = Buffer(), Buffer()
-        self.entry_rows, self.entry_columns, self.entry_values = Buffer(), Buffer(), Buffer()
-        self.is_constraint, self.row_lower, self.row_upper = Buffer(), Buffer(), Buffer()
-        self.costs, self.column_lower, self.column_upper = Buffer(), Buffer(), Buffer()
+@cython.final
+cdef class MpsBuilder(ModelBuilder):
+    def __cinit__(self):
+        self.rows, self.entry_rows = Buffer(), Buffer()
         self.objective = self.column = UNKNOWN
 
     cdef int add_row(self, char kind, Text name, bint may_be_objective) except -1 nogil:
@@ -36,10 +31,6 @@ cdef class MpsModel:
         (<Row*>self.rows.extend(sizeof(Row)))[0] = Row(NAN, NAN, index, UNKNOWN, kind)
         return 0
 
-    cdef int32_t add_column(self, Text name) except -1 nogil:
-        (<Column*>self.columns.extend(sizeof(Column)))[0] = Column(NAN, NAN, NAN, 0, False)
-        return self.column_names.add(name)
-
     cdef int select_column(self, Text name, bint integer) except -1 nogil:
         """Directs the entries that follow to this column."""
         if self.column == UNKNOWN or not same_text(name, self.column_names.name(self.column)):
@@ -51,11 +42,6 @@ cdef class MpsModel:
         if integer:
             self.mark_integer(self.column)
         return 0
-
-    cdef void mark_integer(self, int32_t column) noexcept nogil:
-        column_at(self, column).integer = True
-        if not self.first_integer_line:
-            self.first_integer_line = self.log.line
 
     cdef int add_entry(self, int32_t row, double value) except -1 nogil:
         cdef Row* record = row_at(self, row)
@@ -96,23 +82,6 @@ cdef class MpsModel:
         record.range = as_bound(value)
         return require_satisfiable(self.log, record, name)
 
-    cdef int set_lower(self, int32_t column, double value) except -1 nogil:
-        if value >= INFINITE_BOUND:
-            return self.log.fail(
-                "no value can meet the lower bound +inf of column {}",
-                self.column_names.name(column),
-            )
-        return self.set_bound(column, &column_at(self, column).lower, as_bound(value))
-
-    cdef int set_upper(self, int32_t column, double value) except -1 nogil:
-        if value <= -INFINITE_BOUND:
-            return self.log.fail(
-                "no value can meet the upper bound -inf of column {}",
-                self.column_names.name(column),
-            )
-        column_at(self, column).upper_line = self.log.line
-        return self.set_bound(column, &column_at(self, column).upper, as_bound(value))
-
     cdef int set_both(self, int32_t column, double lower, double upper) except -1 nogil:
         cdef Column* record = column_at(self, column)
         if self.in_later_set and (
@@ -126,73 +95,44 @@ cdef class MpsModel:
         self.set_lower(column, lower)
         return self.set_upper(column, upper)
 
-    cdef int set_bound(self, int32_t column, double* bound, double value) except -1 nogil:
+    cdef int replaces_bound(self, int32_t column, double earlier) except -1 nogil:
         cdef Text name = self.column_names.name(column)
-        if not isnan(bound[0]) and bound[0] != value:
-            if self.in_later_set or not isinf(bound[0]):
-                return self.log.warn("column {} already has this bound; the first is kept", name)
-            self.log.warn("this bound of column {} replaces an earlier, infinite one", name)
-        bound[0] = value
+        if self.in_later_set or not isinf(earlier):
+            self.log.warn("column {} already has this bound; the first is kept", name)
+            return False
+        self.log.warn("this bound of column {} replaces an earlier, infinite one", name)
+        return True
+
+    cdef int settle_bounds(self, int32_t column) except -1 nogil:
+        cdef Column* record = column_at(self, column)
+        if isnan(record.lower) and record.upper < 0:
+            record.lower = -INFINITY
+            self.log.warn_at(
+                record.upper_line,
+                "column {} has a negative upper bound and no lower one, which is taken as -inf",
+                self.column_names.name(column),
+            )
+        elif record.integer and isnan(record.lower) and isnan(record.upper):
+            record.upper = 1.0
+            self.binaries_by_default += 1
         return 0
 
     cdef int finish(self) except -1 nogil:
-        """Fills in the defaults, and turns the records into the vectors of the LP."""
+        cdef int32_t row
+        cdef double lower, upper
         if self.objective != UNKNOWN:
             self.offset = 0.0 - given_or(row_at(self, self.objective).rhs, 0.0)
-        self.finish_rows()
+        for row in range(self.row_names.count):
+            if row_at(self, row).kind == c'N':
+                (<char*>self.is_constraint.extend(1))[0] = False
+            else:
+                lower, upper = row_bounds(row_at(self, row))
+                self.add_constraint(lower, upper)
         return self.finish_columns()
 
-    cdef int finish_rows(self) except -1 nogil:
-        cdef int32_t row
-        cdef Row* record
-        cdef double lower, upper
-        for row in range(self.row_names.count):
-            record = row_at(self, row)
-            (<char*>self.is_constraint.extend(1))[0] = record.kind != c'N'
-            if record.kind != c'N':
-                lower, upper = row_bounds(record)
-                append(self.row_lower, lower)
-                append(self.row_upper, upper)
-        return 0
 
-    cdef int finish_columns(self) except -1 nogil:
-        cdef int32_t column
-        cdef Column* record
-        cdef int64_t integers = 0, binaries_by_default = 0
-        for column in range(self.column_names.count):
-            record = column_at(self, column)
-            integers += record.integer
-            if isnan(record.lower) and record.upper < 0:
-                record.lower = -INFINITY
-                self.log.warn_at(
-                    record.upper_line,
-                    "column {} has a negative upper bound and no lower one, which is taken as -inf",
-                    self.column_names.name(column),
-                )
-            elif record.integer and isnan(record.lower) and isnan(record.upper):
-                record.upper = 1.0
-                binaries_by_default += 1
-            append(self.costs, given_or(record.cost, 0.0))
-            append(self.column_lower, given_or(record.lower, 0.0))
-            append(self.column_upper, given_or(record.upper, INFINITY))
-        if integers:
-            with gil:
-                self.log.warn_relaxed(
-                    self.first_integer_line, integers, self.column_names.count, binaries_by_default
-                )
-        return 0
-
-
-cdef inline Row* row_at(MpsModel model, int32_t row) noexcept nogil:
+cdef inline Row* row_at(MpsBuilder model, int32_t row) noexcept nogil:
     return <Row*>model.rows.data + row
-
-
-cdef inline Column* column_at(MpsModel model, int32_t column) noexcept nogil:
-    return <Column*>model.columns.data + column
-
-
-cdef inline double as_bound(double value) noexcept nogil:
-    return copysign(INFINITY, value) if fabs(value) >= INFINITE_BOUND else value
 
 
 cdef (double, double) row_bounds(const Row* row) noexcept nogil:
@@ -203,9 +143,9 @@ cdef (double, double) row_bounds(const Row* row) noexcept nogil:
     return rhs, (INFINITY if isinf(width) else rhs + width)
 
 
-cdef int require_satisfiable(Log log, const Row* row, Text name) except -1 nogil:
+cdef int require_satisfiable(FileLog log, const Row* row, Text name) except -1 nogil:
     cdef double lower, upper
     lower, upper = row_bounds(row)
-    if row.kind != c'N' and (lower >= INFINITE_BOUND or upper <= -INFINITE_BOUND):
+    if row.kind != c'N' and (as_bound(lower) == INFINITY or as_bound(upper) == -INFINITY):
         return log.fail("no value can meet the infinite right-hand side of row {}", name)
     return 0

@@ -3,17 +3,17 @@ from libc.stdint cimport int64_t, uint64_t
 from pdlpx.io._text.buffer cimport Buffer
 
 cdef enum:
-    LOOKAHEAD = 8  # words, for `Words.expect`
+    LOOKAHEAD = 8  # names, for `NameList.expect`
     MEMO_BITS = 10
     LONGEST_NUMBER = 24  # -1.2345678901234567e-308
 
-ctypedef struct Spelling:
+ctypedef struct FormattedNumber:
     uint64_t bits
     size_t size  # 0 in an unused slot
     char[LONGEST_NUMBER] text
 
 
-cdef class Words:
+cdef class NameList:
     cdef bytes letters
     cdef const int64_t[::1] starts
     cdef bint is_numbered
@@ -21,13 +21,13 @@ cdef class Words:
     cdef void expect(self, Py_ssize_t soon, Py_ssize_t later) noexcept
 
 
-cdef class Page:
+cdef class TextBuffer:
     cdef Buffer buffer
     cdef Py_ssize_t line_start
-    cdef Spelling[1 << MEMO_BITS] memo
+    cdef FormattedNumber[1 << MEMO_BITS] memo
 
     cdef int put(self, const char* text) except -1
-    cdef int put_word(self, Words words, Py_ssize_t index) except -1
+    cdef int put_name(self, NameList names, Py_ssize_t index) except -1
     cdef int put_number(self, double value) except -1
     cdef int end_line(self) except -1
     cdef bytes take(self)

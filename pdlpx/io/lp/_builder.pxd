@@ -1,0 +1,22 @@
+from libc.stdint cimport int32_t, int64_t
+
+from pdlpx.io._text.buffer cimport Buffer
+from pdlpx.io._text.builder cimport ModelBuilder
+from pdlpx.io._text.names cimport NameTable
+from pdlpx.io._text.text cimport Text
+
+
+cdef class LpBuilder(ModelBuilder):
+    cdef Buffer row_labels  # for each row, its index in row_names so far, or UNKNOWN
+    cdef readonly Buffer row_starts
+    cdef int64_t rows, entries, row_start
+
+    cdef int32_t column_named(self, Text name) except -1 nogil
+    cdef int32_t declared_column(self, Text name) except -1 nogil
+    cdef int add_cost(self, Text name, double value) except -1 nogil
+    cdef int start_row(self, Text label) except -1 nogil
+    cdef int add_entry(self, Text name, double value) except -1 nogil
+    cdef int end_row(self, double lower, double upper) except -1 nogil
+    cdef int declare_integer(self, Text name, bint binary) except -1 nogil
+    cdef int finish(self) except -1
+    cdef int name_all_rows(self, NameTable labels) except -1 nogil

@@ -1,0 +1,5 @@
+from pdlpx.io._text.buffer import Buffer
+from pdlpx.io._text.builder import ModelBuilder
+
+class LpBuilder(ModelBuilder):
+    row_starts: Buffer
