@@ -1,7 +1,8 @@
-"""Benchmarks of pdlpx against its peers. Run them from the root of the checkout.
+"""Benchmarks of pdlpx, alone and against its peers. In a checkout, run `python -m bench --help`.
 
-python -m bench.compare --help
-python -m bench.plot --help
-python -m bench.ablation --help
-python -m bench.iteration_speed --help
+commands/   a module for each subcommand
+harness/    finds the LPs, runs each solve in a process of its own, and tabulates the outcomes
+adapters/   a module for each solver library
+lp.py       the arrays that every solver is handed
+check.py    the one check of every answer
 """

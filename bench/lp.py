@@ -1,13 +1,11 @@
 """The arrays that every solver is handed, and that every answer is checked against."""
 
 from dataclasses import dataclass, fields
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-
-from pdlpx import Problem
 
 Vector = NDArray[np.float64]
 
@@ -24,8 +22,8 @@ class LinearProgram:
     sense: Literal["min", "max"] = "min"
 
     @classmethod
-    def of(cls, problem: Problem) -> Self:
-        """The arrays of a `pdlpx.Problem`."""
+    def of(cls, problem: Any) -> Self:
+        """The arrays of a `pdlpx.Problem`. A peer's own environment need not have pdlpx."""
         return cls(*(getattr(problem, field.name) for field in fields(cls)))
 
     @property

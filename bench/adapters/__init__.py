@@ -6,7 +6,7 @@ It times the solver alone, set-up included, but not the conversions to and from 
 
 from dataclasses import dataclass
 from enum import StrEnum, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bench.lp import Vector
 
@@ -50,3 +50,8 @@ class Lap(NamedTuple):
 
     iterations: int
     seconds: float
+
+
+def asks_for_highs(options: dict[str, Any]) -> bool:
+    """Whether these options of pdlpx give HiGHS some of the work."""
+    return options.get("method") == "portfolio" or bool(options.get("vertex"))

@@ -1,7 +1,7 @@
 """HiGHS. Options are HiGHS's own, `solver` among them."""
 
 from time import perf_counter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import highspy
 import numpy as np
@@ -9,7 +9,9 @@ from highspy import HighsModelStatus as Status
 
 from bench.adapters import Answer, Claim, Settings
 from bench.lp import LinearProgram, Vector
-from pdlpx.result import Basis
+
+if TYPE_CHECKING:
+    from pdlpx.result import Basis
 
 FIRST_ORDER_SOLVERS = ("pdlp", "hipdlp")
 SMALLEST_TOLERANCE = 1e-10  # HiGHS refuses less
@@ -32,7 +34,8 @@ def solve(lp: LinearProgram, settings: Settings, options: dict[str, Any]) -> Ans
     first_order = options["solver"] in FIRST_ORDER_SOLVERS
     highs = highspy.Highs()
     for name, value in (_options(settings, options["solver"]) | options).items():
-        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+        # After a refusal of solver="hipo", HiGHS would run simplex.
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise ValueError(f"HiGHS refuses the option {name}={value!r}")
     if highs.passModel(minimisation(lp)) == highspy.HighsStatus.kError:
         raise ValueError("HiGHS refuses the LP")
@@ -40,6 +43,9 @@ def solve(lp: LinearProgram, settings: Settings, options: dict[str, Any]) -> Ans
     highs.run()
     seconds = perf_counter() - start
 
+    info = highs.getInfo()
+    if options["solver"] == "hipo" and info.ipm_iteration_count <= 0 < info.simplex_iteration_count:
+        return Answer(Claim.FAILED, "simplex ran in place of HiPO", seconds)
     status, solution = highs.getModelStatus(), highs.getSolution()
     x, y = np.array(solution.col_value), np.array(solution.row_dual)
     # The first-order solvers return no rays, but a diverging iterate points along one.
@@ -48,7 +54,7 @@ def solve(lp: LinearProgram, settings: Settings, options: dict[str, Any]) -> Ans
         CLAIMS.get(status, Claim.FAILED),
         highs.modelStatusToString(status).lower(),
         seconds,
-        max(highs.getInfo().pdlp_iteration_count, 0) if first_order else None,
+        max(info.pdlp_iteration_count, 0) if first_order else None,
         x=x,
         y=lp.sign * y,
         reduced_costs=lp.sign * np.array(solution.col_dual),
@@ -84,7 +90,7 @@ def minimisation(lp: LinearProgram) -> highspy.HighsLp:
     return model
 
 
-def pivots_from(lp: LinearProgram, basis: Basis) -> int | None:
+def pivots_from(lp: LinearProgram, basis: "Basis") -> int | None:
     """The pivots that a new HiGHS takes from the basis to an optimum; None if it finds none."""
     highs, start = highspy.Highs(), highspy.HighsBasis()
     highs.setOptionValue("output_flag", False)

@@ -1,10 +1,10 @@
-"""pdlpx, through its public interface."""
+"""pdlpx, through its public interface. An answer that HiGHS found unasked does not count."""
 
 from time import perf_counter
 from typing import Any
 
 import pdlpx
-from bench.adapters import Answer, Claim, Lap, Settings
+from bench.adapters import Answer, Claim, Lap, Settings, asks_for_highs
 from bench.lp import LinearProgram
 
 CLAIMS = {
@@ -17,7 +17,10 @@ CLAIMS = {
 
 
 def solve(lp: LinearProgram, settings: Settings, options: dict[str, Any]) -> Answer:
-    return _answer(*_timed(lp, settings, options))
+    result, seconds = _timed(lp, settings, options)
+    if "highs" in result.method.lower() and not asks_for_highs(options):
+        return Answer(Claim.FAILED, f"answered by {result.method}", seconds)
+    return _answer(result, seconds)
 
 
 def find_vertex(

@@ -3,11 +3,10 @@
 from time import perf_counter
 from typing import Any
 
-import numpy as np
 import scs
-from scipy import sparse
 
 from bench.adapters import Answer, Claim, Settings
+from bench.adapters.cones import ConicForm
 from bench.lp import LinearProgram
 
 LARGEST_LIMIT = 2**31 - 1
@@ -24,27 +23,15 @@ CLAIMS = {
 
 
 def solve(lp: LinearProgram, settings: Settings, options: dict[str, Any]) -> Answer:
-    # SCS wants Gx + s = h, with s = 0 in the first rows and s >= 0 in the rest. Each row of G is
-    # a row of [A; I] for an equality or an upper bound, or its negative for a lower bound.
-    rows, cols = lp.A.shape
-    lower, upper = np.r_[lp.row_lower, lp.col_lower], np.r_[lp.row_upper, lp.col_upper]
-    equal = lower == upper
-    below, above = np.isfinite(upper) & ~equal, np.isfinite(lower) & ~equal
-    identity = sparse.eye_array(rows + cols, format="csr")
-    selection = sparse.vstack([identity[equal], identity[below], -identity[above]])
-    data = {
-        "A": sparse.csc_matrix(selection @ sparse.vstack([lp.A, sparse.eye_array(cols)])),
-        "b": np.r_[upper[equal], upper[below], -lower[above]],
-        "c": lp.sign * lp.c,
-    }
-    cone = {"z": int(equal.sum()), "l": int(below.sum() + above.sum())}
+    form = ConicForm(lp)
+    data = {"A": form.G, "b": form.h, "c": form.c}
+    cone = {"z": form.equalities, "l": form.inequalities}
 
     start = perf_counter()
     solution = scs.SCS(data, cone, **_options(settings) | options).solve()
     seconds = perf_counter() - start
 
-    # SCS's dual has c + G'z = 0, and ours c - A'y - r = 0.
-    y, reduced_costs = np.split(-(selection.T @ solution["y"]), [rows])
+    y, reduced_costs = form.multipliers(solution["y"])
     info = solution["info"]
     return Answer(
         CLAIMS.get(info["status_val"], Claim.FAILED),

@@ -6,29 +6,23 @@ import os
 import subprocess
 import sys
 import time
+import venv
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import sparse
 
-from bench import (
-    ablation,
-    bandwidth,
-    check,
-    compare,
-    files,
-    isolation,
-    iteration_speed,
-    plot,
-    report,
-    resolving,
-    solvers,
-)
+import pdlpx
+from bench import check
+from bench.__main__ import COMMANDS, main
 from bench.adapters import Answer, Claim, Settings
+from bench.adapters import pdlpx as adapter
+from bench.commands import ablation, bandwidth, compare, iteration_speed, plot, resolving
+from bench.harness import files, instances, isolation, report, solvers
+from bench.harness.records import Outcome, Record, judge, measure
+from bench.harness.summary import shifted_geometric_mean, summarize
 from bench.lp import LinearProgram
-from bench.records import Outcome, Record, judge, measure
-from bench.summary import shifted_geometric_mean, summarize
 
 SETTINGS = Settings(tol=1e-7, time_limit=10.0)
 
@@ -59,7 +53,7 @@ both_senses = pytest.mark.parametrize("lp", [MIN, MAX], ids=["min", "max"])
 
 def installed(label, settings=SETTINGS):
     solver = solvers.configure(label, settings)
-    if not solver.is_installed:
+    if not solver.version():
         pytest.skip(f"{solver.package} is not installed")
     return solver
 
@@ -150,7 +144,12 @@ def test_labels_carry_options():
 
 @pytest.mark.parametrize(
     ("label", "message"),
-    [("abacus", "unknown solver"), ("pdlpx:fast", "OPTION=VALUE"), ("pdlpx:tol=1", "the same")],
+    [
+        ("abacus", "unknown solver"),
+        ("pdlpx:fast", "OPTION=VALUE"),
+        ("pdlpx:tol=1", "the same"),
+        ("pdlpx:python=/no/such/python", "python="),
+    ],
 )
 def test_bad_labels_are_refused(label, message):
     with pytest.raises(ValueError, match=message):
@@ -168,7 +167,9 @@ def test_each_solver_is_accepted_with_duals_in_the_right_sign(label, lp):
 
 
 @pytest.mark.parametrize("lp", [INFEASIBLE, UNBOUNDED], ids=["infeasible", "unbounded"])
-@pytest.mark.parametrize("label", ["pdlpx", "ortools", "scs", "highs-simplex:presolve=off"])
+@pytest.mark.parametrize(
+    "label", ["pdlpx", "ortools", "scs", "clarabel", "highs-simplex:presolve=off"]
+)
 def test_rays_are_certified(label, lp):
     assert measure("tiny", lp, installed(label), slack=10).outcome is Outcome.CERTIFIED
 
@@ -317,7 +318,95 @@ def test_resolving_counts_both_kinds_of_change(capsys):
 
 def test_reading_times_both_readers():
     pytest.importorskip("highspy")
-    command = [sys.executable, "-m", "bench.reading", "pagerank:nodes=100"]
+    command = [sys.executable, "-m", "bench", "reading", "pagerank:nodes=100"]
     row = subprocess.check_output(command, text=True).splitlines()[1].split()
     assert row[1] == "782"
     assert float(row[-1]) > 0
+
+
+def test_the_entry_point_lists_every_command(capsys):
+    with pytest.raises(SystemExit):
+        main(["--help"])
+    listing = capsys.readouterr().out.partition("commands:\n")[2].splitlines()
+    assert [line.split()[0] for line in listing] == list(COMMANDS)
+    assert listing[2].split(maxsplit=1) == ["compare", "Compare pdlpx with other LP solvers."]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="some commands need Unix")
+@pytest.mark.parametrize("command", COMMANDS)
+def test_each_command_has_help(command, capsys):
+    pytest.importorskip("highspy")
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    assert capsys.readouterr().out.startswith(f"usage: python -m bench {command} ")
+
+
+def test_an_answer_from_highs_is_not_ours_unless_asked_for(monkeypatch):
+    result = replace(pdlpx.solve(pdlpx.Problem(**vars(MIN))), method="halpern+highs-simplex")
+    monkeypatch.setattr(pdlpx, "solve", lambda *_, **__: result)
+    assert adapter.solve(MIN, SETTINGS, {}).claim is Claim.FAILED
+    assert adapter.solve(MIN, SETTINGS, {"method": "portfolio"}).claim is Claim.OPTIMAL
+    assert adapter.solve(MIN, SETTINGS, {"vertex": True}).claim is Claim.OPTIMAL
+
+
+def test_simplex_never_stands_in_for_hipo():
+    solver = installed("highs-simplex:solver=hipo")
+    if solvers.configure("highs-hipo", SETTINGS).version():
+        pytest.skip("HiPO is installed")
+    record = measure("tiny", MIN, solver, slack=10)
+    assert record.outcome is Outcome.FAILED
+    assert "refuses the option solver='hipo'" in record.status
+
+
+OTHER_PDLPX = """
+from types import SimpleNamespace as Problem
+
+class Result:
+    method = "the other highs"
+
+def solve(problem, **options):
+    return Result
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs exec")
+def test_another_environment_runs_its_own_pdlpx(tmp_path):
+    venv.create(tmp_path, symlinks=True)
+    solver = solvers.configure(f"pdlpx:python={tmp_path / 'bin' / 'python'}", SETTINGS)
+    assert solver.version() is None
+    [site] = tmp_path.glob("lib/*/site-packages")
+    (site / "pdlpx.py").write_text(OTHER_PDLPX)
+    (site / "pdlpx-0.0.7.dist-info").mkdir()
+    (site / "pdlpx-0.0.7.dist-info" / "METADATA").write_text("Name: pdlpx\nVersion: 0.0.7\n")
+    (site / "numpy.pth").write_text(os.path.dirname(np.__path__[0]))
+    assert solver.version() == "0.0.7"
+    assert measure("tiny", MIN, solver, slack=10).status == "answered by the other highs"
+
+
+FAMILIES = """
+import pdlpx
+
+def cover(rng, size):
+    return pdlpx.Problem(rng.random(int(4 * size)), rng.random((3, int(4 * size))), 1, float("inf"))
+
+def pack(rng, size):
+    return pdlpx.Problem([1, 1], rng.random((3, 2)), 0, size, sense="max")
+
+LPS = [cover, pack]
+"""
+
+
+def test_lps_come_from_a_file_of_families(tmp_path):
+    script, output = tmp_path / "models.py", tmp_path / "records.json"
+    script.write_text(FAMILIES)
+    main(["compare", f"{script}:size=2,seeds=2", "--solvers", "pdlpx", f"--output={output}"])
+    assert [(r["lp"], r["outcome"]) for r in json.loads(output.read_text())["records"]] == [
+        (f"{family}:size=2,seed={seed}", "solved")
+        for family in ("cover", "pack")
+        for seed in (0, 1)
+    ]
+    [instance] = instances.find([f"{script}:family=cover,size=0.5,seed=7"])
+    assert np.array_equal(instance.build().c, np.random.default_rng(7).random(2))
+    for wrong in ("family=knapsack", "sise=2", "size=big", "seeds=0"):
+        with pytest.raises(ValueError, match=wrong.partition("=")[0]):
+            instances.find([f"{script}:{wrong}"])

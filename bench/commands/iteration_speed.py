@@ -11,11 +11,11 @@ import sys
 from collections.abc import Sequence
 from statistics import geometric_mean
 
-from bench import arguments, instances, isolation
 from bench.adapters import Settings
+from bench.harness import arguments, instances, isolation
+from bench.harness.report import number, ratio
+from bench.harness.solvers import Solver, configure
 from bench.lp import LinearProgram
-from bench.report import number, ratio
-from bench.solvers import Solver, configure
 
 HALPERN = "pdlpx:method=halpern,presolve=False,working_set=False"
 LABELS = ("ortools", f"{HALPERN},threads=1", f"{HALPERN},threads=2")
@@ -26,7 +26,7 @@ FEWEST_ITERATIONS = 128  # two of OR-Tools' periods between checks
 
 
 def main(argv: Sequence[str] | None = None) -> None:
-    parser = arguments.parser("iteration_speed", __doc__)
+    parser = arguments.parser("iteration-speed", __doc__)
     parser.add_argument(
         "--seconds",
         type=arguments.positive,
@@ -35,8 +35,8 @@ def main(argv: Sequence[str] | None = None) -> None:
     )
     args = parser.parse_args(argv)
     solvers = [configure(label, Settings(UNREACHABLE_TOLERANCE, args.seconds)) for label in LABELS]
+    lps = args.lps
     try:
-        lps = instances.find(args.paths)
         arguments.require_installed(solvers)
     except ValueError as error:
         parser.error(str(error))
@@ -70,7 +70,3 @@ def microseconds_per_iteration(solver: Solver, lp: LinearProgram) -> float | Non
 
 def _print_row(name: str, width: int, cells: Sequence[str]) -> None:
     print(name.ljust(width), *(cell.rjust(11) for cell in cells), flush=True)
-
-
-if __name__ == "__main__":
-    main()

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import highspy
 
 import pdlpx
-from bench import arguments, files
 from bench.adapters.highs import minimisation
+from bench.harness import arguments, instances
 from bench.lp import LinearProgram
 from pdlpx._model.checked import CheckedProblem
 from pdlpx._presolve import presolve
@@ -30,28 +30,21 @@ class Run(NamedTuple):
 
 
 def main(argv: Sequence[str] | None = None) -> None:
-    parser = arguments.parser("presolve_speed", __doc__)
+    parser = arguments.parser("presolve-speed", __doc__)
     parser.add_argument(
         "--runs", type=arguments.count, default=3, help="runs per LP (default: %(default)d)"
     )
     args = parser.parse_args(argv)
-    try:
-        paths = files.find(args.paths)
-    except ValueError as error:
-        parser.error(str(error))
 
-    width = max(len("geometric mean"), *(len(files.name(path)) for path in paths))
+    width = max(len("geometric mean"), *(len(instance.name) for instance in args.lps))
     print("LP".ljust(width), *(heading.rjust(11) for heading in HEADINGS))
     ours, theirs = [], []
-    for path in paths:
-        try:
-            lp = files.read(path)
-        except pdlpx.InputError as error:
-            print(f"left out: {error}", file=sys.stderr)
+    for instance in args.lps:
+        if not (lp := instances.load(instance)):
             continue
         ours.append(min(run_pdlpx(lp) for _ in range(args.runs)))
         theirs.append(min(run_highs(lp) for _ in range(args.runs)))
-        _print_row(files.name(path).ljust(width), ours[-1], theirs[-1])
+        _print_row(instance.name.ljust(width), ours[-1], theirs[-1])
     if not ours:
         sys.exit("no LP could be read")
     for label, combine in (("geometric mean", geometric_mean), ("total", sum)):
@@ -92,7 +85,3 @@ def _print_row(label: str, ours: Run, theirs: Run) -> None:
     times = (1e3 * ours.seconds, 1e3 * theirs.seconds, theirs.seconds / ours.seconds)
     cells = [f"{time:11.1f}" for time in times] + [f"{run.kept:11.0%}" for run in (ours, theirs)]
     print(label, *cells, flush=True)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,18 +1,29 @@
 """The solvers that can be compared, and the notation NAME:OPTION=VALUE,... that configures them."""
 
 import ast
-import importlib.util
+import importlib.metadata
+import os
+import shutil
+import subprocess
+import sys
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any
 
-from bench.adapters import Settings
+from bench.adapters import Settings, asks_for_highs
+
+PRINT_VERSION = "import importlib.metadata, sys; print(importlib.metadata.version(sys.argv[1]))"
 
 
 class Role(Enum):
     SUBJECT = auto()
-    PEER = auto()  # a first-order solver: ratios are taken against the best of these
-    EXTRA = auto()  # another kind of solver, shown for scale
+    PEER = auto()  # a first-order solver: passes and seconds are set against the best of these
+    INTERIOR = auto()  # an interior-point solver: a peer in seconds only
+    EXTRA = auto()  # one that uses simplex, shown for scale
+
+    @property
+    def counts_passes(self) -> bool:
+        return self in (Role.SUBJECT, Role.PEER)
 
 
 # name: role, adapter, the package that it needs, options
@@ -23,8 +34,11 @@ CATALOGUE: dict[str, tuple[Role, str, str, dict[str, Any]]] = {
     "highs-pdlp": (Role.PEER, "highs", "highspy", {"solver": "pdlp"}),
     "highs-hipdlp": (Role.PEER, "highs", "highspy", {"solver": "hipdlp"}),
     "scs": (Role.PEER, "scs", "scs", {}),
+    "piqp": (Role.INTERIOR, "piqp", "piqp", {}),
+    "clarabel": (Role.INTERIOR, "clarabel", "clarabel", {}),
+    "highs-hipo": (Role.INTERIOR, "highs", "highspy-extras", {"solver": "hipo"}),
+    "highs-ipm": (Role.INTERIOR, "highs", "highspy", {"solver": "ipm"}),
     "highs-simplex": (Role.EXTRA, "highs", "highspy", {"solver": "simplex"}),
-    "highs-ipm": (Role.EXTRA, "highs", "highspy", {"solver": "ipm"}),
     "portfolio": (Role.EXTRA, "pdlpx", "highspy", {"method": "portfolio"}),
 }
 
@@ -37,10 +51,19 @@ class Solver:
     package: str
     settings: Settings
     options: dict[str, Any]
+    python: str | None = None  # the interpreter of another environment, to solve in
 
-    @property
-    def is_installed(self) -> bool:
-        return importlib.util.find_spec(self.package) is not None
+    def version(self) -> str | None:
+        """That of the package, where it will run; None if it is not installed there."""
+        if self.python:
+            command = [self.python, "-I", "-c", PRINT_VERSION, self.package]
+            return subprocess.run(command, capture_output=True, text=True).stdout.strip() or None
+        if self.package == "pdlpx":  # a checkout is not installed
+            return importlib.import_module("pdlpx").__version__
+        try:
+            return importlib.metadata.version(self.package)
+        except importlib.metadata.PackageNotFoundError:
+            return None
 
 
 def configure(label: str, settings: Settings) -> Solver:
@@ -50,18 +73,28 @@ def configure(label: str, settings: Settings) -> Solver:
         raise ValueError(f"unknown solver {name!r}; choose from {', '.join(CATALOGUE)}")
     role, adapter, package, defaults = CATALOGUE[name]
     options = defaults | given
-    if options.get("method") == "portfolio" or options.get("vertex"):
-        role = Role.EXTRA  # HiGHS does some of the work
+    if asks_for_highs(options):
+        role = Role.EXTRA
     own = {key: options.pop(key) for key in ("threads", "criterion") if key in options}
     if shared := options.keys() & vars(settings).keys():
         raise ValueError(f"{label}: {shared.pop()} must be the same for all solvers")
     module = f"bench.adapters.{adapter}"
-    return Solver(label, role, module, package, replace(settings, **own), options)
+    python = _interpreter(str(options.pop("python"))) if "python" in options else None
+    return Solver(label, role, module, package, replace(settings, **own), options, python)
+
+
+def _interpreter(name: str) -> str:
+    if sys.platform == "win32":
+        raise ValueError("python= needs exec, which Windows lacks")
+    if path := shutil.which(os.path.expanduser(name)):
+        return path
+    raise ValueError(f"python={name} is not a program")
 
 
 def default_labels(threads: int) -> list[str]:
     """pdlpx and its peers, also in the variants that can beat their defaults."""
-    labels = [name for name, (role, *_) in CATALOGUE.items() if role is not Role.EXTRA]
+    labels = [name for name, (role, *_) in CATALOGUE.items() if role.counts_passes]
+    labels += ["piqp", "clarabel"]
     # In HiGHS 1.16, hipdlp diverges on Netlib's e226 and recipe once they are presolved. In SCS
     # 3.4, QDLDL is up to three times as fast on small LPs as the default, MKL.
     labels += ["highs-hipdlp:presolve=off", "scs:linear_solver=qdldl"]

@@ -1,10 +1,10 @@
 """Compare the portfolio on two threads with its members, pdlpx and HiGHS's simplex, on one each.
 
 The start-up cost is the time that a rival's process takes to answer a tiny LP, with the head start
-that pdlpx gets. Answers are checked as in bench.compare, and an LP not solved counts as the limit.
+that pdlpx gets. Answers are checked as in `compare`, and an LP not solved counts as the limit.
 
 example:
-  python -m bench.portfolio netlib/ --tol 1e-8
+  python -m bench portfolio netlib/ --tol 1e-8
 """
 
 import statistics
@@ -12,11 +12,11 @@ from collections.abc import Sequence
 from queue import SimpleQueue
 from time import perf_counter
 
-from bench import arguments, instances, isolation, report
 from bench.adapters import Settings
-from bench.records import DEFAULT_SLACK, Outcome, measure
-from bench.solvers import configure
-from bench.summary import SECONDS_SHIFT, shifted_geometric_mean
+from bench.harness import arguments, instances, isolation, report
+from bench.harness.records import DEFAULT_SLACK, Outcome, measure
+from bench.harness.solvers import configure
+from bench.harness.summary import SECONDS_SHIFT, shifted_geometric_mean
 from pdlpx._highs.messages import ColdStart, Failure, HighsLP
 from pdlpx._highs.portfolio import HEAD_START_SECONDS
 from pdlpx._highs.worker import Worker
@@ -48,8 +48,8 @@ def main(argv: Sequence[str] | None = None) -> None:
     add("--every", type=arguments.count, default=1, metavar="N", help="take every Nth LP")
     args = parser.parse_args(argv)
     solvers = [configure(label, Settings(args.tol, args.time_limit)) for label in LABELS]
+    lps = args.lps[:: args.every]
     try:
-        lps = instances.find(args.paths)[:: args.every]
         arguments.require_installed(solvers)
     except (ValueError, OSError) as error:
         parser.error(str(error))
@@ -90,7 +90,3 @@ def _summary(times: list[tuple[float, ...]], start_up: float, limit: float) -> s
         f"{statistics.geometric_mean(ratios):.2f}, worst {max(ratios):.2f}\n"
         f"within {FACTOR:g} x faster member + start-up: {within} of {len(times)}"
     )
-
-
-if __name__ == "__main__":
-    main()

@@ -1,23 +1,27 @@
 """Running a solver in a process of its own.
 
 A solver may crash or ignore its time limit, and OR-Tools and highspy cannot share a process, as
-each brings its own HiGHS.
+each brings its own HiGHS. This module imports no solver, so that it runs in any environment that
+has NumPy and SciPy.
 """
 
 import importlib
 import multiprocessing
 import os
+import pickle
 import sys
+import tempfile
 from dataclasses import replace
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from bench.adapters import Answer
+from bench.harness.solvers import Solver
 from bench.lp import LinearProgram
-from bench.solvers import Solver
 
 GRACE_SECONDS = 5.0
 START_UP_SECONDS = 120.0
@@ -35,7 +39,7 @@ WARM_UP = LinearProgram(
 # Forking from a server that has imported NumPy and SciPy saves most of each process's start-up.
 if "forkserver" in multiprocessing.get_all_start_methods():
     _CONTEXT = multiprocessing.get_context("forkserver")
-    _CONTEXT.set_forkserver_preload([__name__, "bench.files"])
+    _CONTEXT.set_forkserver_preload([__name__, "bench.harness.files"])
 else:
     _CONTEXT = multiprocessing.get_context("spawn")
 
@@ -47,7 +51,9 @@ class NoAnswer(Exception):
 def run(solver: Solver, function: str, lp: LinearProgram, grace: float = GRACE_SECONDS) -> Any:
     """Call a function of the solver's adapter; kill it `grace` seconds after its time limit."""
     receiver, sender = _CONTEXT.Pipe(duplex=False)
-    process = _CONTEXT.Process(target=_serve, args=(sender, solver, function, lp))
+    process = _CONTEXT.Process(
+        target=_serve_elsewhere if solver.python else _serve, args=(sender, solver, function, lp)
+    )
     process.start()
     sender.close()  # so that the child's death ends the pipe
     try:
@@ -70,6 +76,23 @@ def _receive(receiver: Connection, seconds: float) -> Any:
     if isinstance(message, NoAnswer):
         raise message
     return message
+
+
+def _serve_elsewhere(sender: Connection, solver: Solver, function: str, lp: LinearProgram) -> None:
+    """Becomes the solver's own interpreter, with the same process id and pipe."""
+    with tempfile.TemporaryFile() as request:
+        pickle.dump((solver, function, lp), request)
+        request.seek(0)
+        os.dup2(request.fileno(), 0)
+        os.set_inheritable(0, True)
+    os.set_inheritable(sender.fileno(), True)
+    # With -I, and the checkout last on the path, the environment's own pdlpx is the one found.
+    code = (
+        f"import sys; sys.path.append({str(Path(__file__).parents[2])!r})\n"
+        "from bench.harness.isolation import Connection, _serve, pickle\n"
+        f"_serve(Connection({sender.fileno()}), *pickle.load(sys.stdin.buffer))"
+    )
+    os.execv(solver.python, [solver.python, "-I", "-c", code])
 
 
 def _serve(sender: Connection, solver: Solver, function: str, lp: LinearProgram) -> None:

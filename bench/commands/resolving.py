@@ -5,7 +5,7 @@ by 1%. The changed LP is solved by the same Solver and from scratch. A solve tha
 verdict counts as the pass limit.
 
 example:
-  python -m bench.resolving netlib/ medium/
+  python -m bench resolving netlib/ medium/
 """
 
 import math
@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 import pdlpx
-from bench import arguments, instances
+from bench.harness import arguments, instances
 
 SHARE = SIZE = 0.01
 KINDS = {"costs": ("c",), "row bounds": ("row_lower", "row_upper")}
@@ -51,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     args = parser.parse_args(argv)
     options = {"tol": args.tol, "pass_limit": args.pass_limit, "threads": 1}
     passes: dict[str, list[list[float]]] = {kind: [] for kind in KINDS}
-    for instance in instances.find(args.paths):
+    for instance in args.lps:
         if (lp := instances.load(instance)) is None:
             continue
         problem = pdlpx.Problem(**vars(lp))
@@ -66,7 +66,3 @@ def main(argv: Sequence[str] | None = None) -> None:
             cold, warm = map(geometric_mean, zip(*pairs, strict=True))
             slower = sum(pair[1] > pair[0] for pair in pairs)
             print(f"{kind:10} {len(pairs):4} {cold:8.0f} {warm:8.0f} {cold / warm:7.2f} {slower:7}")
-
-
-if __name__ == "__main__":
-    main()

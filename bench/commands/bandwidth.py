@@ -5,7 +5,7 @@ the whole LP. Its bytes are the least that it can move: both forms of the matrix
 changes, and each gathered vector once. An LP that fits in cache can exceed 100%.
 
 example:
-  python -m bench.bandwidth marketing:households=128000 pagerank:nodes=1e6
+  python -m bench bandwidth marketing:households=128000 pagerank:nodes=1e6
 """
 
 from collections.abc import Callable, Sequence
@@ -15,7 +15,7 @@ from time import perf_counter
 import numpy as np
 
 import pdlpx
-from bench import arguments, instances, report
+from bench.harness import arguments, instances, report
 from bench.lp import LinearProgram
 from pdlpx._layout.scaled import ScaledLP, lay_out
 from pdlpx._methods.pdhg import halpern
@@ -39,12 +39,8 @@ def main(argv: Sequence[str] | None = None) -> None:
         "--threads", type=arguments.count, nargs="+", default=(1, 2), help="default: 1 2"
     )
     args = parser.parse_args(argv)
-    try:
-        lps = instances.find(args.paths)
-    except ValueError as error:
-        parser.error(str(error))
     rows = [HEADINGS]
-    for instance in lps:
+    for instance in args.lps:
         if given := instances.load(instance):
             lp = _scaled(given)
             rows += [(instance.name, *_measure(lp, threads)) for threads in args.threads]
@@ -87,7 +83,3 @@ def _best_seconds(work: Callable[[], object]) -> float:
         work()
         seconds.append(perf_counter() - start)
     return min(seconds)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,7 +1,7 @@
-"""Draw how many LPs each solver solves within a given time, from bench.compare's --output.
+"""Draw how many LPs each solver solves within a given time, from `compare --output`.
 
 example:
-  python -m bench.plot netlib.json --output netlib.svg
+  python -m bench plot netlib.json --output netlib.svg
 """
 
 import importlib.util
@@ -11,9 +11,9 @@ from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bench import arguments
-from bench.records import Outcome, Record
-from bench.solvers import CATALOGUE, Role, parse_label
+from bench.harness import arguments
+from bench.harness.records import Outcome, Record
+from bench.harness.solvers import CATALOGUE, Role, parse_label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,7 +25,7 @@ DASHES = ("-", "--", ":", "-.")  # one for each round of the colours
 
 def main(argv: Sequence[str] | None = None) -> None:
     parser = arguments.bare_parser("plot", __doc__)
-    parser.add_argument("results", type=Path, metavar="JSON", help="saved by bench.compare")
+    parser.add_argument("results", type=Path, metavar="JSON", help="saved by `compare`")
     parser.add_argument(
         "--output", type=Path, required=True, metavar="FILE", help="a .svg, .png or .pdf file"
     )
@@ -37,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         records = [Record.from_json(fields) for fields in document["records"]]
         settings = [document["settings"][name] for name in ("tol", "time_limit", "threads")]
     except (OSError, ValueError, KeyError, TypeError) as error:
-        parser.error(f"cannot read {args.results} as results of bench.compare: {error}")
+        parser.error(f"cannot read {args.results} as results of `compare`: {error}")
     if not records:
         parser.error(f"{args.results} holds no records")
     try:
@@ -86,7 +86,3 @@ def draw(records: Sequence[Record], tol: float, time_limit: float, threads: int)
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside right center", frameon=False)
     return figure
-
-
-if __name__ == "__main__":
-    main()

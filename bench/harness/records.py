@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from enum import StrEnum, auto
 from typing import Any, Self
 
-from bench import check, isolation
+from bench import check
 from bench.adapters import Answer, Claim, Settings
+from bench.harness import isolation
+from bench.harness.solvers import Solver
 from bench.lp import LinearProgram, Vector
-from bench.solvers import Solver
 
 RAY_TOLERANCE = 1e-6
 DEFAULT_SLACK = 10.0  # solvers measure their errors in slightly different ways

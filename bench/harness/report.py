@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from bench.adapters import Settings
-from bench.records import RAY_TOLERANCE, Outcome, Record
-from bench.solvers import Role
-from bench.summary import PASSES_SHIFT, SECONDS_SHIFT, Summary, pass_cap
+from bench.harness.records import RAY_TOLERANCE, Outcome, Record
+from bench.harness.solvers import Role
+from bench.harness.summary import PASSES_SHIFT, SECONDS_SHIFT, Summary, pass_cap
 
+PEERS = (Role.PEER, Role.INTERIOR)
 HEADINGS = ("solver", *Outcome, "seconds", "speed-up", "passes", "saving", "peak MB")
 
 
@@ -21,9 +22,9 @@ def line(record: Record, lp_width: int, solver_width: int) -> str:
 
 
 def table(summaries: Sequence[Summary]) -> str:
-    peers = [summary for summary in summaries if summary.solver.role is Role.PEER]
+    peers = [summary for summary in summaries if summary.solver.role in PEERS]
     best_seconds = min((peer.seconds for peer in peers), default=None)
-    best_passes = min((peer.passes for peer in peers), default=None)
+    best_passes = min((peer.passes for peer in peers if peer.passes is not None), default=None)
     rows = [HEADINGS] + [
         (
             summary.solver.label + _cache_mark(summary.cached),
@@ -58,7 +59,7 @@ def legend(settings: Settings, slack: float) -> str:
         f"an LP not solved counts as {settings.time_limit:g}\n"
         f"passes: geometric mean shifted by {PASSES_SHIFT:g}; "
         f"an LP not solved counts as the cap, {pass_cap(settings):,}\n"
-        "speed-up, saving: the best first-order peer's seconds and passes over this row's\n"
+        "speed-up, saving: the best peer's seconds and passes over this row's\n"
         "peak MB: the most that the solver's process held on any LP, "
         "with Python, the LP's arrays and their conversion"
     )

@@ -10,34 +10,38 @@ solvers:
   ortools, ortools-presolve   OR-Tools PDLP, without and with presolve
   highs-pdlp, highs-hipdlp    HiGHS's first-order solvers, with presolve
   scs                         SCS with its default direct linear solver
-  highs-simplex, highs-ipm    only on request, and never taken as the best peer
+  piqp, clarabel              interior point. PIQP has no time limit: it is killed, and has failed
+  highs-ipm, highs-hipo       HiGHS's interior-point solvers, only on request
+  highs-simplex, portfolio    only on request, and never taken as the best peer
 
 A name may be followed by threads= and by the solver's own options: pdlpx:method=pdlp,presolve=False
 or highs-pdlp:presolve=off or ortools:threads=1. HiGHS and SCS do not count KKT passes, so each of
-their iterations counts as one, which leaves out their checks and SCS's linear solves.
+their iterations counts as one, which leaves out their checks and SCS's linear solves. An answer
+that pdlpx leaves to HiGHS counts as failed, except with vertex=True or method=portfolio.
 
-In place of a file, name a generator and its arguments: pagerank:nodes=1e5 or
-marketing:households=20000,seed=1 or matching:users=1e5 or inventory:factories=10,periods=20.
+With python=PATH a solver runs in another environment, which needs only that solver, NumPy and
+SciPy. That compares two versions of pdlpx. It also serves HiPO, which needs highspy-extras with
+exactly the highspy that it was built for.
 
 examples:
-  python -m bench.compare pagerank:nodes=1e5 --tol 1e-8 --threads 2 --output pagerank.json
-  python -m bench.compare netlib/ --tol 1e-8 --time-limit 10 --solvers pdlpx ortools scs
+  python -m bench compare pagerank:nodes=1e5 --tol 1e-8 --threads 2 --output pagerank.json
+  python -m bench compare netlib/ --tol 1e-8 --time-limit 10 --solvers pdlpx ortools scs
+  python -m bench compare netlib/ --solvers pdlpx pdlpx:python=old/bin/python
+  python -m bench compare models.py:size=2,seeds=3 --solvers pdlpx highs-hipo:python=hipo/bin/python
 """
 
 import argparse
-import importlib.metadata
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-import pdlpx
-from bench import arguments, cache, instances, isolation, report
 from bench.adapters import Settings
+from bench.harness import arguments, cache, instances, isolation, report
+from bench.harness.records import DEFAULT_SLACK, Record, measure
+from bench.harness.solvers import Role, Solver, configure, default_labels
+from bench.harness.summary import DEFAULT_PASS_CAP, summarize
 from bench.lp import LinearProgram
-from bench.records import DEFAULT_SLACK, Record, measure
-from bench.solvers import Role, Solver, configure, default_labels
-from bench.summary import DEFAULT_PASS_CAP, summarize
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -45,8 +49,8 @@ def main(argv: Sequence[str] | None = None) -> None:
     args = parser.parse_args(argv)
     settings = Settings(args.tol, args.time_limit, args.pass_limit, args.threads, args.criterion)
     labels = dict.fromkeys(args.solvers or default_labels(args.threads))
+    lps = args.lps
     try:
-        lps = instances.find(args.paths)
         solvers = [configure(label, settings) for label in labels]
         arguments.require_installed(solvers)
         if args.output:
@@ -94,11 +98,13 @@ def _recall_or_measure(
 def _save(
     path: Path, settings: Settings, slack: float, solvers: list[Solver], records: list[Record]
 ) -> None:
-    peers = {solver.package for solver in solvers} - {"pdlpx"}
-    versions = {package: importlib.metadata.version(package) for package in sorted(peers)}
+    versions = {
+        solver.package + (f" in {solver.python}" if solver.python else ""): solver.version()
+        for solver in solvers
+    }
     document = {
         "settings": {**asdict(settings), "slack": slack},
-        "versions": {"pdlpx": pdlpx.__version__, **versions},
+        "versions": versions,
         "records": [asdict(record) for record in records],
     }
     path.write_text(json.dumps(document, indent=1) + "\n")
@@ -157,7 +163,3 @@ def _parser() -> argparse.ArgumentParser:
         help="keep and reuse the peers' records, for tuning only (default folder: %(const)s)",
     )
     return parser
-
-
-if __name__ == "__main__":
-    main()

@@ -12,22 +12,24 @@ import re
 import shutil
 import subprocess
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 import pdlpx
+from bench.harness import arguments
 
 FEWEST_ITERATIONS = 60  # to get past the first check
 THREADS = 2  # of the one process; each rank has one
 HEADINGS = "run", "grid", "ms/iter", "speed", "peak MB", "memory", "MB sent/iter", "set-up s"
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m bench.distributed", description=__doc__)
+def main(argv: Sequence[str] | None = None) -> None:
+    parser = arguments.bare_parser("distributed", __doc__)
     parser.add_argument("model", help="an uncompressed .pdlpx file, as from pdlpx generate")
     parser.add_argument("--ranks", type=int, nargs="+", default=[2, 4], metavar="N")
     parser.add_argument("--iterations", type=int, default=200)
     parser.add_argument("--run", choices=["alone", "rank"], help=argparse.SUPPRESS)
-    args = parser.parse_args()
+    args = parser.parse_args(argv)
     if args.iterations < FEWEST_ITERATIONS:
         parser.error(f"--iterations must be at least {FEWEST_ITERATIONS}")
     if args.run:
@@ -84,7 +86,8 @@ def _launched(path: str, ranks: int | None, iterations: int) -> dict:
         mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
         python = [mpiexec, "-n", str(ranks), sys.executable, "-m", "mpi4py"]
     flags = f"--iterations={iterations}", f"--run={'rank' if ranks else 'alone'}"
-    return json.loads(subprocess.check_output([*python, "-m", "bench.distributed", path, *flags]))
+    command = [*python, "-m", "bench", "distributed", path, *flags]
+    return json.loads(subprocess.check_output(command))
 
 
 def _peak_bytes() -> int:
@@ -94,7 +97,3 @@ def _peak_bytes() -> int:
 
 def _print_row(cells: tuple[str, ...]) -> None:
     print(*(cell.rjust(12) for cell in cells), flush=True)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,23 +1,23 @@
 """Compare vertex=True with HiGHS's two routes to a vertex.
 
 The routes are dual simplex, and interior point with crossover, both with presolve. Every answer is
-checked as in bench.compare. A basis from pdlpx is also given to a new HiGHS, untimed, and its
+checked as in `compare`. A basis from pdlpx is also given to a new HiGHS, untimed, and its
 pivots are counted. A solve that gives no checked vertex counts as the time limit.
 
 examples:
-  python -m bench.vertex medium/ --time-limit 20 --every 2
-  python -m bench.vertex netlib/ --no-highs
+  python -m bench vertex medium/ --time-limit 20 --every 2
+  python -m bench vertex netlib/ --no-highs
 """
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bench import arguments, instances, isolation, report
 from bench.adapters import Settings
+from bench.harness import arguments, instances, isolation, report
+from bench.harness.records import DEFAULT_SLACK, Outcome, judge
+from bench.harness.solvers import Solver, configure
+from bench.harness.summary import SECONDS_SHIFT, shifted_geometric_mean
 from bench.lp import LinearProgram
-from bench.records import DEFAULT_SLACK, Outcome, judge
-from bench.solvers import Solver, configure
-from bench.summary import SECONDS_SHIFT, shifted_geometric_mean
 
 OURS = "pdlpx:vertex=True"
 ROUTES = ("highs-simplex", "highs-ipm:run_crossover=on")
@@ -53,8 +53,8 @@ def main(argv: Sequence[str] | None = None) -> None:
     args = parser.parse_args(argv)
     settings = Settings(TOLERANCE, args.time_limit, threads=args.threads)
     solvers = [configure(label, settings) for label in (OURS, *ROUTES)]
+    lps = args.lps[:: args.every]
     try:
-        lps = instances.find(args.paths)[:: args.every]
         arguments.require_installed(solvers)
     except (ValueError, OSError) as error:
         parser.error(str(error))
@@ -97,7 +97,3 @@ def _summary(trials: dict[str, list[Trial]]) -> str:
         f"{report.aligned(rows)}\n\nseconds: geometric mean shifted by {SECONDS_SHIFT:g}\n"
         f"bases that HiGHS accepts without a pivot: {accepted} of {len(trials[OURS])}"
     )
-
-
-if __name__ == "__main__":
-    main()

@@ -11,7 +11,7 @@ from contextlib import suppress
 from functools import partial
 
 import pdlpx
-from bench import arguments, instances
+from bench.harness import arguments, instances
 
 UNREACHABLE_TOLERANCE = 1e-30
 
@@ -25,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     signal.signal(signal.SIGALRM, signal.default_int_handler)  # a Ctrl-C that comes on time
     warnings.simplefilter("ignore", pdlpx.InputWarning)
     print(f"{'entries':>12} {'limit':>7} {'Ctrl-C':>7} {'reading':>8}")
-    for instance in instances.find(args.paths):
+    for instance in args.lps:
         problem = pdlpx.Problem(**vars(instance.build()))
         solve = partial(pdlpx.solve, problem, tol=UNREACHABLE_TOLERANCE)
         limit = max(solve(time_limit=moment).seconds - moment for moment in moments)
@@ -45,7 +45,3 @@ def delay_of_interrupt(work: Callable[[], object], moment: float) -> float:
         work()
         signal.setitimer(signal.ITIMER_REAL, 0)
     return time.perf_counter() - began - moment
-
-
-if __name__ == "__main__":
-    main()

@@ -1,13 +1,14 @@
-"""Shows the process's resident memory over many small solves with every verdict. Needs Linux."""
+"""Show the process's resident memory over many small solves with every verdict. Needs Linux."""
 
-import argparse
 import itertools
 import resource
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 import pdlpx
+from bench.harness import arguments
 from pdlpx.generators import pagerank
 
 
@@ -15,10 +16,10 @@ def resident_megabytes() -> float:
     return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m bench.memory_growth", description=__doc__)
+def main(argv: Sequence[str] | None = None) -> None:
+    parser = arguments.bare_parser("memory-growth", __doc__)
     parser.add_argument("--solves", type=int, default=10_000)
-    solves = parser.parse_args().solves
+    solves = parser.parse_args(argv).solves
     problems = [
         pagerank(50),
         pdlpx.Problem([1, 2], [[1, 1], [1, 2], [2, 1]], [-np.inf, 3, 3], [1, np.inf, np.inf]),
@@ -29,7 +30,3 @@ def main() -> None:
         pdlpx.solve(problem, method=method, presolve=presolve, iteration_limit=300)
         if done % max(solves // 10, 1) == 0:
             print(f"{done:>8,} solves {resident_megabytes():>8.1f} MB")
-
-
-if __name__ == "__main__":
-    main()

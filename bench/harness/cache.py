@@ -1,19 +1,18 @@
 """Peers' records from earlier runs, which save time while pdlpx is being tuned."""
 
 import hashlib
-import importlib.metadata
 import json
 from dataclasses import asdict
 from pathlib import Path
 
+from bench.harness.records import Record
+from bench.harness.solvers import Solver
 from bench.lp import LinearProgram
-from bench.records import Record
-from bench.solvers import Solver
 
 
 def entry(folder: Path, name: str, lp: LinearProgram, solver: Solver, slack: float) -> Path:
     """Where a record is kept: any change to the LP, the request or the peer moves it."""
-    version = importlib.metadata.version(solver.package)
+    version = solver.version()
     digest = hashlib.sha256(repr((name, lp.offset, lp.sense, solver, version, slack)).encode())
     bounds = lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper
     for array in (lp.c, lp.A.indptr, lp.A.indices, lp.A.data, *bounds):

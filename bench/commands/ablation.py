@@ -1,7 +1,7 @@
 """Add PDLP's enhancements to plain PDHG one at a time, and then pdlpx's own.
 
 Each stage shows the LPs solved and the geometric mean of the KKT passes, shifted by 10, in which an
-unsolved LP counts as the limit. Answers are checked as in bench.compare. Passes are counts, so
+unsolved LP counts as the limit. Answers are checked as in `compare`. Passes are counts, so
 several LPs are solved at once.
 
 The published figures are for 114 Netlib LPs and a limit of 100,000 passes. They come from the
@@ -9,7 +9,7 @@ result files of Applegate et al., "Practical large-scale linear programming usin
 gradient" (2021).
 
 example:
-  python -m bench.ablation netlib/
+  python -m bench ablation netlib/
 """
 
 import multiprocessing
@@ -20,11 +20,11 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import NamedTuple
 
-from bench import arguments, instances, report
 from bench.adapters import Settings
-from bench.records import DEFAULT_SLACK, Outcome, Record, measure
-from bench.solvers import Solver, configure
-from bench.summary import DEFAULT_PASS_CAP, summarize
+from bench.harness import arguments, instances, report
+from bench.harness.records import DEFAULT_SLACK, Outcome, Record, measure
+from bench.harness.solvers import Solver, configure
+from bench.harness.summary import DEFAULT_PASS_CAP, summarize
 
 TOLERANCES = (1e-4, 1e-8)
 TIME_LIMIT = 3600.0  # only against a hang: the pass limit is to end each solve
@@ -68,17 +68,13 @@ def main(argv: Sequence[str] | None = None) -> None:
     add("--pass-limit", type=count, default=DEFAULT_PASS_CAP, help="default: %(default)s")
     add("--jobs", type=count, default=os.cpu_count(), help="LPs at once (default: %(default)s)")
     args = parser.parse_args(argv)
-    try:
-        lps = instances.find(args.paths)
-    except ValueError as error:
-        parser.error(str(error))
 
     # Spawned, since each worker starts a fork server of its own for the solves.
     with ProcessPoolExecutor(args.jobs, multiprocessing.get_context("spawn")) as pool:
         for tol in args.tol:
             settings = Settings(tol, TIME_LIMIT, args.pass_limit)
             solvers = [configure(stage.label, settings) for stage in STAGES]
-            by_lp = [own for own in pool.map(partial(_measure_stages, solvers), lps) if own]
+            by_lp = [own for own in pool.map(partial(_measure_stages, solvers), args.lps) if own]
             if not by_lp:
                 parser.error("none of the LPs could be loaded")
             print(f"{len(by_lp)} LPs, tolerance {tol:.0e}, limit {args.pass_limit:,} passes")
@@ -106,7 +102,3 @@ def _table(solvers: list[Solver], records: list[Record], tol: float) -> str:
         figures = *measured, *stage.published.get(tol, (None, None))
         rows.append((stage.name, *(report.number(figure, ",.0f") for figure in figures)))
     return report.aligned(rows)
-
-
-if __name__ == "__main__":
-    main()

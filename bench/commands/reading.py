@@ -4,8 +4,8 @@ A compressed file is first unpacked, and a generated LP written, into a temporar
 has a process of its own. `MB` is how much pdlpx's read raised that process's peak memory.
 
 example:
-  python -m bench.reading medium/
-  python -m bench.reading marketing:households=8000 marketing:households=128000
+  python -m bench reading medium/
+  python -m bench reading marketing:households=8000 marketing:households=128000
 """
 
 import bz2
@@ -24,7 +24,7 @@ from time import perf_counter
 import highspy
 
 import pdlpx
-from bench import arguments, instances, isolation, report
+from bench.harness import arguments, instances, isolation, report
 
 HEADINGS = ("LP", "entries", "file MB", "pdlpx s", "MB", "highspy s", "ratio")
 OPENERS = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
@@ -32,10 +32,7 @@ OPENERS = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 
 def main(argv: Sequence[str] | None = None) -> None:
     parser = arguments.parser("reading", __doc__)
-    try:
-        lps = instances.find(parser.parse_args(argv).paths)
-    except ValueError as error:
-        parser.error(str(error))
+    lps = parser.parse_args(argv).lps
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["highspy", "pdlpx"])
     rows, ratios = [HEADINGS], []
@@ -57,7 +54,7 @@ def main(argv: Sequence[str] | None = None) -> None:
 
 
 def _write_plain(instance: instances.Instance, path: Path) -> None:
-    if isinstance(instance, instances.Generated):
+    if not isinstance(instance, instances.File):
         pdlpx.write(pdlpx.Problem(**vars(instance.build())), path)
         return
     opener = OPENERS.get(instance.path.suffix.lower(), open)
@@ -83,7 +80,3 @@ def _read_with_highs(path: Path) -> int:
     if highs.readModel(str(path)) == highspy.HighsStatus.kError:
         raise ValueError(f"highspy cannot read {path}")
     return highs.getNumNz()
-
-
-if __name__ == "__main__":
-    main()

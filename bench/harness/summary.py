@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from statistics import geometric_mean
 
 from bench.adapters import Settings
-from bench.records import Outcome, Record
-from bench.solvers import Role, Solver
+from bench.harness.records import Outcome, Record
+from bench.harness.solvers import Solver
 
 SECONDS_SHIFT = 0.1
 PASSES_SHIFT = 10.0
@@ -31,7 +31,7 @@ def summarize(solver: Solver, records: Sequence[Record]) -> Summary:
     unsolved = len(own) - len(solved)
     seconds = [record.seconds for record in solved] + unsolved * [solver.settings.time_limit]
     mean_passes = None
-    if solver.role is not Role.EXTRA:
+    if solver.role.counts_passes:
         cap = pass_cap(solver.settings)
         passes = [min(record.passes, cap) for record in solved] + unsolved * [cap]
         mean_passes = shifted_geometric_mean(passes, PASSES_SHIFT)

@@ -1,10 +1,11 @@
-"""Times the normalized duality gap at growing sizes, to show that its cost is linear."""
+"""Time the normalized duality gap at growing sizes, to show that its cost is linear."""
 
-import argparse
 import time
+from collections.abc import Sequence
 
 import numpy as np
 
+from bench.harness import arguments
 from pdlpx._methods.pdhg.duality_gap import DualityGap
 
 REPEATS = 7
@@ -27,13 +28,9 @@ def best_seconds(coordinates: int) -> float:
     return min(times)
 
 
-def main() -> None:
-    argparse.ArgumentParser(prog="python -m bench.duality_gap", description=__doc__).parse_args()
+def main(argv: Sequence[str] | None = None) -> None:
+    arguments.bare_parser("duality-gap", __doc__).parse_args(argv)
     print(f"{'coordinates':>12} {'ms':>9} {'ns each':>8}")
     for coordinates in (10**5, 3 * 10**5, 10**6, 3 * 10**6, 10**7):
         seconds = best_seconds(coordinates)
         print(f"{coordinates:>12,} {1e3 * seconds:>9.2f} {1e9 * seconds / coordinates:>8.1f}")
-
-
-if __name__ == "__main__":
-    main()

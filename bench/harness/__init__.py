@@ -1,0 +1,1 @@
+"""What the commands share: LPs, solvers, isolated solves, and their records and tables."""
