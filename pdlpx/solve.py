@@ -1,16 +1,15 @@
-"""The way in: `solve`, and the choice of what runs."""
+"""The way in: `solve`."""
 
 import time
-from functools import partial
 from typing import Any
 
 from pdlpx._engine import pipeline
-from pdlpx._engine.cache import Cache
-from pdlpx._highs import require_highspy
-from pdlpx._highs.bridge import HighsBridge
+from pdlpx._engine.stages import Stages
+from pdlpx._model.checked import CheckedProblem
+from pdlpx._runtime.runtime import Runtime
 from pdlpx.options import Options
 from pdlpx.problem import Problem
-from pdlpx.result import Result, Status
+from pdlpx.result import Result
 
 
 def solve(problem: Problem, **options: Any) -> Result:
@@ -23,24 +22,8 @@ def solve(problem: Problem, **options: Any) -> Result:
 
 
 def solve_from(
-    started: float, problem: Problem, options: Options, memory: Cache | None = None
+    started: float, problem: Problem, options: Options, stages: Stages | None = None
 ) -> Result:
     """`solve`, with the clock running since the `perf_counter` reading `started`."""
-    run = partial(pipeline.solve_problem, started, problem, memory=memory)
-    if options.method != "portfolio" and not options.vertex:
-        return run(options)
-    require_highspy("vertex=True" if options.vertex else "method='portfolio'")
-    from pdlpx._highs import (
-        portfolio,  # subprocess is slow to import
-        vertex,  # subprocess is slow to import
-    )
-
-    bridge = HighsBridge(started, problem, options)
-    if options.method == "portfolio":
-        run = partial(portfolio.solve, run, bridge)
-    if options.vertex:
-        run = partial(vertex.solve, run, bridge)
-    result = run(options)
-    if memory and result.status is Status.OPTIMAL:
-        memory.snapshot = None  # the answer is a better start than the iterations that it overtook
-    return result
+    checked = CheckedProblem(problem)
+    return pipeline.solve(checked, options, Runtime(options, started), stages or Stages())

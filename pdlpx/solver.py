@@ -60,7 +60,7 @@ class Solver:
         if chosen.x0 is None and chosen.y0 is None:
             chosen = dataclasses.replace(chosen, x0=self._x, y0=self._y)
         else:
-            self._cache.snapshot = None
+            self._cache.forget_snapshot()
         try:
             return self._noted(solve_from(started, self._problem, chosen, self._cache))
         except SolveInterrupted as interruption:

@@ -12,7 +12,7 @@ from random_lps import random_lp, sparse_lp
 from small_lps import every_kind_of_bound, with_and_without_presolve
 
 from pdlpx import InputError, Problem, Solver, solve
-from pdlpx._engine import pipeline
+from pdlpx._engine.stages import Stages
 
 LP = sparse_lp(rows=300, cols=500, per_col=3)
 
@@ -91,8 +91,8 @@ def test_a_small_change_takes_fewer_passes():
 
 
 def test_the_layout_is_kept_until_the_matrix_changes(monkeypatch):
-    built, lay_out = [], pipeline.lay_out
-    monkeypatch.setattr(pipeline, "lay_out", lambda *args: built.append(1) or lay_out(*args))
+    built, lay_out = [], Stages.laid_out
+    monkeypatch.setattr(Stages, "laid_out", lambda *args: built.append(1) or lay_out(*args))
     solver = Solver(LP, presolve=False, tol=1e-3)
     solver.solve()
     solver.update(c=2 * LP.c, col_upper=LP.col_upper + 1)

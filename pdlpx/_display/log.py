@@ -1,6 +1,8 @@
 """What the caller sees of a solve: the log, the callback and the history."""
 
 import dataclasses
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from pdlpx._display.history import History
 from pdlpx._display.table import open_display
@@ -18,16 +20,26 @@ class ProgressLog:
         self._sign, self._callback, self._runtime = sign, options.callback, runtime
         self._display = open_display(options) if runtime.group.rank == 0 else None
         self._history = History()
+        self._watchers: list[Callable[[Progress], None]] = []
 
-    def log(self, line: str) -> None:
+    @contextmanager
+    def watched_by(self, watcher: Callable[[Progress], None]) -> Iterator[None]:
+        """The watcher sees each check after the callback, and may raise Stop."""
+        self._watchers.append(watcher)
+        try:
+            yield
+        finally:
+            self._watchers.pop()
+
+    def write(self, line: str) -> None:
         if self._display:
             self._display.write(line)
 
-    def log_size(self, stage: str, lp: LinearProgram) -> None:
+    def write_size(self, stage: str, lp: LinearProgram) -> None:
         rows, cols = (int(self._runtime.group.total(size)) for size in (lp.A.rows, lp.A.cols))
-        self.log(f"{stage}: {rows:,} rows, {cols:,} columns, {lp.A.entries:,} nonzeros")
+        self.write(f"{stage}: {rows:,} rows, {cols:,} columns, {lp.A.entries:,} nonzeros")
 
-    def log_method(self, name: str, lp: ScaledLP) -> None:
+    def write_method(self, name: str, lp: ScaledLP) -> None:
         allowed, ranks = self._runtime.threads, self._runtime.group.size
         used = team.threads_for(lp.work // (2 * ranks), allowed)
         threads = "1 thread" if used == 1 else f"{used} threads"
@@ -37,7 +49,7 @@ class ProgressLog:
             threads += f" (too small an LP for {allowed} threads)"
         if ranks > 1:
             threads = f"{ranks} ranks of {threads}"
-        self.log(f"method: {name}, {self._runtime.path.name} kernels, {threads}")
+        self.write(f"method: {name}, {self._runtime.path.name} kernels, {threads}")
 
     def checked(self, errors: Errors) -> None:
         """Reports a check. Raises Stop if the callback asks for it."""
@@ -58,11 +70,13 @@ class ProgressLog:
             self._display.show(progress)
         if self._runtime.group.any(self._callback is not None and bool(self._callback(progress))):
             raise Stop(Status.INTERRUPTED, "stopped by the callback")
+        for watcher in self._watchers:
+            watcher(progress)
 
     def finished(self, result: Result) -> Result:
         """Reports the result, and returns it with its history."""
         self.close(result)
-        self.log(f"{result.message} ({result.passes:,.0f} passes, {result.seconds:.3f} s)")
+        self.write(f"{result.message} ({result.passes:,.0f} passes, {result.seconds:.3f} s)")
         return dataclasses.replace(result, history=self._history.checks())
 
     def close(self, result: Result | None = None) -> None:

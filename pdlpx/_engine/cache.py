@@ -1,22 +1,25 @@
 """What a Solver keeps from one run of the pipeline for the next."""
 
 import dataclasses
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from pdlpx._engine.snapshot import Snapshot
+from pdlpx._engine.snapshot import Keeper, Snapshot, settings_of
+from pdlpx._engine.stages import Stages
 from pdlpx._kernels.csr import Csr
 from pdlpx._layout.scaled import ScaledLP
-from pdlpx._methods.base import Hints
+from pdlpx._methods.base import Hints, Method
 from pdlpx._model.checked import CheckedProblem
 from pdlpx._model.lp import LinearProgram
-from pdlpx._presolve import Presolved, presolve
+from pdlpx._presolve import Presolved
+from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Mask, Poll, Vector
+from pdlpx.options import Options
 
 
-class Cache:
-    """Each stage is asked for through this class, which builds it unless the last one is valid.
+class Cache(Stages):
+    """Builds a stage only if the last one is no longer valid.
 
     Its owner calls `forget_data` whenever the LP changes. The matrices may change only by growing.
     """
@@ -35,31 +38,39 @@ class Cache:
     def forget_hints(self) -> None:
         self._hints = None
 
-    def keep(self, snapshot: Snapshot) -> None:
-        self.snapshot = snapshot
+    def forget_snapshot(self) -> None:
+        self.snapshot = None
 
-    def linear_program(self, statement: CheckedProblem, poll: Poll) -> LinearProgram:
+    def uncached(self) -> Stages:
+        return Stages()
+
+    def keepers(self) -> list[Keeper]:
+        return [partial(setattr, self, "snapshot")]
+
+    def linear_program(self, problem: CheckedProblem, poll: Poll) -> LinearProgram:
         if self._form is not None:
             return self._form.original
-        if self._lp is None or (self._lp.A.rows, self._lp.A.cols) != statement.A.shape:
-            self._lp = statement.linear_program(poll)
-        bounds = statement.row_lower, statement.row_upper, statement.col_lower, statement.col_upper
-        return LinearProgram(statement.c, self._lp.A, self._lp.At, *bounds, statement.offset)
+        if self._lp is None or (self._lp.A.rows, self._lp.A.cols) != problem.A.shape:
+            self._lp = problem.linear_program(poll)
+        bounds = problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper
+        return LinearProgram(problem.c, self._lp.A, self._lp.At, *bounds, problem.offset)
 
     def presolved(self, lp: LinearProgram, poll: Poll) -> Presolved:
         if self._form is None:
-            self._form = presolve(lp, poll)
+            self._form = super().presolved(lp, poll)
         return self._form
 
-    def scaled(self, lp: LinearProgram, settings: str, build: Callable[[], ScaledLP]) -> ScaledLP:
+    def scaled(self, lp: LinearProgram, options: Options, runtime: Runtime) -> ScaledLP:
         """Layout and scaling depend on the matrix alone, which presolve often leaves the same."""
+        settings = settings_of(options)
         if self._scaled and self._scaled[0] == settings and _equal(self._scaled[1].source.A, lp.A):
             return _with_data_of(lp, self._scaled[1])
         self._scaled = None  # its memory is freed before the new one is built
-        self._scaled = settings, build()
+        self._scaled = settings, super().scaled(lp, options, runtime)
         return self._scaled[1]
 
-    def learn(self, hints: Hints | None, form: Presolved, lp: ScaledLP) -> None:
+    def learn(self, method: Method, form: Presolved, lp: ScaledLP) -> None:
+        hints = method.hints()
         self._hints = hints and Hints(
             hints.weight,
             _spread(lp.source_x(hints.primal_reach), form.kept_cols),

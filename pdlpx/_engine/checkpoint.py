@@ -17,6 +17,7 @@ from pdlpx._runtime.runtime import Runtime
 from pdlpx.errors import InputError
 from pdlpx.io._streams.output import remove_drafts, require_writable
 from pdlpx.io.binary._archive import read_archive, refusal, write_archive
+from pdlpx.options import Options
 
 # By default a kill loses at most this share of the time so far, within the bounds that follow.
 LOST_SHARE = 0.1
@@ -30,14 +31,14 @@ class Checkpoint:
     """
 
     def __init__(
-        self, path: Path, interval: float | None, statement: CheckedProblem, runtime: Runtime
+        self, path: Path, interval: float | None, problem: CheckedProblem, runtime: Runtime
     ) -> None:
         self._interval, self._runtime, self._group = interval, runtime, runtime.group
         self._paths = [path]
         if self._group.size > 1:
             self._paths = [Path(f"{path}.{self._group.rank}{turn}") for turn in "ab"]
-        self._shapes = [statement.c.shape, statement.row_lower.shape]
-        self._fingerprint = statement.fingerprint()
+        self._shapes = [problem.c.shape, problem.row_lower.shape]
+        self._fingerprint = problem.fingerprint()
         self._unsaved: Snapshot | None = None
         self._turn = self._serial = 0
         self._due, self._has_warned = 0.0, False
@@ -115,6 +116,17 @@ def _prepare(path: Path) -> None:
         if getattr(error.__context__, "errno", None) not in (errno.ENOSPC, errno.EDQUOT):
             raise
     remove_drafts(path)
+
+
+@contextmanager
+def checkpoint_for(
+    problem: CheckedProblem, options: Options, runtime: Runtime
+) -> Iterator[Checkpoint | None]:
+    if options.checkpoint is None:
+        yield None
+        return
+    with deferring_sigterm(runtime):
+        yield Checkpoint(Path(options.checkpoint), options.checkpoint_interval, problem, runtime)
 
 
 @contextmanager

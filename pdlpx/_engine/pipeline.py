@@ -1,191 +1,145 @@
-"""The pipeline: validate, presolve, scale, iterate, postsolve, verify, report."""
+"""One solve, from the checked problem to the Result: what may end it, and what is reported."""
 
 import dataclasses
-from contextlib import ExitStack
-from pathlib import Path
+from contextlib import closing
+from functools import cached_property
 
 import numpy as np
 
-from pdlpx import _methods as methods
+from pdlpx import _methods
 from pdlpx._display.log import ProgressLog
-from pdlpx._engine.cache import Cache
-from pdlpx._engine.checkpoint import Checkpoint, deferring_sigterm
-from pdlpx._engine.driver import Driver
-from pdlpx._engine.run import Context, MethodRun, Presolver
-from pdlpx._engine.snapshot import settings_of
-from pdlpx._layout.scaled import LayOut, ScaledLP, lay_out
+from pdlpx._engine.attempts import Attempts
+from pdlpx._engine.checkpoint import Checkpoint, checkpoint_for
+from pdlpx._engine.incumbent import Incumbent
+from pdlpx._engine.snapshot import Snapshots
+from pdlpx._engine.stages import Stages
+from pdlpx._highs.bridge import HighsBridge
+from pdlpx._highs.jobs import solve_with_highs
 from pdlpx._model.checked import CheckedProblem
 from pdlpx._model.lp import LinearProgram
-from pdlpx._presolve import Presolved, presolve
+from pdlpx._model.point import Point
 from pdlpx._runtime.runtime import Runtime, Stop
-from pdlpx._verify import empty
 from pdlpx._verify.cutoff import Cutoff
-from pdlpx._verify.optimality import OptimalityTest, Point
+from pdlpx._verify.optimality import OptimalityTest
 from pdlpx._verify.report import report
-from pdlpx._verify.verifier import Incumbent, Outcome, Verifier
+from pdlpx._verify.verifier import UNBOUNDED, Outcome, Verifier
 from pdlpx.errors import InputError
 from pdlpx.options import Options
-from pdlpx.problem import Problem
 from pdlpx.result import Result, SolveInterrupted, Status
 
 # After a primal ray, the search for a feasible point may take as many iterations again, plus these.
 FEASIBILITY_ITERATIONS = 2000
-UNBOUNDED = "unbounded: the LP is feasible, and primal_ray improves the objective without end"
 
 
-def solve_problem(
-    started: float, problem: Problem, options: Options, memory: Cache | None = None
-) -> Result:
-    """The clock has been running since the `perf_counter` reading `started`."""
-    statement, runtime = CheckedProblem(problem), Runtime(options, started)
-    return solve_statement(statement, options, runtime, presolve, lay_out, memory)
-
-
-def solve_statement(
-    statement: CheckedProblem,
-    options: Options,
-    runtime: Runtime,
-    presolve: Presolver,
-    lay_out: LayOut,
-    memory: Cache | None = None,
-) -> Result:
-    # Overflow is found at the checks, and reported as a status.
-    with np.errstate(all="ignore"), ExitStack() as cleanup:
-        criterion = OptimalityTest(statement, options, runtime)
-        incumbent = Incumbent(*statement.starting_point(options))
-        monitor = ProgressLog(statement.sign, options, runtime)
-        cleanup.callback(monitor.close)
-        cutoff = None if options.cutoff is None else Cutoff(options.cutoff, statement, runtime)
-        context = Context(options, runtime, criterion, monitor, presolve, lay_out, cutoff, memory)
-        checkpoint = None
-        if options.checkpoint is not None:
-            cleanup.enter_context(deferring_sigterm(runtime))
-            path, interval = Path(options.checkpoint), options.checkpoint_interval
-            checkpoint = Checkpoint(path, interval, statement, runtime)
-        context = _continuing(context, incumbent, checkpoint)
-
-        def conclude(outcome: Outcome) -> Result:
-            if checkpoint:
-                checkpoint.save()
-            result = report(outcome, statement, criterion, runtime)
-            return monitor.finished(cutoff.noted_in(result) if cutoff else result)
-
-        def conclude_early(status: Status, message: str) -> Result:
-            if incumbent.verdict:
-                return conclude(incumbent.verdict)
-            x, y = incumbent.restore()
-            return conclude(Outcome(status, message, Point(x, y, *statement.products(x, y))))
-
+def solve(problem: CheckedProblem, options: Options, runtime: Runtime, stages: Stages) -> Result:
+    with (
+        np.errstate(all="ignore"),  # overflow is found at the checks, and reported as a status
+        closing(ProgressLog(problem.sign, options, runtime)) as log,
+        checkpoint_for(problem, options, runtime) as checkpoint,
+    ):
+        pipeline = Pipeline(problem, options, runtime, stages, log, checkpoint)
+        highs = HighsBridge(problem, pipeline.verifier, runtime, log)
         try:
-            return conclude(_decide(statement, incumbent, context))
-        except Stop as stop:
-            return conclude_early(stop.status, str(stop))
+            return pipeline.result(solve_with_highs(pipeline.run, highs, options))
         except KeyboardInterrupt:
-            raise SolveInterrupted(conclude_early(Status.INTERRUPTED, "interrupted")) from None
+            outcome = pipeline.cut_short(Stop(Status.INTERRUPTED, "interrupted"))
+            raise SolveInterrupted(pipeline.result(outcome)) from None
 
 
-def _continuing(context: Context, incumbent: Incumbent, checkpoint: Checkpoint | None) -> Context:
-    """Finds the state to go on from. Only a checkpoint carries the counts over."""
-    memory, state = context.memory, None
-    if checkpoint and (saved := checkpoint.load()):
-        incumbent.restore, state = saved.best, saved.state_for(context.options)
-        exactly = "" if state else "'s best point, as it has another method or release"
-        context.monitor.log(f"resuming from the checkpoint{exactly}")
-    elif memory and memory.snapshot and (state := memory.snapshot.state_for(context.options)):
-        state = state | {"counts": None}
-    keepers = tuple(keeper.keep for keeper in (memory, checkpoint) if keeper)
-    return dataclasses.replace(context, resumed=state, keepers=keepers)
+class Pipeline:
+    def __init__(
+        self,
+        problem: CheckedProblem,
+        options: Options,
+        runtime: Runtime,
+        stages: Stages,
+        log: ProgressLog,
+        checkpoint: Checkpoint | None,
+    ) -> None:
+        self._problem, self._options, self._runtime = problem, options, runtime
+        self._stages, self._log, self._checkpoint = stages, log, checkpoint
+        self._test = OptimalityTest(problem, options, runtime)
+        self._incumbent = Incumbent(*problem.starting_point(options))
+        self._cutoff = None if options.cutoff is None else Cutoff(options.cutoff, problem, runtime)
+        self._ray: Outcome | None = None  # a primal ray, while a feasible point is sought
 
+    def run(self, options: Options) -> Outcome:
+        """pdlpx's own methods, from the best point so far, until a verdict or a stop.
 
-def _decide(statement: CheckedProblem, incumbent: Incumbent, context: Context) -> Outcome:
-    if crossed := statement.crossed_bounds():
-        return Outcome(Status.PRIMAL_INFEASIBLE, f"infeasible: {crossed}")
-    memory, poll = context.memory, context.runtime.poll
-    lp = memory.linear_program(statement, poll) if memory else statement.linear_program(poll)
-    context.monitor.log_size("problem", lp)
-    if objection := methods.objection(lp, context.options, context.runtime):
-        raise InputError(objection)
-    outcome = _solve_lp(lp, incumbent, context)
-    if outcome.status is Status.DUAL_INFEASIBLE:
-        incumbent.verdict = outcome
-        return _unbounded_or_infeasible(outcome, lp, context)
-    return outcome
+        The options are the caller's, or those with another method or other tolerances.
+        """
+        self._incumbent.forget_its_error()
+        snapshots = self._snapshots(options)
+        try:
+            outcome = self._decide(options, snapshots)
+        except Stop as stop:
+            return self.cut_short(stop)
+        self._save()
+        return outcome
 
+    def verifier(self, options: Options | None = None) -> Verifier:
+        """For the caller's test, or for that of other options."""
+        test = self._test
+        if options is not None and options is not self._options:
+            test = OptimalityTest(self._problem, options, self._runtime)
+        return Verifier(self._lp, test, self._runtime, self._cutoff)
 
-def _solve_lp(lp: LinearProgram, incumbent: Incumbent, context: Context) -> Outcome:
-    """Solves the presolved LP, and the LP itself if that leads to no verdict."""
-    options, runtime, memory = context.options, context.runtime, context.memory
-    verifier = Verifier(lp, context.criterion, runtime)
-    runtime.define_pass(lp.A.entries)
-    if options.presolve:
-        form = (memory.presolved if memory else context.presolve)(lp, runtime.poll)
-        if form.dual_ray is not None and (outcome := verifier.judge_dual_ray(form.dual_ray)):
-            return outcome
-        if form.primal_ray is not None and (outcome := verifier.judge_primal_ray(form.primal_ray)):
-            return outcome
-        if form.lp is not lp and not methods.objection(form.lp, options, runtime):
-            context.monitor.log_size("presolved", form.lp)
-            runtime.define_pass(form.lp.A.entries)
-            if outcome := _try_presolved(form, verifier, incumbent, context):
-                return outcome
-    return empty.verdict(verifier) or _iterate(
-        Presolved.unchanged(lp), verifier, incumbent, context
-    )
+    def cut_short(self, stop: Stop) -> Outcome:
+        self._save()
+        if self._ray:
+            return self._ray
+        x, y = self._incumbent.restore()
+        return Outcome(stop.status, str(stop), Point(x, y, *self._problem.products(x, y)))
 
+    def result(self, outcome: Outcome) -> Result:
+        if outcome.status is Status.OPTIMAL and outcome.is_from_highs:
+            self._stages.forget_snapshot()  # the answer is a better start than the iterates
+        result = report(outcome, self._problem, self._test, self._runtime)
+        return self._log.finished(self._cutoff.noted_in(result) if self._cutoff else result)
 
-def _try_presolved(
-    form: Presolved, verifier: Verifier, incumbent: Incumbent, context: Context
-) -> Outcome | None:
-    if context.resumed and not context.resumed["is_presolved"]:
-        return None  # it has been tried
-    try:
-        return _iterate(form, verifier, incumbent, context)
-    except Stop as stop:
-        if stop.status is not Status.NUMERICAL_ERROR:
-            raise
-        context.monitor.log(f"{stop}; going on without presolve")
-        incumbent.forget_its_error()
-        return None
+    @cached_property
+    def _lp(self) -> LinearProgram:
+        return self._stages.linear_program(self._problem, self._runtime.poll)
 
+    def _save(self) -> None:
+        if self._checkpoint:
+            self._checkpoint.save()
 
-def _iterate(
-    form: Presolved, verifier: Verifier, incumbent: Incumbent, context: Context
-) -> Outcome:
-    options, runtime, memory = context.options, context.runtime, context.memory
+    def _snapshots(self, options: Options) -> Snapshots:
+        """Finds the state to go on from. Only a checkpoint carries the counts over."""
+        state = None
+        if self._checkpoint and (saved := self._checkpoint.load()):
+            self._incumbent.restore, state = saved.best, saved.state_for(options)
+            exactly = "" if state else "'s best point, as it has another method or release"
+            self._log.write(f"resuming from the checkpoint{exactly}")
+        elif (kept := self._stages.snapshot) and (state := kept.state_for(options)):
+            state = state | {"counts": None}
+        keepers = [*self._stages.keepers(), *([self._checkpoint.keep] if self._checkpoint else [])]
+        return Snapshots(options, state, keepers)
 
-    def scaled() -> ScaledLP:
-        return methods.chosen(options).scale(context.lay_out(form.lp, runtime), options, runtime)
+    def _decide(self, options: Options, snapshots: Snapshots) -> Outcome:
+        if crossed := self._problem.crossed_bounds():
+            return Outcome(Status.PRIMAL_INFEASIBLE, f"infeasible: {crossed}")
+        verifier = self.verifier(options)
+        self._log.write_size("problem", verifier.lp)
+        if objection := _methods.objection(verifier.lp, options, self._runtime):
+            raise InputError(objection)
+        attempts = Attempts(verifier, options, self._stages, self._log, self._incumbent, snapshots)
+        outcome = attempts.verdict()
+        if outcome.status is Status.DUAL_INFEASIBLE:
+            self._ray = outcome
+            return self._unbounded_or_infeasible(outcome, verifier, options)
+        return outcome
 
-    lp = memory.scaled(form.lp, settings_of(options), scaled) if memory else scaled()
-    context.monitor.log_method(options.method, lp)
-    start = empty.settle(form.lp, *form.reduce_point(*incumbent.restore()))
-    run = MethodRun.main(lp, *lp.from_source(*start, runtime), context)
-    del start  # two vectors that would otherwise live to the end
-    driver = Driver(run, form, verifier, incumbent)
-    if context.resumed and context.resumed["is_presolved"] == driver.is_presolved:
-        driver.resume(context.resumed)
-    elif memory and (hints := memory.hints(form, lp)):
-        run.method.follow(hints)
-    try:
-        return driver.drive()
-    finally:
-        if memory:
-            memory.learn(run.method.hints(), form, lp)
-
-
-def _unbounded_or_infeasible(outcome: Outcome, lp: LinearProgram, context: Context) -> Outcome:
-    """A primal ray leaves both open. The LP without its costs tells which, or raises Stop."""
-    context.monitor.log("found a primal ray; looking for a feasible point")
-    feasibility = dataclasses.replace(lp, c=np.zeros_like(lp.c), offset=0.0)
-    start = Incumbent(np.clip(0.0, lp.col_lower, lp.col_upper), np.zeros(lp.A.rows))
-    runtime = context.runtime
-    # However loose the caller's test, a feasible point must pass the default one.
-    criterion = OptimalityTest(feasibility, Options(), runtime)
-    context = Context(
-        context.options, runtime, criterion, context.monitor, context.presolve, context.lay_out
-    )
-    runtime.allow_at_most(runtime.iterations + FEASIBILITY_ITERATIONS)
-    answer = _solve_lp(feasibility, start, context)
-    if answer.status is Status.PRIMAL_INFEASIBLE:
-        return answer
-    return dataclasses.replace(outcome, message=UNBOUNDED)
+    def _unbounded_or_infeasible(self, ray: Outcome, main: Verifier, options: Options) -> Outcome:
+        """A primal ray leaves both open. The LP without its costs tells which, or raises Stop."""
+        self._log.write("found a primal ray; looking for a feasible point")
+        verifier = main.of_feasibility()
+        lp, runtime = verifier.lp, self._runtime
+        start = Incumbent(np.clip(0.0, lp.col_lower, lp.col_upper), np.zeros(lp.A.rows))
+        runtime.allow_at_most(runtime.iterations + FEASIBILITY_ITERATIONS)
+        stages, snapshots = self._stages.uncached(), Snapshots(options)
+        answer = Attempts(verifier, options, stages, self._log, start, snapshots).verdict()
+        if answer.status is Status.PRIMAL_INFEASIBLE:
+            return answer
+        return dataclasses.replace(ray, message=UNBOUNDED)

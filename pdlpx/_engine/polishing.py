@@ -8,8 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pdlpx._engine.run import MethodRun, with_zero_bounds, without_costs
-from pdlpx._verify.optimality import Errors, Point
+from pdlpx._display.log import ProgressLog
+from pdlpx._engine.run import MethodRun
+from pdlpx._model.point import Point
+from pdlpx._verify.optimality import Errors
 
 TOLERANCE_RATIO = 100  # polishing is used where gap_tol / feasibility_tol is at least this
 FIRST_ATTEMPT = 100  # iterations; later attempts come when the count has doubled
@@ -17,10 +19,9 @@ BUDGET = 0.5  # of the main run's iterations, for each side
 
 
 class Polisher:
-    def __init__(self, main: MethodRun) -> None:
-        criterion = main.context.criterion
-        self._main = main
-        self._is_wanted = criterion.gap_tol >= 0.999 * TOLERANCE_RATIO * criterion.feasibility_tol
+    def __init__(self, main: MethodRun, log: ProgressLog) -> None:
+        self._main, self._log, test = main, log, main.test
+        self._is_wanted = test.gap_tol >= 0.999 * TOLERANCE_RATIO * test.feasibility_tol
         self.next_attempt = FIRST_ATTEMPT
 
     def attempt(self) -> Point | None:
@@ -32,10 +33,10 @@ class Polisher:
             return None
         self.next_attempt = 2 * main.iterations
         lp, x, y, weight = main.lp, main.point.x, main.point.y, main.method.weight
-        primal = main.aside(without_costs(lp), x, np.zeros_like(y), weight)
+        primal = main.auxiliary(lp.without_costs(), x, np.zeros_like(y), weight)
         if not self._reaches(primal, lambda errors: errors.primal_excess):
             return None
-        dual = main.aside(with_zero_bounds(lp), np.zeros_like(x), y, weight)
+        dual = main.auxiliary(lp.with_zero_bounds(), np.zeros_like(x), y, weight)
         if not self._reaches(dual, lambda errors: errors.dual_excess):
             return None
         return Point(primal.point.x, dual.point.y, primal.point.ax, dual.point.aty)
@@ -43,5 +44,5 @@ class Polisher:
     def _reaches(self, run: MethodRun, excess: Callable[[Errors], float]) -> bool:
         while excess(run.errors) > 1 and run.iterations < BUDGET * self._main.iterations:
             run.advance()
-            run.context.monitor.checked(self._main.errors)
+            self._log.checked(self._main.errors)
         return excess(run.errors) <= 1

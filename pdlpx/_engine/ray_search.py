@@ -1,4 +1,4 @@
-"""Finds candidate rays in a run's iterates, and sharpens them. rays.py judges them."""
+"""Finds candidate rays in a run's iterates, and sharpens them. _verify/rays.py judges them."""
 
 import dataclasses
 import math
@@ -7,7 +7,8 @@ from operator import itemgetter
 
 import numpy as np
 
-from pdlpx._engine.run import MethodRun, with_zero_bounds, without_costs
+from pdlpx._display.log import ProgressLog
+from pdlpx._engine.run import MethodRun
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._types import State, Vector
 from pdlpx._verify.rays import DualRays, PrimalRays, Rays
@@ -23,8 +24,8 @@ DISTANT = 1e3  # times the largest |x_j|; in the limit, x lies on every bound th
 class RaySearch:
     """Watches the main run for dual rays, or for primal ones."""
 
-    def __init__(self, main: MethodRun, *, dual: bool) -> None:
-        self._main, self._dual, self._group = main, dual, main.context.runtime.group
+    def __init__(self, main: MethodRun, log: ProgressLog, *, dual: bool) -> None:
+        self._main, self._log, self._dual, self._group = main, log, dual, main.runtime.group
         self._milestone = math.inf  # the residual that such a ray would explain, when last halved
         self._sharpening_iterations = self._next_look = 0
 
@@ -54,9 +55,10 @@ class RaySearch:
             "counts": (self._sharpening_iterations, self._next_look),
         }
 
-    def resume(self, state: State) -> None:
-        self._milestone = state["milestone"]
-        self._sharpening_iterations, self._next_look = state["counts"]
+    def resume(self, state: State, is_same_test: bool) -> None:
+        if is_same_test:
+            self._milestone = state["milestone"]
+            self._sharpening_iterations, self._next_look = state["counts"]
 
     def _rays(self) -> Rays[ScaledLP]:
         """Distant column bounds count as absent, or they would let noise in A'y eat the gain."""
@@ -79,14 +81,14 @@ class RaySearch:
         budget = main.iterations - self._sharpening_iterations
         if budget < main.iterations / 2:
             return
-        lp = with_zero_bounds(without_costs(rays.lp))
+        lp = rays.lp.without_costs().with_zero_bounds()
         x = np.zeros(lp.A.cols) if self._dual else direction
         y = direction if self._dual else np.zeros(lp.A.rows)
-        run = main.aside(lp, x, y, weight=1.0)
+        run = main.auxiliary(lp, x, y, weight=1.0)
         defect, threshold = 0.0, SHARP_DEFECT
         while run.iterations < budget and defect < math.inf:
             run.advance()
-            main.context.monitor.checked(main.errors)
+            self._log.checked(main.errors)
             defect, direction = self._measured(rays, run.point.y if self._dual else run.point.x)
             if defect < threshold:
                 yield direction
@@ -100,7 +102,7 @@ class RaySearch:
             (lp.At, lp.col_metric, point.x) if self._dual else (lp.A, lp.row_metric, point.y)
         )
         direction = direction.clip(*rays.cone)
-        product = self._main.context.runtime.multiply(matrix, direction)
+        product = self._main.runtime.multiply(matrix, direction)
         gain = rays.gain(direction, product)
         if not gain > 0:
             return math.inf, direction

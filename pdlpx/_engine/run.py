@@ -1,97 +1,84 @@
 """A method at work on one LP: the LP itself, or one that polishing or a ray search derives."""
 
-import dataclasses
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from pdlpx import _methods as methods
-from pdlpx._display.log import ProgressLog
-from pdlpx._engine.cache import Cache
-from pdlpx._engine.snapshot import Keeper
-from pdlpx._layout.scaled import LayOut, ScaledLP
+from pdlpx import _methods
+from pdlpx._layout.scaled import ScaledLP
 from pdlpx._methods.base import Method
-from pdlpx._model.lp import LinearProgram
-from pdlpx._presolve import Presolved
+from pdlpx._model.point import Point, point_at
 from pdlpx._runtime.runtime import Runtime
-from pdlpx._types import Poll, State, Vector
-from pdlpx._verify.cutoff import Cutoff
-from pdlpx._verify.optimality import OptimalityTest, Point, point_at
-from pdlpx._verify.rays import zero_where_finite
+from pdlpx._types import State, Vector
+from pdlpx._verify.optimality import Errors, OptimalityTest
 from pdlpx.options import Options
-
-Presolver = Callable[[LinearProgram, Poll], Presolved]
-
-
-@dataclass(frozen=True)
-class Context:
-    """What all stages of one solve share."""
-
-    options: Options
-    runtime: Runtime
-    criterion: OptimalityTest
-    monitor: ProgressLog
-    presolve: Presolver
-    lay_out: LayOut
-    cutoff: Cutoff | None = None
-    memory: Cache | None = None
-    resumed: State | None = None  # of the driver
-    keepers: tuple[Keeper, ...] = ()
 
 
 class MethodRun:
     """`point` and `errors` describe the best of the method's points at the latest check."""
 
     def __init__(
-        self, lp: ScaledLP, x: Vector, y: Vector, context: Context, start: Callable[[Point], Method]
+        self,
+        lp: ScaledLP,
+        point: Point,
+        start: Callable[[Point], Method],
+        test: OptimalityTest,
+        runtime: Runtime,
     ) -> None:
-        self.lp, self.context = lp, context
+        self.lp, self.test, self.runtime = lp, test, runtime
         self.iterations = 0
-        self.point = point_at(lp, x, y, context.runtime)
-        self.errors = context.criterion.measure(lp, self.point)
-        self.method = start(self.point)
+        self.point, self.errors = point, self.measure(point)
+        self.method = start(point)
 
     @classmethod
-    def main(cls, lp: ScaledLP, x: Vector, y: Vector, context: Context) -> "MethodRun":
-        options, runtime = context.options, context.runtime
-        start = methods.chosen(options).start
-        return cls(lp, x, y, context, lambda point: start(lp, point, options, runtime))
+    def main(
+        cls,
+        lp: ScaledLP,
+        x: Vector,
+        y: Vector,
+        options: Options,
+        test: OptimalityTest,
+        runtime: Runtime,
+    ) -> Self:
+        def start(point: Point) -> Method:
+            return _methods.chosen(options).start(lp, point, options, runtime)
 
-    def aside(self, lp: ScaledLP, x: Vector, y: Vector, weight: float) -> "MethodRun":
+        return cls(lp, point_at(lp, x, y, runtime), start, test, runtime)
+
+    def auxiliary(self, lp: ScaledLP, x: Vector, y: Vector, weight: float) -> "MethodRun":
         """A run on an LP with the same matrix."""
-        return MethodRun(
-            lp, x, y, self.context, lambda point: self.method.sibling(lp, point, weight)
-        )
+
+        def start(point: Point) -> Method:
+            return self.method.sibling(lp, point, weight)
+
+        return MethodRun(lp, point_at(lp, x, y, self.runtime), start, self.test, self.runtime)
+
+    def measure(self, point: Point) -> Errors:
+        return self.test.measure(self.lp, point)
+
+    def advance(self) -> None:
+        before = self.runtime.iterations
+        checked = [(self.measure(point), point) for point in self.method.advance(self.errors)]
+        self.errors, self.point = min(checked, key=lambda pair: pair[0].excess)
+        self.iterations += self.runtime.iterations - before
+
+    def best_pair(self, target: float) -> tuple[Point, Errors]:
+        """The run's point; but without costs, y = 0 is optimal for any x that meets the target."""
+        if self.errors.primal_excess > target or self._has_costs:
+            return self.point, self.errors
+        point = self.point._replace(y=np.zeros(self.lp.A.rows), aty=np.zeros(self.lp.A.cols))
+        return point, self.measure(point)
 
     def state(self) -> State:
         return {"iterations": self.iterations, "point": self.point, "method": self.method.state()}
 
     def resume(self, state: State) -> None:
         self.iterations, self.point = state["iterations"], Point(*state["point"])
-        self.errors = self.context.criterion.measure(self.lp, self.point)
+        self.errors = self.measure(self.point)
         self.method.resume(state["method"])
 
-    def advance(self) -> None:
-        runtime, criterion = self.context.runtime, self.context.criterion
-        before = runtime.iterations
-        checked = [
-            (criterion.measure(self.lp, point), point) for point in self.method.advance(self.errors)
-        ]
-        self.errors, self.point = min(checked, key=lambda pair: pair[0].excess)
-        self.iterations += runtime.iterations - before
-
-
-def without_costs(lp: ScaledLP) -> ScaledLP:
-    return dataclasses.replace(lp, c=np.zeros_like(lp.c), offset=0.0)
-
-
-def with_zero_bounds(lp: ScaledLP) -> ScaledLP:
-    return dataclasses.replace(
-        lp,
-        row_lower=zero_where_finite(lp.row_lower),
-        row_upper=zero_where_finite(lp.row_upper),
-        col_lower=zero_where_finite(lp.col_lower),
-        col_upper=zero_where_finite(lp.col_upper),
-        offset=0.0,
-    )
+    @cached_property
+    def _has_costs(self) -> bool:
+        return self.runtime.group.any(self.lp.c.any())

@@ -1,6 +1,6 @@
 """Where a solve stands at a check, so that another can go on from there."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from pdlpx._types import State, Vector
@@ -8,7 +8,7 @@ from pdlpx.options import PDLP_SWITCHES, Options
 
 # Raise this whenever a state's layout changes, or presolve, ordering or scaling would give it
 # another meaning. Older checkpoints then resume from their best point.
-STATE_REVISION = 1
+STATE_REVISION = 2
 
 
 class Snapshot(NamedTuple):
@@ -22,6 +22,21 @@ class Snapshot(NamedTuple):
 
 
 Keeper: TypeAlias = Callable[[Snapshot], None]
+
+
+class Snapshots:
+    """The state that a run goes on from, if there is one, and those who want its later ones."""
+
+    def __init__(
+        self, options: Options, resumed: State | None = None, keepers: Sequence[Keeper] = ()
+    ) -> None:
+        self._options, self.resumed, self._keepers = options, resumed, keepers
+
+    def offer(self, best: Callable[[], tuple[Vector, Vector]], state: Callable[[], State]) -> None:
+        if self._keepers:
+            snapshot = Snapshot(best, settings_of(self._options), state())
+            for keep in self._keepers:
+                keep(snapshot)
 
 
 def settings_of(options: Options) -> str:

@@ -2,21 +2,20 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from contextlib import closing, suppress
 
 import numpy as np
 
 from pdlpx._highs import worker
-from pdlpx._highs.bridge import HighsBridge
+from pdlpx._highs.bridge import HighsBridge, OwnMethods
 from pdlpx._highs.face import identify
 from pdlpx._highs.messages import REJECTED, Answer, Face, Failure, HighsLP
 from pdlpx._runtime.runtime import Stop
 from pdlpx._types import Poll, Vector
+from pdlpx._verify.verifier import Outcome
 from pdlpx.options import Options
-from pdlpx.result import Progress, Result, SolveInterrupted, Status
-
-FirstOrder = Callable[[Options], Result]
+from pdlpx.result import Progress, Status
 
 # Once the face is found the last digits come cheaply, and each of them saves pivots.
 FACE_TOLERANCE = 1e-8
@@ -30,65 +29,54 @@ LARGEST_VALUE = 1e20  # from here on, HiGHS takes a bound for infinite
 HANDED_OVER = "stopped: pivots will be faster from here"
 
 
-def solve(first_order: FirstOrder, bridge: HighsBridge, options: Options) -> Result:
-    own = first_order(_for_the_face(options, bridge.statement.A.shape[0]))
-    if own.basis or own.x is None or own.y is None:
-        return own
-    is_handed_over = own.message == HANDED_OVER
-    if own.status in (Status.INTERRUPTED, Status.CUTOFF) and not is_handed_over:
-        return own
-    x, y = own.x, bridge.statement.sign * own.y
+def solve(own: OwnMethods, bridge: HighsBridge, options: Options) -> Outcome:
+    outcome = _approach_the_face(own, bridge, options)
+    if outcome.basis or outcome.point is None:
+        return outcome
+    is_handed_over = outcome.message == HANDED_OVER
+    if outcome.status in (Status.INTERRUPTED, Status.CUTOFF) and not is_handed_over:
+        return outcome
+    x, y = outcome.point.iterate
     try:
-        if own.status is Status.ITERATION_LIMIT and not bridge.judge(Answer(x, y)):
-            return own
-        result = _pivot(x, y, bridge, accepts_rays=own.status is not Status.OPTIMAL)
-        return bridge.conclude(result, own, "+".join(filter(None, (own.method, "crossover"))))
-    except KeyboardInterrupt:
-        own = dataclasses.replace(own, status=Status.INTERRUPTED, message="interrupted")
-        raise SolveInterrupted(bridge.conclude(own, own, own.method)) from None
+        if outcome.status is Status.ITERATION_LIMIT and not bridge.judge(Answer(x, y)):
+            return outcome
+        return _pivot(x, y, bridge, accepts_rays=outcome.status is not Status.OPTIMAL)
     except (Stop, Failure, MemoryError) as error:
         reason = "out of memory" if isinstance(error, MemoryError) else str(error)
-    if own.status is not Status.OPTIMAL and (optimal := bridge.judge(Answer(x, y))):
-        result = optimal
+    if outcome.status is not Status.OPTIMAL and (optimal := bridge.judge(Answer(x, y))):
+        outcome = optimal
     elif is_handed_over:
-        result = own = _go_on(first_order, own, options)
-    else:
-        result = own
-    message = f"{result.message}; no vertex" + ("" if reason == result.message else f" ({reason})")
-    return bridge.conclude(dataclasses.replace(result, message=message), own, own.method)
+        outcome = own(options)  # the solve that the caller would have had without a vertex
+    cause = "" if reason == outcome.message else f" ({reason})"
+    return dataclasses.replace(outcome, message=f"{outcome.message}; no vertex{cause}")
 
 
-def _for_the_face(options: Options, rows: int) -> Options:
-    passes_per_digit = max(PASSES_PER_DIGIT, rows / ROWS_PER_PASS)
-    feasibility_tol, gap_tol = options.tolerances
+def _approach_the_face(own: OwnMethods, bridge: HighsBridge, options: Options) -> Outcome:
+    passes_per_digit = max(PASSES_PER_DIGIT, bridge.problem.A.shape[0] / ROWS_PER_PASS)
 
-    def check(progress: Progress) -> bool:
-        if options.callback is not None and options.callback(progress):
-            return True
+    def hand_over_if_slow(progress: Progress) -> None:
         if math.log10(max(progress.excess, 1)) + 1 < progress.passes / passes_per_digit:
             raise Stop(Status.INTERRUPTED, HANDED_OVER)
-        return False
 
-    return dataclasses.replace(
-        options,
-        feasibility_tol=min(feasibility_tol, FACE_TOLERANCE),
-        gap_tol=min(gap_tol, FACE_TOLERANCE),
-        # In a portfolio, simplex is at work already.
-        callback=options.callback if options.method == "portfolio" else check,
-    )
+    feasibility_tol, gap_tol = (min(tol, FACE_TOLERANCE) for tol in options.tolerances)
+    options = dataclasses.replace(options, feasibility_tol=feasibility_tol, gap_tol=gap_tol)
+    if options.method == "portfolio":  # where simplex is at work already
+        return own(options)
+    with bridge.log.watched_by(hand_over_if_slow):
+        return own(options)
 
 
-def _pivot(x: Vector, y: Vector, bridge: HighsBridge, accepts_rays: bool) -> Result:
-    bridge.clock.poll()
+def _pivot(x: Vector, y: Vector, bridge: HighsBridge, accepts_rays: bool) -> Outcome:
+    bridge.runtime.poll()
     if not (np.abs(np.r_[x, y]) < LARGEST_VALUE).all():
         raise Failure("the point is too large for HiGHS")
-    with np.errstate(all="ignore"):
-        face = identify(bridge.statement, x, y)
-    bridge.log(f"crossover: {face.rows.size:,} rows, {face.cols.size:,} columns")
-    with closing(_answers(bridge.model, face, bridge.clock.poll)) as answers:
+    face = identify(bridge.problem, x, y)
+    bridge.log.write(f"crossover: {face.rows.size:,} rows, {face.cols.size:,} columns")
+    with closing(_answers(bridge.model, face, bridge.runtime.poll)) as answers:
         for answer in answers:
-            if (answer.basis or accepts_rays) and (result := bridge.judge(answer)):
-                return result
+            if (answer.basis or accepts_rays) and (outcome := bridge.judge(answer)):
+                bridge.runtime.note_method("crossover")
+                return outcome
     raise Failure(REJECTED)
 
 
@@ -99,21 +87,3 @@ def _answers(model: HighsLP, face: Face, poll: Poll) -> Generator[Answer, None, 
 
             return highs.answers(model, face, poll)
     return worker.answers(model, face, poll)
-
-
-def _go_on(first_order: FirstOrder, before: Result, options: Options) -> Result:
-    """The solve that the caller would have had without a vertex, from where it was left."""
-    options = dataclasses.replace(options, x0=before.x, y0=before.y)
-    if options.checkpoint is not None:  # which carries the counts over
-        return first_order(options)
-    iterations, passes = options.iteration_limit, options.pass_limit
-    after = first_order(
-        dataclasses.replace(
-            options,
-            iteration_limit=iterations and max(iterations - before.iterations, 0),
-            pass_limit=passes and max(passes - before.passes, 0),
-        )
-    )
-    return dataclasses.replace(
-        after, iterations=before.iterations + after.iterations, passes=before.passes + after.passes
-    )

@@ -1,9 +1,8 @@
 """An LP as the methods see it: reordered, sliced for the kernels, and scaled."""
 
 import dataclasses
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, Self, TypeAlias
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,10 +13,9 @@ from pdlpx._kernels.sliced import Sliced
 from pdlpx._layout import moves
 from pdlpx._layout.ordering import Ordering
 from pdlpx._layout.slicing import slice_matrix
-from pdlpx._methods.pdhg.halpern_loop import HalpernLoop
-from pdlpx._model.lp import LinearProgram
-from pdlpx._runtime.runtime import Loop, Runtime
-from pdlpx._types import Indices, Mask, Metric, State, Vector
+from pdlpx._model.lp import LinearProgram, zero_where_finite
+from pdlpx._runtime.runtime import Runtime
+from pdlpx._types import Indices, Mask, Metric, Vector
 
 # No move but 0 counts as shorter than this fraction of its coordinate. Shorter ones are rounding
 # errors, and a primal weight taken from them runs off to zero or infinity.
@@ -31,21 +29,6 @@ class Arrangement(NamedTuple):
     At: Sliced
     rows: Ordering
     cols: Ordering
-
-
-class EpochLoop(Loop, Protocol):
-    """What a method asks of a HalpernLoop."""
-
-    @property
-    def epoch_length(self) -> int: ...
-
-    def recorded_step(
-        self, threads: int, /
-    ) -> tuple[tuple[Vector, Vector, Vector], tuple[float, float, float]]: ...
-
-    def state(self) -> State: ...
-
-    def resume(self, state: State, /) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -110,6 +93,19 @@ class ScaledLP:
     def with_metrics(self, row_metric: Metric, col_metric: Metric) -> Self:
         return dataclasses.replace(self, row_metric=row_metric, col_metric=col_metric)
 
+    def without_costs(self) -> Self:
+        return dataclasses.replace(self, c=np.zeros_like(self.c), offset=0.0)
+
+    def with_zero_bounds(self) -> Self:
+        return dataclasses.replace(
+            self,
+            row_lower=zero_where_finite(self.row_lower),
+            row_upper=zero_where_finite(self.row_upper),
+            col_lower=zero_where_finite(self.col_lower),
+            col_upper=zero_where_finite(self.col_upper),
+            offset=0.0,
+        )
+
     def scales(self) -> tuple[Vector, Vector]:
         """R and C."""
         return np.sqrt(self.row_metric, dtype=float), np.sqrt(self.col_metric, dtype=float)
@@ -120,11 +116,6 @@ class ScaledLP:
             Side(self.At, self.c, self.col_lower, self.col_upper, self.col_metric),
             Side(self.A, None, self.row_lower, self.row_upper, self.row_metric),
         )
-
-    def halpern_loop(
-        self, x: Vector, y: Vector, tau: float, sigma: float, runtime: Runtime
-    ) -> EpochLoop:
-        return HalpernLoop(*self.sides(), x, y, tau, sigma, runtime.threads)
 
     def restricted(
         self, kept_rows: Mask, kept_cols: Mask, runtime: Runtime
@@ -170,10 +161,6 @@ class ScaledLP:
     def source_y(self, y: Vector) -> Vector:
         """A vector over all rows, in the order of the LinearProgram."""
         return vectors.gathered(y, self.rows.position, 1)
-
-
-LayOut: TypeAlias = Callable[[LinearProgram, Runtime], ScaledLP]
-lay_out: LayOut = ScaledLP.laid_out
 
 
 def _taken(data: Vector, places: Indices, runtime: Runtime) -> Vector:

@@ -12,8 +12,8 @@ from pdlpx._methods.base import Method
 from pdlpx._methods.eclipse import eclipse
 from pdlpx._methods.pdhg import extragradient, halpern, pdlp
 from pdlpx._model.lp import LinearProgram
+from pdlpx._model.point import Point
 from pdlpx._runtime.runtime import Runtime
-from pdlpx._verify.optimality import Point
 from pdlpx.options import Options
 
 

@@ -12,9 +12,10 @@ from pdlpx._methods.admm.admm import Admm
 from pdlpx._methods.admm.linear_solver import Direct
 from pdlpx._methods.base import Method
 from pdlpx._methods.pdhg.halpern import Halpern, scale
+from pdlpx._model.point import Iterate, Point, point_at
 from pdlpx._runtime.runtime import Runtime, Stop
 from pdlpx._types import State
-from pdlpx._verify.optimality import Errors, Iterate, Point, point_at
+from pdlpx._verify.optimality import Errors
 from pdlpx.options import Options
 from pdlpx.result import Status
 

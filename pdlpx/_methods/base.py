@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from pdlpx._layout.scaled import ScaledLP
+from pdlpx._model.point import Iterate, Point
 from pdlpx._types import State, Vector
-from pdlpx._verify.optimality import Errors, Iterate, Point
+from pdlpx._verify.optimality import Errors
 
 
 class Hints(NamedTuple):

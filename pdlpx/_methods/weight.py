@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from pdlpx._layout.scaled import ScaledLP
+from pdlpx._model.lp import bound_sizes
 from pdlpx._runtime.group import Group
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Vector
-from pdlpx._verify.optimality import Errors, bound_sizes, huge_threshold
+from pdlpx._verify.optimality import Errors, huge_threshold
 
 WEIGHT_RANGE = 1e100  # w stays within this factor of 1, so that steps stay finite
 LAG_EXPONENT = 0.25  # 0.25 and 0.5 do alike on Netlib

@@ -30,3 +30,17 @@ class LinearProgram:
 def legal_duals(y: Vector, lower: Vector, upper: Vector) -> Vector:
     """The multipliers, with zero for each one whose sign belongs to an absent bound."""
     return np.where(np.isinf(np.where(y > 0, lower, upper)), 0.0, y)
+
+
+def bound_sizes(lower: Vector, upper: Vector) -> Vector:
+    """The magnitude of each row's larger finite bound, or 0."""
+    return np.maximum(np.abs(finite_or_zero(lower)), np.abs(finite_or_zero(upper)))
+
+
+def finite_or_zero(bounds: Vector) -> Vector:
+    return np.where(np.isfinite(bounds), bounds, 0.0)
+
+
+def zero_where_finite(bounds: Vector) -> Vector:
+    """The bounds of the recession cone."""
+    return np.where(np.isfinite(bounds), 0.0, bounds)

@@ -3,6 +3,8 @@
 import math
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Protocol
 
 from pdlpx._kernels.csr import Csr
@@ -45,6 +47,7 @@ class Runtime:
         self._entries_per_pass = 1
         self._started = started
         self._stop_request: str | None = None
+        self._is_metered = True
         self._governor = Governor(thread_count(options.threads))
         self._time_limit = _or_infinite(options.time_limit)
         self._iteration_limit = _or_infinite(options.iteration_limit)
@@ -93,7 +96,21 @@ class Runtime:
         """Makes the next poll stop the solve. A signal handler or another thread may call it."""
         self._stop_request = message
 
+    def allow_threads(self, threads: int) -> None:
+        self._governor = Governor(threads)
+
+    @contextmanager
+    def unmetered(self) -> Iterator[None]:
+        """For short work that counts as no pass, and that no limit stops."""
+        self._is_metered, entries = False, self.entries_multiplied
+        try:
+            yield
+        finally:
+            self._is_metered, self.entries_multiplied = True, entries
+
     def poll(self) -> None:
+        if not self._is_metered:
+            return
         if self._stop_request is not None:
             raise Stop(Status.INTERRUPTED, self._stop_request)
         if self.seconds >= self._time_limit:

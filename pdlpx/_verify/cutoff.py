@@ -13,9 +13,10 @@ import numpy as np
 from scipy import sparse
 
 from pdlpx._model.checked import CheckedProblem
+from pdlpx._model.lp import finite_or_zero
+from pdlpx._model.point import Point
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Vector
-from pdlpx._verify.optimality import Point, finite_or_zero
 from pdlpx.result import Result, Status
 
 MOST_ROUNDS = 20  # of implying bounds
@@ -25,9 +26,9 @@ ROUNDING = 2e-10
 
 
 class Cutoff:
-    def __init__(self, value: float, statement: CheckedProblem, runtime: Runtime) -> None:
-        self.value = statement.sign * float(value)
-        self._lp, self._runtime = statement, runtime
+    def __init__(self, value: float, problem: CheckedProblem, runtime: Runtime) -> None:
+        self.value = problem.sign * float(value)
+        self._lp, self._runtime = problem, runtime
 
     def is_proved_by(self, point: Point) -> bool:
         lp, (lower, upper) = self._lp, self._box

@@ -9,7 +9,8 @@ from pdlpx._kernels import sums
 from pdlpx._kernels.csr import Csr
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._model.checked import CheckedProblem
-from pdlpx._model.lp import LinearProgram
+from pdlpx._model.lp import LinearProgram, bound_sizes
+from pdlpx._model.point import Point
 from pdlpx._runtime.group import Group
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Vector
@@ -23,30 +24,6 @@ OWN_TERMS_FACTOR = 1e3  # times the tolerance
 SMALLEST_UNIT = 1e-50  # products of smaller units, and of their squares, can underflow
 # Errors must be a little below the tolerance, so that a check with other rounding agrees.
 ROUNDING_ALLOWANCE = 0.999
-
-
-class Iterate(NamedTuple):
-    """A point without its products, which is half the memory to keep."""
-
-    x: Vector
-    y: Vector
-
-
-class Point(NamedTuple):
-    """x within its bounds and y of legal signs, with Ax and A'y."""
-
-    x: Vector
-    y: Vector
-    ax: Vector
-    aty: Vector
-
-    @property
-    def iterate(self) -> Iterate:
-        return Iterate(self.x, self.y)
-
-
-def point_at(lp: LinearProgram | ScaledLP, x: Vector, y: Vector, runtime: Runtime) -> Point:
-    return Point(x, y, runtime.multiply(lp.A, x), runtime.multiply(lp.At, y))
 
 
 class Errors(NamedTuple):
@@ -86,6 +63,7 @@ class OptimalityTest:
     def __init__(self, lp: AnyLP, options: Options, runtime: Runtime) -> None:
         self.feasibility_tol, self.gap_tol = options.tolerances
         self._name = options.criterion
+        self.label = f"{self._name} {self.feasibility_tol} {self.gap_tol}"
         self._offset = 0.0 if self._name == "l2" else lp.offset
         self._runtime, self._group = runtime, runtime.group
         b, c = bound_sizes(lp.row_lower, lp.row_upper), np.abs(lp.c)
@@ -183,15 +161,6 @@ def reduced_costs(lp: AnyLP, x: Vector, gradient: Vector) -> Vector:
     carried = gradient.copy()
     sums.reduced_costs(x, carried, lp.col_lower, lp.col_upper)
     return carried
-
-
-def bound_sizes(lower: Vector, upper: Vector) -> Vector:
-    """The magnitude of each row's larger finite bound, or 0."""
-    return np.maximum(np.abs(finite_or_zero(lower)), np.abs(finite_or_zero(upper)))
-
-
-def finite_or_zero(bounds: Vector) -> Vector:
-    return np.where(np.isfinite(bounds), bounds, 0.0)
 
 
 def huge_threshold(sizes: Vector, group: Group) -> float:

@@ -13,11 +13,10 @@ import numpy as np
 from pdlpx._kernels import sums
 from pdlpx._kernels.csr import Csr
 from pdlpx._layout.scaled import ScaledLP
-from pdlpx._model.lp import LinearProgram
+from pdlpx._model.lp import LinearProgram, finite_or_zero, zero_where_finite
 from pdlpx._runtime.group import Group
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Vector
-from pdlpx._verify.optimality import finite_or_zero
 
 # A ray is accepted if it is exact for a matrix whose entries each differ from A's by this fraction.
 BACKWARD_ERROR = 1e-13
@@ -173,11 +172,6 @@ def _refined(
 
 def _largest_size(v: Vector, group: Group) -> float:
     return group.largest(float(np.abs(v).max(initial=0)))
-
-
-def zero_where_finite(bounds: Vector) -> Vector:
-    """The bounds of the recession cone."""
-    return np.where(np.isfinite(bounds), 0.0, bounds)
 
 
 def _free_where_finite(below: Vector, above: Vector) -> Box:

@@ -5,37 +5,38 @@ import dataclasses
 import numpy as np
 
 from pdlpx._model.checked import CheckedProblem
+from pdlpx._model.lp import finite_or_zero
+from pdlpx._model.point import Point
 from pdlpx._runtime.group import Group
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Vector
-from pdlpx._verify.optimality import OptimalityTest, Point, finite_or_zero, reduced_costs
+from pdlpx._verify.optimality import OptimalityTest, reduced_costs
 from pdlpx._verify.verifier import Outcome
 from pdlpx.result import Result, Status
 
 EPSILON = float(np.finfo(float).eps)
 
 
-def report(
-    outcome: Outcome, lp: CheckedProblem, criterion: OptimalityTest, runtime: Runtime
-) -> Result:
+def report(outcome: Outcome, lp: CheckedProblem, test: OptimalityTest, runtime: Runtime) -> Result:
     result = Result(
         status=outcome.status,
         message=outcome.message,
         method="+".join(runtime.methods),
+        basis=outcome.basis,
         dual_ray=outcome.ray if outcome.status is Status.PRIMAL_INFEASIBLE else None,
         primal_ray=outcome.ray if outcome.status is Status.DUAL_INFEASIBLE else None,
     )
     if outcome.point is not None:
-        result = _with_point(result, outcome.point, lp, criterion, runtime.group)
+        result = _with_point(result, outcome.point, lp, test, runtime.group)
     return dataclasses.replace(
         result, iterations=runtime.iterations, passes=runtime.passes, seconds=runtime.seconds
     )
 
 
 def _with_point(
-    result: Result, point: Point, lp: CheckedProblem, criterion: OptimalityTest, group: Group
+    result: Result, point: Point, lp: CheckedProblem, test: OptimalityTest, group: Group
 ) -> Result:
-    errors = criterion.measure(lp, point)
+    errors = test.measure(lp, point)
     gradient = lp.c - point.aty
     carried = reduced_costs(lp, point.x, gradient)
     row_violations = point.ax - point.ax.clip(lp.row_lower, lp.row_upper)

@@ -1,15 +1,21 @@
 """The only place where verdicts are made. They are made on the caller's own data."""
 
-import math
-from collections.abc import Callable
+import dataclasses
 from dataclasses import dataclass
 
+import numpy as np
+
 from pdlpx._model.lp import LinearProgram
+from pdlpx._model.point import Point, point_at
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Vector
-from pdlpx._verify.optimality import OptimalityTest, Point, point_at
+from pdlpx._verify.cutoff import Cutoff
+from pdlpx._verify.optimality import OptimalityTest
 from pdlpx._verify.rays import DualRays, PrimalRays, certify
-from pdlpx.result import Status
+from pdlpx.options import Options
+from pdlpx.result import Basis, Status
+
+UNBOUNDED = "unbounded: the LP is feasible, and primal_ray improves the objective without end"
 
 
 @dataclass(frozen=True)
@@ -20,47 +26,52 @@ class Outcome:
     message: str
     point: Point | None = None
     ray: Vector | None = None
-
-
-class Incumbent:
-    """The best point so far. It is mapped back to the original LP only when it is asked for."""
-
-    def __init__(self, x: Vector, y: Vector) -> None:
-        self._excess = math.inf
-        self.restore: Callable[[], tuple[Vector, Vector]] = lambda: (x, y)
-        self.verdict: Outcome | None = None  # what a stop reports in place of the point
-
-    def offer(self, excess: float, restore: Callable[[], tuple[Vector, Vector]]) -> None:
-        if excess < self._excess:
-            self._excess, self.restore = excess, restore
-
-    def forget_its_error(self) -> None:
-        """For when errors will be measured on another form of the LP."""
-        self._excess = math.inf
+    basis: Basis | None = None
+    is_from_highs: bool = False
 
 
 class Verifier:
-    def __init__(self, lp: LinearProgram, criterion: OptimalityTest, runtime: Runtime) -> None:
-        self.lp, self.criterion, self._runtime = lp, criterion, runtime
-        self.group = runtime.group
+    def __init__(
+        self,
+        lp: LinearProgram,
+        test: OptimalityTest,
+        runtime: Runtime,
+        cutoff: Cutoff | None = None,
+    ) -> None:
+        self.lp, self.test, self.runtime, self.group = lp, test, runtime, runtime.group
+        self._cutoff = cutoff
+
+    def of_feasibility(self) -> "Verifier":
+        """For the LP without costs. However loose the caller's test, this one is the default."""
+        lp = dataclasses.replace(self.lp, c=np.zeros_like(self.lp.c), offset=0.0)
+        return Verifier(lp, OptimalityTest(lp, Options(), self.runtime), self.runtime)
 
     def judge_point(self, x: Vector, y: Vector) -> tuple[Outcome | None, float]:
         """The verdict, if the point is optimal, and its error as a multiple of the tolerance."""
-        point = point_at(self.lp, x, y, self._runtime)
-        excess = self.criterion.measure(self.lp, point).excess
+        point = point_at(self.lp, x, y, self.runtime)
+        excess = self.test.measure(self.lp, point).excess
         if excess <= 1:
-            excess = max(excess, self.criterion.own_terms_excess(self.lp, point))
+            excess = max(excess, self.test.own_terms_excess(self.lp, point))
         if excess <= 1:
             return Outcome(Status.OPTIMAL, "optimal within the tolerance", point), excess
         return None, excess
 
+    def may_cut_off(self, dual_objective: float) -> bool:
+        return self._cutoff is not None and dual_objective >= self._cutoff.value
+
+    def judge_cutoff(self, x: Vector, y: Vector) -> Outcome | None:
+        point = point_at(self.lp, x, y, self.runtime)
+        if self._cutoff is None or not self._cutoff.is_proved_by(point):
+            return None
+        return Outcome(Status.CUTOFF, "stopped: no feasible point beats the cutoff", point)
+
     def judge_dual_ray(self, y: Vector) -> Outcome | None:
-        ray = certify(DualRays(self.lp, self.group), y, self._runtime)
+        ray = certify(DualRays(self.lp, self.group), y, self.runtime)
         message = "infeasible: dual_ray proves that no point meets the constraints"
         return None if ray is None else Outcome(Status.PRIMAL_INFEASIBLE, message, ray=ray)
 
     def judge_primal_ray(self, d: Vector) -> Outcome | None:
-        ray = certify(PrimalRays(self.lp, self.group), d, self._runtime)
+        ray = certify(PrimalRays(self.lp, self.group), d, self.runtime)
         message = (
             "dual infeasible: primal_ray improves the objective without end, "
             "but no feasible point is known"

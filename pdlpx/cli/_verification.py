@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdlpx._model.checked import CheckedProblem
+from pdlpx._model.point import Point, point_at
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Vector, never_stop
-from pdlpx._verify.optimality import OptimalityTest, Point, point_at
+from pdlpx._verify.optimality import OptimalityTest
 from pdlpx._verify.report import report
 from pdlpx._verify.verifier import Outcome, Verifier
 from pdlpx.options import Options
@@ -67,9 +68,7 @@ class SolutionCheck:
         point = point_at(self._lp, *self._start, self._runtime)
         verdict, message = self._judge_point(point, vectors["x"], vectors.get("y"))
         outcome = Outcome(Status.OPTIMAL, message, point)  # only the numbers are used
-        return Finding(
-            verdict, message, report(outcome, self._checked, self._test, self._runtime)
-        )
+        return Finding(verdict, message, report(outcome, self._checked, self._test, self._runtime))
 
     def _judge_point(self, point: Point, x: Vector, y: Vector | None) -> tuple[Verdict, str]:
         if stray := self._farthest_moved(x, point.x, 1 + np.abs(point.x), "column"):

@@ -7,8 +7,9 @@ import numpy as np
 from pdlpx._kernels.sides import Side
 from pdlpx._kernels.sliced import Sliced
 from pdlpx._layout.ordering import Ordering
-from pdlpx._layout.scaled import Arrangement, EpochLoop, ScaledLP
+from pdlpx._layout.scaled import Arrangement, ScaledLP
 from pdlpx._layout.slicing import slice_matrix
+from pdlpx._methods.pdhg.halpern import EpochLoop, halpern_loop
 from pdlpx._methods.pdhg.halpern_loop import HalpernLoop
 from pdlpx._model.lp import LinearProgram
 from pdlpx._runtime.runtime import Runtime
@@ -31,10 +32,12 @@ class SplitLP(ScaledLP):
         rows, cols = _Rows(A, in_rows, in_cols, runtime), _Rows(At, in_cols, in_rows, runtime)
         return Arrangement(rows.sliced(cols), cols.sliced(rows), rows.piece(), cols.piece())
 
-    def halpern_loop(
-        self, x: Vector, y: Vector, tau: float, sigma: float, runtime: Runtime
-    ) -> EpochLoop:
-        return SplitLoop(self, x, y, tau, sigma, runtime.threads)
+
+@halpern_loop.register
+def _split_loop(
+    lp: SplitLP, x: Vector, y: Vector, tau: float, sigma: float, runtime: Runtime
+) -> EpochLoop:
+    return SplitLoop(lp, x, y, tau, sigma, runtime.threads)
 
 
 class _Order(NamedTuple):

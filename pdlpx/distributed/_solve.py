@@ -4,14 +4,17 @@ import dataclasses
 import os
 import time
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any
 
 from mpi4py import MPI
 
 from pdlpx._engine import pipeline
+from pdlpx._engine.stages import Stages
+from pdlpx._model.lp import LinearProgram
+from pdlpx._presolve import Presolved
 from pdlpx._runtime import threads
 from pdlpx._runtime.runtime import WORK_BETWEEN_POLLS, Runtime, Stop
+from pdlpx._types import Poll
 from pdlpx.distributed._checked import SplitProblem
 from pdlpx.distributed._layout import SplitLP
 from pdlpx.distributed._part import Part
@@ -66,9 +69,20 @@ def solve_share(started: float, share: Share, options: Options, ranks: Ranks) ->
         threads=_thread_count(options.threads, ranks),
         callback=options.callback and _noting_interrupt(options.callback, ranks),
     )
-    runtime, statement = SharedRuntime(options, started, ranks), SplitProblem(share, ranks)
-    presolve = partial(presolve_on_rank_0, share, ranks, runtime.poll_alone)
-    return pipeline.solve_statement(statement, options, runtime, presolve, SplitLP.laid_out)
+    runtime = SharedRuntime(options, started, ranks)
+    stages = SplitStages(share, ranks, runtime.poll_alone)
+    return pipeline.solve(SplitProblem(share, ranks), options, runtime, stages)
+
+
+class SplitStages(Stages):
+    def __init__(self, share: Share, ranks: Ranks, poll_alone: Poll) -> None:
+        self._share, self._ranks, self._poll_alone = share, ranks, poll_alone
+
+    def presolved(self, lp: LinearProgram, poll: Poll) -> Presolved:
+        return presolve_on_rank_0(self._share, self._ranks, self._poll_alone, lp, poll)
+
+    def laid_out(self, lp: LinearProgram, runtime: Runtime) -> SplitLP:
+        return SplitLP.laid_out(lp, runtime)
 
 
 class SharedRuntime(Runtime):

@@ -15,8 +15,10 @@ from checks import assert_same_bits, assert_verdict
 from random_lps import sparse_lp
 from small_lps import every_kind_of_bound, infeasible, unbounded, with_and_without_presolve
 
-from pdlpx import InputError, SolveInterrupted, read, solve, write
-from pdlpx._engine import driver, snapshot
+from pdlpx import InputError, SolveInterrupted, Status, read, solve, write
+from pdlpx._engine import snapshot
+from pdlpx._engine.submission import Submission
+from pdlpx._runtime.runtime import Stop
 from pdlpx.io.binary import _archive
 
 LP = sparse_lp(rows=300, cols=500, per_col=3)
@@ -62,8 +64,14 @@ def test_working_sets_resume(path):
 
 
 def test_a_solve_that_has_given_up_presolve_resumes_without_it(path, monkeypatch):
-    review = driver.Driver._is_at_a_standstill
-    monkeypatch.setattr(driver.Driver, "_is_at_a_standstill", lambda d: d.is_presolved or review(d))
+    of_rays = Submission.of_rays
+
+    def give_up_if_presolved(submission, *candidates):
+        if submission.is_presolved:
+            raise Stop(Status.NUMERICAL_ERROR, "no luck")
+        return of_rays(submission, *candidates)
+
+    monkeypatch.setattr(Submission, "of_rays", give_up_if_presolved)
     assert_same_bits(in_stages(LP, path, tol=1e-9)[0], solve(LP, tol=1e-9))
 
 

@@ -16,9 +16,14 @@ from random_lps import sparse_lp
 from small_lps import every_kind_of_bound, infeasible, unbounded
 
 import pdlpx
-from pdlpx import Problem, Result, SolveInterrupted, Status
-from pdlpx._engine import pipeline
+from pdlpx import Problem, SolveInterrupted, Status
+from pdlpx._engine.attempts import Attempts
+from pdlpx._engine.run import MethodRun
+from pdlpx._engine.stalls import StallWatch
+from pdlpx._engine.submission import Submission
 from pdlpx._highs import portfolio, worker
+from pdlpx._runtime.runtime import Stop
+from pdlpx._verify.verifier import UNBOUNDED
 
 pytest.importorskip("highspy")
 
@@ -56,8 +61,12 @@ def processes(monkeypatch, many_cores):
 @pytest.fixture
 def giving_up(monkeypatch):
     """Makes pdlpx's own method fail at once."""
-    failed = Result(status=Status.NUMERICAL_ERROR, message="stopped: no luck", iterations=7)
-    monkeypatch.setattr(pipeline, "solve_problem", lambda *_, **__: failed)
+
+    def fail(attempts):
+        attempts._runtime.iterations = 7
+        raise Stop(Status.NUMERICAL_ERROR, "stopped: no luck")
+
+    monkeypatch.setattr(Attempts, "verdict", fail)
 
 
 def race(problem, threads=2, **options):
@@ -98,7 +107,7 @@ def test_a_rival_wins_with_a_ray(giving_up):
     assert_verdict(unbounded("max"), result, "dual_infeasible")
     assert (result.method, result.message, result.iterations) == (
         "highs-simplex",
-        pipeline.UNBOUNDED,
+        UNBOUNDED,
         7,
     )
 
@@ -134,13 +143,13 @@ def test_an_empty_lp():
 
 @pytest.mark.parametrize(("threads", "rivals"), [(1, 0), (2, 1), (3, 2), (8, 2)])
 def test_the_thread_budget(threads, rivals, monkeypatch):
-    solve, started, own = pipeline.solve_problem, [], []
+    verdict, started, own = Attempts.verdict, [], []
 
-    def noting(began, problem, options, memory):
-        own.append(options.threads)
-        return solve(began, problem, options, memory)
+    def noting(attempts):
+        own.append(attempts._runtime.threads)
+        return verdict(attempts)
 
-    monkeypatch.setattr(pipeline, "solve_problem", noting)
+    monkeypatch.setattr(Attempts, "verdict", noting)
     monkeypatch.setattr(portfolio, "FIRST_TURN_SECONDS", 1e3)
     monkeypatch.setattr(worker.Worker, "begin", lambda self, delay: started.append(self))
     race(PROBLEM, threads)
@@ -154,9 +163,9 @@ def test_on_one_thread_they_take_turns(processes, monkeypatch):
 
     monkeypatch.setattr(portfolio, "FIRST_TURN_SECONDS", 0.04)  # too short for a process to start
     problem = sparse_lp(100, 300, 4)
-    monkeypatch.setattr(pipeline.Driver, "_submit", lambda *_: None)  # so that pdlpx cannot win
-    monkeypatch.setattr(pipeline.Driver, "_is_at_a_standstill", lambda _: False)
-    monkeypatch.setattr(pipeline.Run, "advance", lambda _: None)
+    monkeypatch.setattr(Submission, "of_point", lambda *_: None)  # so that pdlpx cannot win
+    monkeypatch.setattr(StallWatch, "review", lambda _: None)
+    monkeypatch.setattr(MethodRun, "advance", lambda _: None)
     result = race(problem, threads=1, callback=dawdle)
     assert_verdict(problem, result, "optimal")
     assert result.method == "highs-simplex"

@@ -9,7 +9,7 @@ from interface_cases import close_to, dense_covering, each_ending, each_sense, o
 from small_lps import every_kind_of_bound, infeasible
 
 from pdlpx import InputError
-from pdlpx._engine import pipeline
+from pdlpx._engine.stages import Stages
 
 cp = pytest.importorskip("cvxpy")
 from pdlpx.interfaces.cvxpy import PDLPX  # noqa: E402
@@ -86,8 +86,8 @@ def test_a_new_instance_starts_from_the_last_solve():
 
 
 def test_a_sweep_lays_the_matrix_out_again_only_if_it_changed(monkeypatch):
-    built, lay_out = [], pipeline.lay_out
-    monkeypatch.setattr(pipeline, "lay_out", lambda *args: built.append(1) or lay_out(*args))
+    built, lay_out = [], Stages.laid_out
+    monkeypatch.setattr(Stages, "laid_out", lambda *args: built.append(1) or lay_out(*args))
     x, price, size, room = cp.Variable(2, nonneg=True), *(cp.Parameter() for _ in range(3))
     model = cp.Problem(cp.Maximize(price * x[0] + x[1]), [size * x[0] + x[1] <= room])
     for values, best, layouts in [((2, 1, 4), 8, 1), ((0.5, 1, 6), 6, 1), ((3, 2, 6), 9, 2)]:

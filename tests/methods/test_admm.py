@@ -10,7 +10,7 @@ from scipy import sparse
 from small_lps import convex_fit
 
 from pdlpx import InputError, solve
-from pdlpx._layout.scaled import lay_out
+from pdlpx._layout.scaled import ScaledLP
 from pdlpx._methods.admm import linear_solver
 from pdlpx._methods.admm.linear_solver import Direct, Iterative
 from pdlpx._methods.admm.minimum_degree import elimination_order
@@ -25,7 +25,7 @@ each_method = pytest.mark.parametrize("method", ["admm", "abip"])
 
 def laid_out(problem):
     runtime = Runtime(Options(threads=1), 0.0)
-    return lay_out(CheckedProblem(problem).linear_program(never_stop), runtime), runtime
+    return ScaledLP.laid_out(CheckedProblem(problem).linear_program(never_stop), runtime), runtime
 
 
 def planned_order(graph, entries=10**6, flops=math.inf, visits=math.inf):

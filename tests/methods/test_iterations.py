@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from random_lps import sparse_lp
 
 from pdlpx._kernels.paths import available_paths
-from pdlpx._layout.scaled import lay_out
+from pdlpx._layout.scaled import ScaledLP
 from pdlpx._layout.scaling import Scaler, spectral_norm
 from pdlpx._methods.pdhg.halpern_loop import HalpernLoop
 from pdlpx._methods.pdhg.pdhg_loop import PdhgLoop
@@ -24,7 +24,7 @@ WEIGHT = 1.7
 def laid_out(path=None):
     runtime = Runtime(Options(), started=0.0)
     runtime.path = path or runtime.path
-    return lay_out(CheckedProblem(PROBLEM).linear_program(never_stop), runtime), runtime
+    return ScaledLP.laid_out(CheckedProblem(PROBLEM).linear_program(never_stop), runtime), runtime
 
 
 def scaled_matrix(lp):

@@ -9,9 +9,9 @@ from pdlpx._methods.admm.admm import Admm, scale
 from pdlpx._methods.admm.embedding import Epoch, Setting
 from pdlpx._methods.admm.linear_solver import chosen_solver
 from pdlpx._methods.base import Method
+from pdlpx._model.point import Point
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Vector
-from pdlpx._verify.optimality import Point
 from pdlpx.options import Options
 
 __all__ = ["scale", "start"]

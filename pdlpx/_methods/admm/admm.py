@@ -11,9 +11,10 @@ from pdlpx._methods.admm.linear_solver import LinearSolver, chosen_solver
 from pdlpx._methods.base import Method
 from pdlpx._methods.pdhg.halpern import block_length, is_restart_due, scale
 from pdlpx._methods.weight import initial_weight, move_ratio, smoothed_weight, towards_laggard
+from pdlpx._model.point import Iterate, Point
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import State, Vector
-from pdlpx._verify.optimality import Errors, Iterate, Point
+from pdlpx._verify.optimality import Errors
 from pdlpx.options import Options
 
 __all__ = ["scale", "start"]

@@ -17,9 +17,10 @@ from pdlpx._layout.scaled import ScaledLP
 from pdlpx._methods.admm.linear_solver import LinearSolver
 from pdlpx._methods.admm.projectors import Projector
 from pdlpx._methods.admm.splitting import SplittingLoop
+from pdlpx._model.point import Iterate, Point, point_at
 from pdlpx._runtime.runtime import WORK_BETWEEN_POLLS, Runtime, Stop
 from pdlpx._types import State, Vector
-from pdlpx._verify.optimality import Iterate, Point, point_at, reduced_costs
+from pdlpx._verify.optimality import reduced_costs
 from pdlpx.result import Status
 
 # The weight of the homogenizing variable tau, over the squared length of the first step. At 1,

@@ -16,9 +16,10 @@ from pdlpx._methods.eclipse.ascent import AscentLoop
 from pdlpx._methods.eclipse.structure import Structure, objection
 from pdlpx._methods.pdhg.halpern import Halpern
 from pdlpx._methods.weight import initial_weight
+from pdlpx._model.point import Iterate, Point
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import State, Vector
-from pdlpx._verify.optimality import Errors, Iterate, Point
+from pdlpx._verify.optimality import Errors
 from pdlpx.options import Options
 
 __all__ = ["objection", "scale", "start"]

@@ -9,10 +9,10 @@ from pdlpx._kernels.csr import Csr
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._methods.eclipse import detection
 from pdlpx._methods.eclipse.blocks import Blocks
-from pdlpx._model.lp import LinearProgram
+from pdlpx._model.lp import LinearProgram, finite_or_zero
+from pdlpx._model.point import Iterate, Point, point_at
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Indices, Mask, Vector
-from pdlpx._verify.optimality import Iterate, Point, finite_or_zero, point_at
 
 FEWEST_COLUMNS_PER_ROW = 2  # for each coupling row
 BOX_SIZE = 256  # columns outside the simplices are independent, and are taken this many at a time

@@ -4,8 +4,8 @@ from pdlpx._layout.scaled import ScaledLP
 from pdlpx._methods.base import Method
 from pdlpx._methods.pdhg.extragradient_loop import ExtragradientLoop
 from pdlpx._methods.pdhg.pdlp import Pdlp, scale
+from pdlpx._model.point import Point
 from pdlpx._runtime.runtime import Runtime
-from pdlpx._verify.optimality import Point
 from pdlpx.options import Options
 
 __all__ = ["scale", "start"]

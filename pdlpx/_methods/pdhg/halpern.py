@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import singledispatch
+from typing import Protocol
 
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._layout.scaling import Scaler
 from pdlpx._methods.base import Hints, Method
+from pdlpx._methods.pdhg.halpern_loop import HalpernLoop
 from pdlpx._methods.pdhg.rescaling import Reach, with_steps_for
 from pdlpx._methods.pdhg.working_set import WorkingSet
 from pdlpx._methods.restarts import RestartRule
 from pdlpx._methods.weight import initial_weight, move_ratio, smoothed_weight, towards_laggard
-from pdlpx._runtime.runtime import Runtime
+from pdlpx._model.point import Iterate, Point
+from pdlpx._runtime.runtime import Loop, Runtime
 from pdlpx._types import State, Vector
-from pdlpx._verify.optimality import Errors, Iterate, Point
+from pdlpx._verify.optimality import Errors
 from pdlpx.options import Options
 
 STEP = 0.998  # the metrics keep ||A|| <= 1, up to their rounding
@@ -51,6 +55,29 @@ def is_restart_due(error: float, first: float, last: float, share: float) -> boo
     return RESTARTS.is_due(error, first, last, share) or error > ERROR_GROWTH * first
 
 
+class EpochLoop(Loop, Protocol):
+    """What a method asks of a HalpernLoop."""
+
+    @property
+    def epoch_length(self) -> int: ...
+
+    def recorded_step(
+        self, threads: int, /
+    ) -> tuple[tuple[Vector, Vector, Vector], tuple[float, float, float]]: ...
+
+    def state(self) -> State: ...
+
+    def resume(self, state: State, /) -> None: ...
+
+
+@singledispatch
+def halpern_loop(
+    lp: ScaledLP, x: Vector, y: Vector, tau: float, sigma: float, runtime: Runtime
+) -> EpochLoop:
+    """An LP that lies on several processes registers a loop of its own."""
+    return HalpernLoop(*lp.sides(), x, y, tau, sigma, runtime.threads)
+
+
 class Epoch:
     """The iterations from one anchor, on one working set with one metric."""
 
@@ -59,7 +86,7 @@ class Epoch:
         self.anchor = self.latest = anchor
         self.is_over = False
         self._runtime = runtime
-        self._loop = lp.halpern_loop(*anchor, STEP / weight, STEP * weight, runtime)
+        self._loop = halpern_loop(lp, *anchor, STEP / weight, STEP * weight, runtime)
         self._first_error = self._last_error = math.inf
 
     def run_block(self, steps: int, all_steps: int) -> tuple[Vector, Vector, Vector]:

@@ -12,9 +12,10 @@ from pdlpx._methods.pdhg.duality_gap import DualityGap
 from pdlpx._methods.pdhg.pdhg_loop import PdhgLoop
 from pdlpx._methods.restarts import RestartRule
 from pdlpx._methods.weight import initial_weight, move_ratio, smoothed_weight
+from pdlpx._model.point import Iterate, Point, point_at
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import State
-from pdlpx._verify.optimality import Errors, Iterate, Point, point_at
+from pdlpx._verify.optimality import Errors
 from pdlpx.options import Options
 
 # The constants of the paper's code, but for the check interval, which is OR-Tools'.

@@ -12,9 +12,9 @@ import numpy as np
 from pdlpx._kernels import vectors
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._methods.pdhg.idleness import Watch
+from pdlpx._model.point import Iterate, Point, point_at
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Indices, State, Vector
-from pdlpx._verify.optimality import Iterate, Point, point_at
 
 # A coordinate sleeps if its slack exceeds this many times what the last epoch changed it by.
 MARGIN = 0.6

@@ -1,0 +1,85 @@
+"""The way of one LP to its verdict: presolve, lay out, iterate, and if need be all again."""
+
+from pdlpx import _methods
+from pdlpx._display.log import ProgressLog
+from pdlpx._engine.driver import Driver
+from pdlpx._engine.incumbent import Incumbent
+from pdlpx._engine.run import MethodRun
+from pdlpx._engine.snapshot import Snapshots
+from pdlpx._engine.stages import Stages
+from pdlpx._engine.submission import Submission
+from pdlpx._presolve import Presolved
+from pdlpx._runtime.runtime import Stop
+from pdlpx._verify import empty
+from pdlpx._verify.verifier import Outcome, Verifier
+from pdlpx.options import Options
+from pdlpx.result import Status
+
+
+class Attempts:
+    """Solves the verifier's LP in its presolved form, and as it is if that leads to no verdict."""
+
+    def __init__(
+        self,
+        verifier: Verifier,
+        options: Options,
+        stages: Stages,
+        log: ProgressLog,
+        incumbent: Incumbent,
+        snapshots: Snapshots,
+    ) -> None:
+        self._verifier, self._runtime, self._options = verifier, verifier.runtime, options
+        self._stages, self._log = stages, log
+        self._incumbent, self._snapshots = incumbent, snapshots
+
+    def verdict(self) -> Outcome:
+        """Raises Stop if there is none."""
+        lp = self._verifier.lp
+        self._runtime.define_pass(lp.A.entries)
+        return (
+            (self._with_presolve() if self._options.presolve else None)
+            or empty.verdict(self._verifier)
+            or self._iterate(Presolved.unchanged(lp))
+        )
+
+    def _with_presolve(self) -> Outcome | None:
+        verifier, runtime = self._verifier, self._runtime
+        form = self._stages.presolved(verifier.lp, runtime.poll)
+        if form.dual_ray is not None and (outcome := verifier.judge_dual_ray(form.dual_ray)):
+            return outcome
+        if form.primal_ray is not None and (outcome := verifier.judge_primal_ray(form.primal_ray)):
+            return outcome
+        if form.lp is verifier.lp or _methods.objection(form.lp, self._options, runtime):
+            return None
+        self._log.write_size("presolved", form.lp)
+        runtime.define_pass(form.lp.A.entries)
+        if (resumed := self._snapshots.resumed) and not resumed["is_presolved"]:
+            return None  # it has been tried
+        try:
+            return self._iterate(form)
+        except Stop as stop:
+            if stop.status is not Status.NUMERICAL_ERROR:
+                raise
+            self._log.write(f"{stop}; going on without presolve")
+            self._incumbent.forget_its_error()
+            return None
+
+    def _iterate(self, form: Presolved) -> Outcome:
+        options, runtime, stages = self._options, self._runtime, self._stages
+        lp = stages.scaled(form.lp, options, runtime)
+        self._log.write_method(options.method, lp)
+        start = empty.settle(form.lp, *form.reduce_point(*self._incumbent.restore()))
+        x, y = lp.from_source(*start, runtime)
+        run = MethodRun.main(lp, x, y, options, self._verifier.test, runtime)
+        del start, x, y  # vectors that would otherwise live to the end
+        submission = Submission(lp, form, self._verifier, self._incumbent)
+        driver = Driver(run, submission, self._log, self._snapshots)
+        resumed = self._snapshots.resumed
+        if resumed and resumed["is_presolved"] == submission.is_presolved:
+            driver.resume(resumed)
+        elif hints := stages.hints(form, lp):
+            run.method.follow(hints)
+        try:
+            return driver.drive()
+        finally:
+            stages.learn(run.method, form, lp)

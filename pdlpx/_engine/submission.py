@@ -1,0 +1,81 @@
+"""Takes points and rays back from a method's form of the LP to the verifier."""
+
+import math
+from collections.abc import Iterable
+from functools import partial
+
+from pdlpx._engine.incumbent import Incumbent
+from pdlpx._layout.scaled import ScaledLP
+from pdlpx._model.point import Iterate, Point
+from pdlpx._presolve import Presolved
+from pdlpx._runtime.runtime import Stop
+from pdlpx._types import State, Vector
+from pdlpx._verify.optimality import Errors
+from pdlpx._verify.rays import DualRays, PrimalRays, certify
+from pdlpx._verify.verifier import Outcome, Verifier
+from pdlpx.result import Status
+
+# A presolved point this far inside the tolerance that fails on the original LP never will pass.
+HOPELESS_EXCESS = 1e-5
+MOST_RAY_REJECTIONS = 3
+
+
+class Submission:
+    """Raises Stop with NUMERICAL_ERROR where the answers of this form do not carry over."""
+
+    def __init__(
+        self, lp: ScaledLP, form: Presolved, verifier: Verifier, incumbent: Incumbent
+    ) -> None:
+        self._lp, self._form, self._verifier, self.incumbent = lp, form, verifier, incumbent
+        self.is_presolved = form.lp is not verifier.lp
+        self.target = 1.0  # the excess at which a point goes to the verifier
+        self._least_excess = math.inf
+        self._ray_rejections = 0
+
+    def of_point(self, point: Point, errors: Errors) -> Outcome | None:
+        restore = partial(_restore, self._form, self._lp, point.iterate)
+        self.incumbent.offer(errors.excess, restore)
+        self._least_excess = min(self._least_excess, errors.excess)
+        if errors.excess <= self.target:
+            outcome, original_excess = self._verifier.judge_point(*restore())
+            if outcome:
+                return outcome
+            self._lower_target(errors.excess, original_excess)
+        if self._verifier.may_cut_off(errors.dual_objective):
+            return self._verifier.judge_cutoff(*restore())
+        return None
+
+    def of_rays(self, dual: Iterable[Vector], primal: Iterable[Vector]) -> Outcome | None:
+        """A ray is cleaned on the presolved LP, mapped back, and judged on the original."""
+        lp, form, verifier = self._lp, self._form, self._verifier
+        for candidates, kind, unordered, restore, judge in (
+            (dual, DualRays, lp.source_y, form.restore_dual_ray, verifier.judge_dual_ray),
+            (primal, PrimalRays, lp.source_x, form.restore_primal_ray, verifier.judge_primal_ray),
+        ):
+            for v in candidates:
+                ray = certify(kind(form.lp, verifier.group), unordered(v), verifier.runtime)
+                if ray is not None:
+                    if outcome := judge(restore(ray)):
+                        return outcome
+                    self._ray_rejections += 1
+        if self._ray_rejections >= MOST_RAY_REJECTIONS:
+            raise Stop(Status.NUMERICAL_ERROR, "the presolved LP's rays do not carry over")
+        return None
+
+    def state(self) -> State:
+        return {"excesses": (self.target, self._least_excess), "rejections": self._ray_rejections}
+
+    def resume(self, state: State, is_same_test: bool) -> None:
+        self._ray_rejections = state["rejections"]
+        if is_same_test:
+            self.target, self._least_excess = state["excesses"]
+            self.incumbent.offer(self._least_excess, self.incumbent.restore)
+
+    def _lower_target(self, excess: float, original_excess: float) -> None:
+        if self.is_presolved and excess <= HOPELESS_EXCESS:
+            raise Stop(Status.NUMERICAL_ERROR, "the presolved LP's solution does not carry over")
+        self.target = excess * min(max(1 / original_excess, 0.1), 0.9)
+
+
+def _restore(form: Presolved, lp: ScaledLP, point: Iterate) -> tuple[Vector, Vector]:
+    return form.restore_point(lp.source_x(point.x), lp.source_y(point.y))

@@ -1,0 +1,33 @@
+"""Which of HiGHS's jobs the options ask for."""
+
+import importlib.util
+from functools import partial
+
+from pdlpx._highs.bridge import HighsBridge, OwnMethods
+from pdlpx._verify.verifier import Outcome
+from pdlpx.errors import InputError
+from pdlpx.options import Options
+
+
+class MissingHighs(InputError, ImportError):
+    """An option needs highspy."""
+
+
+def solve_with_highs(own: OwnMethods, bridge: HighsBridge, options: Options) -> Outcome:
+    """Runs pdlpx's own methods, and HiGHS beside or after them where that is wanted."""
+    if options.method == "portfolio":
+        _require_highspy("method='portfolio'")
+        from pdlpx._highs import portfolio  # subprocess is slow to import
+
+        own = partial(portfolio.solve, own, bridge)
+    if options.vertex:
+        _require_highspy("vertex=True")
+        from pdlpx._highs import vertex
+
+        own = partial(vertex.solve, own, bridge)
+    return own(options)
+
+
+def _require_highspy(option: str) -> None:
+    if importlib.util.find_spec("highspy") is None:
+        raise MissingHighs(f'{option} needs highspy: pip install "pdlpx[highs]"')
