@@ -1,7 +1,7 @@
 """Type aliases shared by the package."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,17 @@ State: TypeAlias = dict[str, Any]
 # Long work calls this every few hundredths of a second. It raises when the work should stop, and,
 # being Python code, it lets Ctrl-C through.
 Poll: TypeAlias = Callable[[], None]
+
+
+class Residuals(TypedDict):
+    """The sums of one side of an LP, which _verify/residuals.pyx describes."""
+
+    squared: float
+    ordinary_squared: float
+    scale_squared: float
+    worst_above_cap: float
+    primal_objective: float
+    dual_objective: float
 
 
 def never_stop() -> None:

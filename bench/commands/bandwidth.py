@@ -17,7 +17,7 @@ import numpy as np
 import pdlpx
 from bench.harness import arguments, instances, report
 from bench.lp import LinearProgram
-from pdlpx._layout.scaled import ScaledLP, lay_out
+from pdlpx._layout.scaled import ScaledLP
 from pdlpx._methods.pdhg import halpern
 from pdlpx._methods.pdhg.halpern_loop import HalpernLoop
 from pdlpx._model.checked import CheckedProblem
@@ -50,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> None:
 def _scaled(given: LinearProgram) -> ScaledLP:
     runtime = Runtime(Options(), perf_counter())
     lp = CheckedProblem(pdlpx.Problem(**vars(given))).linear_program(never_stop)
-    return halpern.scale(lay_out(lp, runtime), Options(), runtime)
+    return halpern.scale(ScaledLP.laid_out(lp, runtime), Options(), runtime)
 
 
 def _measure(lp: ScaledLP, threads: int) -> tuple[str, ...]:

@@ -12,13 +12,13 @@ from pdlpx._engine.run import MethodRun
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._types import State, Vector
 from pdlpx._verify.rays import DualRays, PrimalRays, Rays
+from pdlpx._verify.residuals import near_bounds
 
 # A direction's defect is ||violation|| ||point|| / gain, in the scaled space. Were the point
 # feasible, the defect would be at least 1, since gain <= violation'point.
 PROMISING_DEFECT = 0.5  # worth sharpening
 SHARP_DEFECT = 1e-5  # worth judging
 HOPELESS_DEFECT = 5.0  # the next look then waits until the iterations have doubled
-DISTANT = 1e3  # times the largest |x_j|; in the limit, x lies on every bound that a ray needs
 
 
 class RaySearch:
@@ -61,13 +61,11 @@ class RaySearch:
             self._sharpening_iterations, self._next_look = state["counts"]
 
     def _rays(self) -> Rays[ScaledLP]:
-        """Distant column bounds count as absent, or they would let noise in A'y eat the gain."""
+        """Distant column bounds count as absent: in the limit, x lies on all that a ray needs."""
         lp, x = self._main.lp, self._main.point.x
         if not self._dual:
             return PrimalRays(lp, self._group)
-        reach = DISTANT * self._group.largest(np.abs(x).max(initial=0))
-        lower = np.where(x - lp.col_lower <= reach, lp.col_lower, -np.inf)
-        upper = np.where(lp.col_upper - x <= reach, lp.col_upper, np.inf)
+        lower, upper = near_bounds(x, lp.col_lower, -np.inf), near_bounds(x, lp.col_upper, np.inf)
         return DualRays(dataclasses.replace(lp, col_lower=lower, col_upper=upper), self._group)
 
     def _sharpened(self, rays: Rays[ScaledLP], direction: Vector) -> Iterator[Vector]:

@@ -1,14 +1,9 @@
 """The processes that share a solve. Each holds a piece of every vector."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from pdlpx._kernels import sums
-from pdlpx._types import Vector
-
-if TYPE_CHECKING:
-    from pdlpx._kernels.sums import Residuals
+from pdlpx._types import Residuals, Vector
 
 
 class Group:
@@ -43,7 +38,7 @@ class Group:
     def dot(self, a: Vector, b: Vector) -> float:
         return self.total(sums.dot(a, b))
 
-    def residuals(self, piece: "Residuals") -> "Residuals":
+    def residuals(self, piece: Residuals) -> Residuals:
         """Those of a whole side of the LP, from those of this process's piece."""
         return piece
 

@@ -5,7 +5,6 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from pdlpx._kernels import sums
 from pdlpx._kernels.csr import Csr
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._model.checked import CheckedProblem
@@ -13,7 +12,8 @@ from pdlpx._model.lp import LinearProgram, bound_sizes
 from pdlpx._model.point import Point
 from pdlpx._runtime.group import Group
 from pdlpx._runtime.runtime import Runtime
-from pdlpx._types import Vector
+from pdlpx._types import Residuals, Vector
+from pdlpx._verify import residuals
 from pdlpx.options import Options
 
 AnyLP: TypeAlias = CheckedProblem | LinearProgram | ScaledLP
@@ -75,10 +75,10 @@ class OptimalityTest:
 
     def measure(self, lp: AnyLP, point: Point) -> Errors:
         threads = self._runtime.threads
-        rows = sums.row_residuals(
+        rows = residuals.row_residuals(
             point.y, point.ax, lp.row_lower, lp.row_upper, self._rows.cap, threads
         )
-        cols = sums.col_residuals(
+        cols = residuals.col_residuals(
             point.x, point.aty, lp.c, lp.col_lower, lp.col_upper, self._cols.cap, threads
         )
         rows, cols = self._group.residuals(rows), self._group.residuals(cols)
@@ -145,9 +145,7 @@ class OptimalityTest:
         largest = self._group.largest(largest)
         return Yardstick(norm, cap, float(largest) if SMALLEST_UNIT < largest < 1 else 1.0)
 
-    def _residual_and_excess(
-        self, side: "sums.Residuals", yardstick: Yardstick
-    ) -> tuple[float, float]:
+    def _residual_and_excess(self, side: Residuals, yardstick: Yardstick) -> tuple[float, float]:
         tested = residual = math.sqrt(side["squared"]) / (1 + yardstick.norm)
         if self._name != "l2":
             scale = yardstick.unit + math.sqrt(side["scale_squared"])
@@ -159,7 +157,7 @@ class OptimalityTest:
 def reduced_costs(lp: AnyLP, x: Vector, gradient: Vector) -> Vector:
     """The part of the gradient c - A'y that the column bounds can carry."""
     carried = gradient.copy()
-    sums.reduced_costs(x, carried, lp.col_lower, lp.col_upper)
+    residuals.reduced_costs(x, carried, lp.col_lower, lp.col_upper)
     return carried
 
 

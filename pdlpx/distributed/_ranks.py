@@ -13,7 +13,7 @@ import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 from mpi4py import MPI
@@ -21,11 +21,8 @@ from numpy.typing import NDArray
 
 from pdlpx._runtime.group import Group
 from pdlpx._runtime.runtime import Stop
-from pdlpx._types import Offsets, Vector
+from pdlpx._types import Offsets, Residuals, Vector
 from pdlpx.errors import InputError
-
-if TYPE_CHECKING:
-    from pdlpx._kernels.sums import Residuals
 
 Array: TypeAlias = NDArray[Any]
 Parcels: TypeAlias = Iterable[tuple[int, Array]]  # each with the rank that it goes to or comes from
@@ -72,13 +69,13 @@ class Ranks(Group):
     def first(self, message: str | None) -> str | None:
         return next(filter(None, self.collected(message)), None)
 
-    def residuals(self, piece: "Residuals") -> "Residuals":
+    def residuals(self, piece: Residuals) -> Residuals:
         own = cast(dict[str, float], piece)
         whole = {
             name: float(values.max() if name == "worst_above_cap" else values.sum())
             for name, values in zip(own, self.roll_call(*own.values()), strict=True)
         }
-        return cast("Residuals", whole)
+        return cast(Residuals, whole)
 
     def median(self, values: Vector) -> float:
         """Quickselect. The weighted median of the ranks' medians rules out a quarter each time."""

@@ -16,8 +16,12 @@ from small_lps import every_kind_of_bound, infeasible, unbounded
 import pdlpx
 from bench.lp import LinearProgram
 from pdlpx import InputError, Problem, SolveInterrupted
+from pdlpx._display.log import ProgressLog
 from pdlpx._highs.bridge import HighsBridge
 from pdlpx._model.checked import CheckedProblem
+from pdlpx._runtime.runtime import Runtime
+from pdlpx._verify.optimality import OptimalityTest
+from pdlpx._verify.verifier import Verifier
 from pdlpx.cli import main
 from pdlpx.options import Options
 
@@ -132,12 +136,20 @@ def test_a_highspy_that_cannot_be_loaded_here_gets_a_process(workers, monkeypatc
     assert_vertex(problem, pdlpx.solve(problem, vertex=True))
 
 
+def bridge_to(problem):
+    checked, options = CheckedProblem(problem), Options()
+    runtime = Runtime(options, 0.0)
+    lp = checked.linear_program(runtime.poll)
+    verifier = Verifier(lp, OptimalityTest(lp, options, runtime), runtime)
+    return HighsBridge(checked, lambda: verifier, runtime, ProgressLog(1, options, runtime))
+
+
 def test_small_values_make_up_for_the_rounding_of_large_ones():
     """Near 3e9, 0.7 x moves in steps of 5e-7. The last two columns must fill the gap."""
     problem = Problem(
         [0, 0, 1, 1], [[0.7, -1, 1, -1]], 0, 0, [0, 3e9, 1e-3, 0], [inf, 3e9, inf, inf]
     )
-    bridge = HighsBridge(0.0, problem, Options(tol=1e-8, criterion="l2"))
+    bridge = bridge_to(problem)
     answers = highs.answers(bridge.model, ColdStart("simplex", 1e-8, False), lambda: None)
     first, *_, last = (abs(problem.A @ answer.x)[0] for answer in answers)
     assert last < 1e-10 < 1e-8 < first
@@ -145,7 +157,7 @@ def test_small_values_make_up_for_the_rounding_of_large_ones():
 
 @pytest.mark.parametrize("algorithm", ["simplex", "ipm"])
 def test_the_tighter_answers_have_the_basis_too(algorithm):
-    bridge = HighsBridge(0.0, every_kind_of_bound()[0], Options())
+    bridge = bridge_to(every_kind_of_bound()[0])
     answers = highs.answers(bridge.model, ColdStart(algorithm, 1e-6, with_basis=True), lambda: None)
     bases = [bridge.judge(answer).basis.cols.tolist() for answer in answers]
     assert bases == 4 * [[*4 * ["basic"], "lower", "upper"]]

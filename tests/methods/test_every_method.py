@@ -17,7 +17,7 @@ from pdlpx import InputError, Problem, read, solve
 from pdlpx import _methods as methods
 from pdlpx._engine.run import MethodRun
 from pdlpx._runtime import runtime
-from pdlpx.options import MethodName
+from pdlpx.options import MethodName, Options
 
 # A portfolio is not an iteration, but a race between solvers.
 NAMES = [name for name in get_args(MethodName) if name != "portfolio"]
@@ -153,16 +153,16 @@ def test_a_resumed_method_goes_on_bit_for_bit(method, monkeypatch):
     advance, starts = MethodRun.advance, {}
 
     def advance_with_a_new_method(run):
-        context, start = run.context, starts.setdefault(run.lp.c.tobytes(), run.point)
-        counts, state = context.runtime.counts(), stored(run.method.state())
+        start = starts.setdefault(run.lp.c.tobytes(), run.point)
+        counts, state = run.runtime.counts(), stored(run.method.state())
         untouched = copy.deepcopy(state)
         if run.lp.c.any():  # the main run, not a search for rays
             run.method.advance(run.errors)
             np.testing.assert_equal(state, untouched)
-            module = methods.chosen(context.options)
-            run.method = module.start(run.lp, start, context.options, context.runtime)
+            checked = Options(**options)
+            run.method = methods.chosen(checked).start(run.lp, start, checked, run.runtime)
             run.method.resume(state)
-            context.runtime.count_on_from(counts)
+            run.runtime.count_on_from(counts)
         advance(run)
 
     monkeypatch.setattr(MethodRun, "advance", advance_with_a_new_method)
