@@ -27,9 +27,8 @@ from pdlpx._types import Poll, Vector
 
 T = TypeVar("T")
 
+VERSION = highspy.HIGHS_VERSION_MAJOR, highspy.HIGHS_VERSION_MINOR, highspy.HIGHS_VERSION_PATCH
 OPTIONS = {
-    "output_flag": False,
-    "threads": 1,
     "infinite_cost": math.inf,
     "large_matrix_value": math.inf,
     "small_matrix_value": 1e-12,  # the least allowed; smaller entries are dropped
@@ -67,7 +66,7 @@ class Highs:
         if model.values.size > MOST_ENTRIES:
             raise Failure("the LP has more entries than HiGHS can hold")
         self._model, self._poll = model, poll
-        self._highs = cast(Any, highspy.Highs)()  # its stubs are incomplete
+        self._highs = _silent_highs()
         self._set(**OPTIONS)
         cols = model.c.size
         status = self._highs.passModel(
@@ -104,7 +103,12 @@ class Highs:
         point.col_value, point.row_dual, point.col_dual = face.x, face.y, face.z
         point.row_value = np.zeros_like(face.y)  # which it works out again
         point.value_valid = point.dual_valid = True
-        _require(self._call(lambda: self._highs.crossover(point)), "the crossover failed")
+
+        def work() -> HighsStatus:
+            _start_scheduler()
+            return cast(HighsStatus, self._highs.crossover(point))
+
+        _require(self._call(work), "the crossover failed")
         return self._basis()
 
     def _answers(self, with_basis: bool) -> Iterator[Answer]:
@@ -212,6 +216,20 @@ class Highs:
                 return future.result()
             finally:
                 is_abandoned = True
+
+
+def _silent_highs() -> Any:
+    untyped = cast(Any, highspy)  # its stubs are incomplete
+    # In 1.16.0 the wrapper class prints a banner before it can be told not to. Its base does not.
+    highs = untyped._core._Highs() if VERSION == (1, 16, 0) else untyped.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    return highs
+
+
+def _start_scheduler() -> None:
+    """Up to HiGHS 1.16.0, `crossover` crashes unless `run` has given this thread a scheduler."""
+    _silent_highs().run()
 
 
 def _codes(statuses: list[highspy.HighsBasisStatus]) -> Codes:

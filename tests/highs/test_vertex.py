@@ -31,6 +31,8 @@ from bench.adapters.highs import pivots_from  # noqa: E402
 from pdlpx._highs import face, highs, vertex, worker  # noqa: E402
 from pdlpx._highs.messages import ColdStart, Failure  # noqa: E402
 
+highspy.Highs()  # in 1.16.0 the first one prints a banner
+
 
 def assert_vertex(problem, result):
     """The basis is regular, gives this very point, and leaves HiGHS nothing to do."""
@@ -350,6 +352,8 @@ def test_the_command_writes_the_basis(tmp_path, capsys):
     saved = json.loads((tmp_path / "plan.json").read_text())["basis"]
     assert saved == {"rows": basis.rows.tolist(), "cols": basis.cols.tolist()}
 
+    if highs.VERSION < (1, 12):
+        pytest.skip("this HiGHS reads no basis with names")
     (tmp_path / "plan.bas").write_text((tmp_path / "plan.sol").read_text().split("# Basis\n")[1])
     reader = highspy.Highs()
     reader.setOptionValue("output_flag", False)
