@@ -56,6 +56,12 @@ class PDLPX(ConicSolver):
     def cite(self, data: object) -> str:
         return CITATION
 
+    def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Passes on the objective's constant, since the gap is relative to the whole objective."""
+        data, inverse_data = super().apply(problem)
+        data[settings.OFFSET] = inverse_data[settings.OFFSET]
+        return data, inverse_data
+
     def solve_via_data(
         self,
         data: dict[str, Any],
@@ -88,9 +94,8 @@ class PDLPX(ConicSolver):
             duals = utilities.get_dual_values(-y, utilities.extract_dual_value, constraints)
         if status not in settings.SOLUTION_PRESENT:
             return failure_solution(status, statistics, duals)
-        objective = solution.objective + inverse_data[settings.OFFSET]
         values = {inverse_data[self.VAR_ID]: solution.x}
-        return Solution(status, objective, values, duals, statistics)
+        return Solution(status, solution.objective, values, duals, statistics)
 
 
 class _Sweep:
@@ -104,7 +109,7 @@ class _Sweep:
         """Takes over the problem's vectors, if its matrix is the same."""
         if problem.A.shape != self._A.shape or (problem.A - self._A).count_nonzero():
             return False
-        names = "c", "row_lower", "row_upper", "col_lower", "col_upper"
+        names = "c", "row_lower", "row_upper", "col_lower", "col_upper", "offset"
         self._solver.update(**{name: getattr(problem, name) for name in names})
         return True
 
@@ -123,7 +128,7 @@ def _problem(data: dict[str, Any]) -> Problem:
     booleans = [index for (index,) in data[settings.PARAM_PROB].x.boolean_idx]
     lower[booleans] = lower[booleans].clip(min=0)
     upper[booleans] = upper[booleans].clip(max=1)
-    return Problem(c, data[settings.A], row_lower, b, lower, upper)
+    return Problem(c, data[settings.A], row_lower, b, lower, upper, float(data[settings.OFFSET]))
 
 
 def _bounds(given: Floats | None, cols: int, absent: float) -> Floats:

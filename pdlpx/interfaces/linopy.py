@@ -3,7 +3,9 @@
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
+from pdlpx._types import Mask
 from pdlpx.errors import InputError
 from pdlpx.interfaces._shared import (
     Ending,
@@ -18,6 +20,7 @@ from pdlpx.problem import Problem
 
 with needs_extra("linopy"):
     from linopy import Model, constants
+    from linopy.constraints import Constraint
 
 __all__ = ["solve"]
 
@@ -33,17 +36,24 @@ CONDITIONS = {
 }
 
 
-def solve(model: Model, **options: Any) -> tuple[str, str]:
+def solve(model: Model, *, sanitize_zeros: bool = True, **options: Any) -> tuple[str, str]:
     """Like `model.solve()`: stores the solution, and returns the status and termination condition.
 
-    The options are those of `pdlpx.solve`, and `relax_integrality`.
+    It drops the same tiny coefficients and empty rows. The options are those of `pdlpx.solve`, and
+    `relax_integrality`.
     """
     _require_linear(model)
+    if sanitize_zeros:
+        model.constraints.sanitize_zeros()
     matrices = model.matrices  # scaled as the model asks; assign_result undoes that
+    A = sparse.csr_array((0, matrices.c.size) if matrices.A is None else matrices.A)
+    lower, upper = row_bounds(matrices.b, matrices.sense, at_most="<", at_least=">")
+    rows = _rows_with_terms(model, A, matrices.clabels)
     problem = Problem(
         matrices.c,
-        [] if matrices.A is None else matrices.A,
-        *row_bounds(matrices.b, matrices.sense, at_most="<", at_least=">"),
+        A if rows.all() else A[rows],
+        lower[rows],
+        upper[rows],
         matrices.lb,
         matrices.ub,
         sense="max" if model.sense == "max" else "min",
@@ -57,7 +67,7 @@ def solve(model: Model, **options: Any) -> tuple[str, str]:
     if status.is_ok and (point := Point.of(result)):
         row_labels, column_labels = model.shape
         primal = _by_label(point.x, matrices.vlabels, column_labels)
-        dual = _by_label(point.y, matrices.clabels, row_labels)
+        dual = _by_label(point.y, matrices.clabels[rows], row_labels)
         solution = constants.Solution(primal, dual, result.objective)
     model.reset_solution()
     model.solver = None  # it would describe an earlier solve
@@ -78,6 +88,19 @@ def _require_linear(model: Model) -> None:
     ):
         if len(names):
             raise not_linear(f"{part} {next(iter(names))}")
+
+
+def _rows_with_terms(model: Model, A: Any, labels: Any) -> Mask:
+    """`Model.solve` leaves out the others, even if they cannot hold."""
+    has_terms: Mask = np.diff(A.indptr) > 0
+    if has_terms.all():
+        return has_terms
+    # Terms that cancel, as in x - x >= 1, leave no entry. Only a frozen constraint forgets them.
+    for _, block in model.constraints.items():
+        if isinstance(block, Constraint):
+            has_variable = (block.vars != -1).any(block.term_dim)
+            has_terms |= np.isin(labels, block.labels.where(has_variable, -1))
+    return has_terms
 
 
 def _by_label(values: Floats, labels: Any, size: int) -> Floats:

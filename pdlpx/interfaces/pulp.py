@@ -1,5 +1,6 @@
 """A solver for PuLP 3 and 4: ``model.solve(PDLPX())``."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,12 @@ class PDLPX(pulp.LpSolver):
 
     def available(self) -> bool:
         return True
+
+    def copy(self) -> "PDLPX":
+        """PuLP's own would drop the time limit and the options."""
+        twin = copy.copy(self)
+        twin.optionsDict = dict(self.optionsDict)
+        return twin
 
     def actualSolve(self, lp: Any, **options: Any) -> Any:
         started = None if IS_PULP_3 else pulp.apis.core.clocks()

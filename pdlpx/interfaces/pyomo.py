@@ -1,41 +1,35 @@
 """A solver for Pyomo. Importing this module registers ``SolverFactory("pdlpx")``."""
 
+import logging
 import re
 import time
-from collections.abc import Iterable
-from contextlib import nullcontext
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from datetime import UTC, datetime
 from typing import Any
 
-import numpy as np
-
-from pdlpx import InputError, Problem, Result, Status, __version__
-from pdlpx.interfaces._shared import (
-    Ending,
-    Floats,
-    Point,
-    column_bounds,
-    needs_extra,
-    not_linear,
-    row_bounds,
-    solve_continuous,
-)
+from pdlpx import InputError, Result, Status, __version__, solve
+from pdlpx.interfaces._shared import Ending, Floats, Point, continuous_options, needs_extra
+from pdlpx.options import Options
 
 with needs_extra("pyomo"):
     from pyomo.common import errors
     from pyomo.common.collections import ComponentMap
     from pyomo.common.tee import TeeStream, capture_output
+    from pyomo.common.timing import HierarchicalTimer
     from pyomo.contrib.solver.common import util
     from pyomo.contrib.solver.common.base import Availability, SolverBase
     from pyomo.contrib.solver.common.factory import SolverFactory
     from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
     from pyomo.contrib.solver.common.solution_loader import SolutionLoader
-    from pyomo.core import Constraint, maximize
+    from pyomo.core import Constraint
     from pyomo.core.staleflag import StaleFlagManager
-    from pyomo.repn.plugins import standard_form
+
+    from pdlpx.interfaces._pyomo_form import LinearForm
 
 __all__ = ["PDLPX"]
 
+LOGGER = logging.getLogger("pdlpx")  # Pyomo logs its warnings, too
 CONDITIONS = {
     Ending.OPTIMAL: TerminationCondition.convergenceCriteriaSatisfied,
     Ending.PRIMAL_INFEASIBLE: TerminationCondition.provenInfeasible,
@@ -61,25 +55,25 @@ class PDLPX(SolverBase):
         timestamp, started = datetime.now(UTC), time.perf_counter()
         config = self.config(value=keywords, preserve_implicit=True)
         StaleFlagManager.mark_all_as_stale()
-        try:
-            form = _standard_form(model)
-        except errors.InfeasibleConstraintException as error:
-            form, result = None, Result(status=Status.PRIMAL_INFEASIBLE, message=str(error))
-        else:
+        timer = config.timer or HierarchicalTimer()
+        with _timing(timer, "compile"):
+            form = _linear_form(model)
+        with _timing(timer, "optimize"):
             result = _solve(form, config)
 
         results = _results(result)
         results.solver_name, results.solver_version = self.name, self.version()
         results.solver_config = config
         results.solution_loader = _Loader(model, form, Point.of(result))
-        results.timing_info.start_timestamp = timestamp
+        results.timing_info.start_timestamp, results.timing_info.timer = timestamp, timer
         results.timing_info.wall_time = time.perf_counter() - started
         if config.raise_exception_on_nonoptimal_result and result.status is not Status.OPTIMAL:
             raise util.NoOptimalSolutionError
         if config.load_solutions:
             if result.x is None:
                 raise util.NoFeasibleSolutionError
-            results.solution_loader.load_solution()
+            with _timing(timer, "load solution"):
+                results.solution_loader.load_solution()
         return results
 
 
@@ -87,7 +81,7 @@ SolverFactory.register("pdlpx", doc="The pdlpx first-order LP solver")(PDLPX)
 
 
 class _Loader(SolutionLoader):
-    def __init__(self, model: Any, form: Any, point: Point | None) -> None:
+    def __init__(self, model: Any, form: LinearForm, point: Point | None) -> None:
         self._pyomo_model, self._form, self._found = model, form, point
 
     def get_number_of_solutions(self) -> int:
@@ -100,15 +94,11 @@ class _Loader(SolutionLoader):
         return self._by_variable(self._point.reduced_costs, vars_to_load)
 
     def get_duals(self, cons_to_load: Iterable[Any] | None = None) -> dict[Any, float]:
-        """A range has two rows, whose duals add up. A constraint without variables has none."""
-        y = self._point.y.tolist()
+        """That of a constraint without free variables is 0."""
+        duals = dict(zip(self._form.rows, self._point.y.tolist(), strict=True))
         if cons_to_load is None:
             cons_to_load = self._pyomo_model.component_data_objects(Constraint, active=True)
-        duals = dict.fromkeys(cons_to_load, 0.0)
-        for row, dual in zip(self._form.rows, y, strict=True):
-            if row.constraint in duals:
-                duals[row.constraint] += dual
-        return duals
+        return {constraint: duals.get(constraint, 0.0) for constraint in cons_to_load}
 
     @property
     def _point(self) -> Point:
@@ -123,39 +113,48 @@ class _Loader(SolutionLoader):
         return ComponentMap((v, values[v]) for v in wanted if v in values)
 
 
-def _standard_form(model: Any) -> Any:
-    if formats := getattr(standard_form, "StandardFormFormat", None):
-        mixed_rows = {"format": formats.MIXED_STANDARD_FORM}
-    else:  # before Pyomo 6.11
-        mixed_rows = {"mixed_form": True}
-    compiler = standard_form.LinearStandardFormCompiler()
+@contextmanager
+def _timing(timer: Any, step: str) -> Iterator[None]:
+    timer.start(step)
     try:
-        form = compiler.write(model, set_sense=None, **mixed_rows)
-    except (ValueError, errors.InvalidConstraintError, errors.InvalidExpressionError) as error:
+        yield
+    finally:
+        timer.stop(step)
+
+
+def _linear_form(model: Any) -> LinearForm:
+    try:
+        return LinearForm(model)
+    except InputError:
+        raise
+    except (ValueError, errors.PyomoException) as error:
         raise InputError(f"Pyomo cannot write the model as a linear program: {error}") from error
-    if len(form.objectives) > 1:
-        raise not_linear(f"{len(form.objectives)} active objectives")
-    return form
 
 
-def _solve(form: Any, config: Any) -> Result:
-    problem = Problem(
-        form.c.toarray().sum(axis=0),  # one row, or none without an objective
-        form.A,
-        *row_bounds(form.rhs, [row.bound_type for row in form.rows], at_most=1, at_least=-1),
-        *column_bounds([variable.bounds for variable in form.columns]),
-        offset=float(np.sum(form.c_offset)),
-        sense="max" if any(goal.sense == maximize for goal in form.objectives) else "min",
-    )
-    first_integer = next((v.name for v in form.columns if not v.is_continuous()), None)
-    options = {
+def _solve(form: LinearForm, config: Any) -> Result:
+    given = {
         "verbose": bool(config.tee),
         "threads": config.threads,
         "time_limit": config.time_limit,
         **config.solver_options.value(),
     }
+    options = continuous_options(form.first_integer, given)
+    if cause := _infeasible_constant(form, Options.from_keywords(options)):
+        return Result(status=Status.PRIMAL_INFEASIBLE, message=f"infeasible: {cause}")
     with capture_output(TeeStream(*config.tee)) if config.tee else nullcontext():
-        return solve_continuous(problem, first_integer, options)
+        return solve(form.problem, **options)
+
+
+def _infeasible_constant(form: LinearForm, options: Options) -> str | None:
+    """Variables may be fixed at an earlier answer, so a row may be as far off as in an answer."""
+    tol, _ = options.tolerances
+    for violation in form.violations:
+        if violation.amount > tol * (1 + violation.size):
+            return str(violation)
+    worst = max(form.violations, key=lambda violation: violation.amount, default=None)
+    if worst and worst.amount > tol:
+        LOGGER.warning("%s, which is within the tolerance for terms of %.1e", worst, worst.size)
+    return None
 
 
 def _results(result: Result) -> Any:

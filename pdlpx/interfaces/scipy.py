@@ -1,13 +1,15 @@
 """`linprog`, called and read like `scipy.optimize.linprog`."""
 
+import warnings
 from collections.abc import Callable, Mapping
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from pdlpx.errors import InputError
+from pdlpx.errors import InputError, InputWarning
 from pdlpx.interfaces._shared import (
     Ending,
     Floats,
@@ -37,7 +39,8 @@ STATUS_CODES = {
     Ending.INFEASIBLE_OR_UNBOUNDED: 4,
     Ending.NUMERICAL_ERROR: 4,
 }
-SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")
+SIMPLEX_METHODS = ("highs-ds", "revised simplex", "simplex")  # whoever names one expects a vertex
+SCIPY_METHODS = ("highs", "highs-ipm", "interior-point", *SIMPLEX_METHODS)
 SCIPY_OPTIONS = {
     "maxiter": "iteration_limit",
     "disp": "verbose",
@@ -87,7 +90,14 @@ def linprog(
         "x0": None if x0 is None else _vector("x0", x0),
         **_translated(options or {}),
     }
+    expects_vertex = str(method).lower() in SIMPLEX_METHODS and "vertex" not in keywords
+    if expects_vertex:
+        keywords["vertex"] = find_spec("highspy") is not None
     result = solve_continuous(problem, _first_integer(integrality, costs.size), keywords)
+    if expects_vertex and result.status is Status.OPTIMAL and result.basis is None:
+        cause = result.message if keywords["vertex"] else 'that needs pip install "pdlpx[highs]"'
+        message = f"method={method!r} asks for a vertex, but x may not be one: {cause}"
+        warnings.warn(message, InputWarning, stacklevel=2)
     return _scipy_result(result, _residuals_and_marginals(result, problem, upper.size))
 
 

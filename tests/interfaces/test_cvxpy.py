@@ -142,3 +142,13 @@ def test_other_cones_are_refused(atom):
     model = cp.Problem(cp.Minimize(getattr(cp, atom)(cp.Variable(2))))
     with pytest.raises(cp.SolverError, match="PDLPX"):
         model.solve(solver=PDLPX())
+
+
+def test_the_gap_is_relative_to_the_objective_with_its_constant():
+    """Gains over a baseline. All three rows hold at the optimum, which is (1, 2, 3)."""
+    baseline, x = cp.Parameter(), cp.Variable(3)
+    gains, A = x - baseline, np.array([[2, 1, 1], [1, 3, 1], [1, 1, 4]])
+    model = cp.Problem(cp.Maximize(cp.sum(gains)), [A @ gains <= [7, 10, 15], gains >= 0])
+    for baseline.value in (1e7, -3e6, 0):
+        assert model.solve(solver=PDLPX()) == pytest.approx(6, abs=1e-4)
+        assert model.solver_stats.extra_stats.objective == pytest.approx(-6, abs=1e-4)

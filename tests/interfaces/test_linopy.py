@@ -141,3 +141,36 @@ def test_the_pypsa_example_agrees_with_highs(capsys):
     np.testing.assert_allclose(*capacities, atol=0.05)
     prices = [network.buses_t.marginal_price["city"].mean() for network in (ours, theirs)]
     assert prices[0] == pytest.approx(prices[1], rel=1e-3)
+
+
+def with_second_row(row, freeze=False):
+    """min x subject to 1 <= x <= 10, x >= 2 and row(x, y) >= 4."""
+    model = linopy.Model()
+    x, y = model.add_variables(1, 10, name="x"), model.add_variables(0, name="y")
+    model.add_constraints(x >= 2)
+    model.add_constraints(row(x, y) >= 4, name="second", freeze=freeze)
+    model.add_objective(1 * x)
+    return model
+
+
+@pytest.mark.parametrize(
+    ("row", "objective", "dual"),
+    [
+        (lambda x, y: x + 1e-17 * y, 4, 1),
+        (lambda x, y: 0 * x, 2, np.nan),
+        (lambda x, y: 1e-12 * y, 2, np.nan),
+    ],
+)
+@pytest.mark.parametrize("freeze", [False, True])
+def test_what_linopy_drops_is_dropped(row, objective, dual, freeze):
+    model = with_second_row(row, freeze)
+    assert solve(model) == ("ok", "optimal")
+    assert model.objective.value == close_to(objective)
+    assert model.constraints["second"].dual.item() == pytest.approx(dual, nan_ok=True)
+
+
+def test_what_linopy_keeps_is_kept():
+    assert solve(with_second_row(lambda x, y: x - x))[1] == "infeasible"
+    model = with_second_row(lambda x, y: x + 1e-11 * y)
+    solve(model, sanitize_zeros=False)
+    assert model.objective.value == close_to(2)

@@ -125,3 +125,13 @@ def test_sos_is_refused():
         model.add_sos_group(pulp._rustcore.SosKind.Sos1, "choice", {x[0]: 1, x[1]: 2})
     with pytest.raises(InputError, match="SOS"):
         model.solve(PDLPX(mip=False))
+
+
+def test_a_copy_has_the_options_and_its_own_dictionary_of_them():
+    solver = PDLPX(mip=False, msg=False, timeLimit=5, warmStart=True, iteration_limit=0)
+    twin = solver.copy()
+    assert twin.toDict() == solver.toDict()
+    solver.optionsDict.clear()
+    model, _ = build(dense_covering())
+    model.solve(twin)
+    assert model.solverModel.status == "iteration_limit"

@@ -18,6 +18,7 @@ from pdlpx import InputError
 
 pyo = pytest.importorskip("pyomo.environ")
 import pyomo.version  # noqa: E402
+from pyomo import kernel  # noqa: E402
 from pyomo.contrib.solver.common import factory, util  # noqa: E402
 
 from pdlpx.interfaces.pyomo import PDLPX  # noqa: E402
@@ -145,3 +146,102 @@ def test_what_is_not_an_lp_is_refused(part, message):
     model.extra = part(model.x)
     with pytest.raises(InputError, match=message):
         PDLPX().solve(model)
+
+
+def ending(model, **options):
+    return PDLPX().solve(model, solver_options=options, **ONLY_REPORT).termination_condition.name
+
+
+def with_fixed_terms(terms, total):
+    model = pyo.ConcreteModel()
+    model.x, model.fixed = pyo.Var(bounds=(1, 2)), pyo.Var(range(len(terms)), initialize=terms)
+    model.fixed.fix()
+    model.goal = pyo.Objective(expr=model.x)
+    model.sum = pyo.Expression(expr=sum(model.fixed.values()))
+    model.total = pyo.Constraint(expr=model.sum == total)
+    return model
+
+
+@pytest.mark.parametrize(
+    ("terms", "total"),
+    [([0.1, 0.2], 0.3), ([0.3333333333] * 3, 1), ([1e12 + 0.1, 0.2, -1e12 - 0.3, 1e-4], 0)],
+)
+def test_fixed_variables_may_miss_a_row_by_rounding(terms, total):
+    assert sum(terms) != total
+    assert ending(with_fixed_terms(dict(enumerate(terms)), total)) == "convergenceCriteriaSatisfied"
+
+
+@pytest.mark.parametrize("total", [0.2999, 0.3001])
+def test_fixed_variables_that_miss_a_row_are_infeasible_and_it_is_named(total):
+    model = with_fixed_terms({0: 0.1, 1: 0.2}, total)
+    result = PDLPX().solve(model, **ONLY_REPORT).extra_info.result
+    assert result.status == "primal_infeasible"
+    assert "constraint total has no free variable, and is violated by 1.0e-04" in result.message
+    assert ending(model, tol=1e-3) == "convergenceCriteriaSatisfied"
+
+
+def test_a_visible_miss_within_the_tolerance_is_logged(caplog):
+    assert ending(with_fixed_terms({0: 1e7 + 1}, 1e7)) == "convergenceCriteriaSatisfied"
+    assert "constraint total has no free variable, and is violated by 1.0e+00" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        lambda m: m.zero * m.z,
+        lambda m: m.zero * (m.z + m.x),
+        lambda m: m.off * m.z,
+        lambda m: m.z - m.z,
+    ],
+)
+@pytest.mark.parametrize("place", ["objective", "row", "row of its own"])
+def test_a_variable_with_zero_coefficients_keeps_its_bounds(term, place):
+    model = pyo.ConcreteModel()
+    model.x, model.z = pyo.Var(bounds=(1, 2)), pyo.Var(domain=pyo.Integers, bounds=(3, 5))
+    model.zero, model.off = pyo.Param(initialize=0, mutable=True), pyo.Var()
+    model.off.fix(0)
+    model.unmentioned = pyo.Var(bounds=(1, 0))
+    model.goal = pyo.Objective(expr=model.x + (term(model) if place == "objective" else 0))
+    if place != "objective":
+        model.row = pyo.Constraint(expr=term(model) + (model.x if place == "row" else 0) <= 9)
+    pyo.SolverFactory("pdlpx").solve(model)
+    assert (model.x.value, model.unmentioned.value) == (close_to(1), None)
+    assert model.z.value in (3, 5)
+    model.z.setub(2)
+    assert ending(model) == "provenInfeasible"
+
+
+def test_report_timing(capsys):
+    pyo.SolverFactory("pdlpx").solve(build(dense_covering()), report_timing=True)
+    steps = [line.split()[0] for line in capsys.readouterr().out.splitlines() if line]
+    assert {"compile", "optimize", "load"} <= set(steps)
+
+
+@pytest.mark.parametrize("value", [None, float("nan")])
+@pytest.mark.parametrize("term", [lambda m: m.p * m.x[0], lambda m: m.p + m.x[0], lambda m: m.p])
+def test_a_missing_number_is_refused(value, term):
+    model = build(dense_covering())
+    model.p = pyo.Var()
+    model.p.fix(value)
+    model.extra = pyo.Constraint(expr=term(model) <= 1)
+    with pytest.raises(InputError):
+        PDLPX().solve(model)
+
+
+def test_a_kernel_model():
+    model = kernel.block()
+    model.x, model.idle = kernel.variable(lb=0), kernel.variable(lb=2)
+    model.row = kernel.constraint(body=2 * model.x, lb=1, ub=4)
+    model.goal = kernel.objective(model.x, sense=kernel.maximize)
+    assert PDLPX().solve(model, **ONLY_REPORT).incumbent_objective == close_to(2)
+
+
+def test_templates(monkeypatch):
+    monkeypatch.setattr("pyomo.core.base.constraint.TEMPLATIZE_CONSTRAINTS", True)
+    monkeypatch.setattr("pyomo.core.base.objective.TEMPLATIZE_OBJECTIVES", True)
+    model = pyo.ConcreteModel()
+    model.I = pyo.RangeSet(3)
+    model.x = pyo.Var(model.I)
+    model.rows = pyo.Constraint(model.I, rule=lambda m, i: m.x[i] >= i)
+    model.goal = pyo.Objective(rule=lambda m: sum(m.x[i] for i in m.I))
+    assert PDLPX().solve(model).incumbent_objective == close_to(6)

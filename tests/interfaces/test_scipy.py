@@ -10,7 +10,7 @@ from interface_cases import close_to, dense_covering, each_ending
 from scipy import optimize, sparse
 from small_lps import every_kind_of_bound
 
-from pdlpx import InputError
+from pdlpx import InputError, InputWarning
 from pdlpx.interfaces.scipy import linprog
 
 TIGHT = {"tol": 1e-9}
@@ -144,3 +144,21 @@ def test_bad_input_is_named(given, message):
 def test_scipy_optimize_is_imported_on_use():
     code = "import sys, pdlpx.interfaces.scipy; sys.exit('scipy.optimize' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+# Every point between (1, 0) and (0, 1) is optimal.
+FACE = {"c": [1, 1], "A_ub": [[-1, -1]], "b_ub": [-1]}
+
+
+@pytest.mark.parametrize("method", ["highs-ds", "simplex", "Revised Simplex"])
+def test_a_simplex_method_gives_a_vertex(method):
+    pytest.importorskip("highspy")
+    assert sorted(linprog(**FACE, method=method, options={"presolve": False}).x) == [0, 1]
+
+
+def test_without_highspy_it_warns_unless_no_vertex_is_wanted(monkeypatch):
+    monkeypatch.setitem(sys.modules, "highspy", None)
+    with pytest.warns(InputWarning, match=r"x may not be one.*pdlpx\[highs\]") as caught:
+        assert linprog(**FACE, method="highs-ds").fun == close_to(1)
+    assert caught[0].filename == __file__
+    assert linprog(**FACE, method="highs-ds", options={"vertex": False}).fun == close_to(1)

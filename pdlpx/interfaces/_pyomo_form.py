@@ -1,0 +1,157 @@
+"""A Pyomo model as a Problem.
+
+Pyomo's own standard form does not serve. It compares the two sides of a constraint without free
+variables exactly, and it drops a variable whose coefficients are all zero, bounds and all.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pyomo import core
+from pyomo.core import expr
+from pyomo.network import Port
+from pyomo.repn.linear import LinearRepnVisitor
+from pyomo.repn.util import categorize_valid_components
+from scipy import sparse
+
+from pdlpx.errors import printable
+from pdlpx.interfaces._shared import column_bounds, not_linear
+from pdlpx.problem import Problem
+
+COMPONENTS = {
+    *(core.Block, core.Constraint, core.Objective, core.Var, core.Param, core.Expression),
+    *(core.ExternalFunction, core.Set, core.RangeSet, core.Suffix, Port),
+}
+
+
+@dataclass(frozen=True)
+class Violation:
+    """Of a constraint without free variables. `size` is that of its largest term."""
+
+    constraint: Any
+    amount: float
+    size: float
+
+    def __str__(self) -> str:
+        name = printable(self.constraint.name)
+        return f"constraint {name} has no free variable, and is violated by {self.amount:.1e}"
+
+
+class LinearForm:
+    """`rows` and `columns` are Pyomo's components, in the order of `problem`."""
+
+    def __init__(self, model: Any) -> None:
+        _require_known_components(model)
+        self.rows: list[Any] = []
+        self.violations: list[Violation] = []
+        self._visitor = LinearRepnVisitor({})
+        self._starts, self._row_bounds = [0], list[tuple[float, float]]()
+        self._ids, self._values = list[int](), list[float]()  # an entry has its variable's id()
+        offset, is_maximised = self._add_objective(model)
+        for constraint in model.component_data_objects(core.Constraint, active=True):
+            self._add_constraint(constraint)
+
+        places = {key: j for j, key in enumerate(dict.fromkeys(self._ids))}
+        used = [self._visitor.var_map[key] for key in places]
+        unused = _without_coefficients(model, places)
+        self.columns = used + unused
+        # An unused variable stays at 0 or at a bound, which only a fractional bound makes wrong.
+        integers = (v for v in (*used, *filter(_is_fractional, unused)) if not v.is_continuous())
+        self.first_integer = next((variable.name for variable in integers), None)
+
+        indices = np.fromiter(map(places.__getitem__, self._ids), int, len(self._ids))
+        entries = np.array(self._values, float), indices, np.array(self._starts)
+        lines = sparse.csr_array(entries, shape=(1 + len(self.rows), len(self.columns)))
+        row_lower, row_upper = np.reshape(self._row_bounds, (-1, 2)).T
+        self.problem = Problem(
+            lines[:1].toarray().ravel(),
+            lines[1:],
+            row_lower,
+            row_upper,
+            *column_bounds([variable.bounds for variable in self.columns]),
+            offset=offset,
+            sense="max" if is_maximised else "min",
+        )
+
+    def _add_objective(self, model: Any) -> tuple[float, bool]:
+        """Its constant, and whether it is maximised. The costs become the first line."""
+        objectives = list(model.component_data_objects(core.Objective, active=True))
+        if not objectives:
+            self._add_line({})
+            return 0.0, False
+        for objective in objectives:
+            terms, constant = self._linear(objective.expr, "objective", objective)
+        if len(objectives) > 1:
+            raise not_linear(f"{len(objectives)} active objectives")
+        self._add_line(terms)
+        return constant, objectives[0].sense == core.maximize
+
+    def _add_constraint(self, constraint: Any) -> None:
+        _ = constraint.expr  # which expands a template
+        lower, body, upper = constraint.to_bounded_expression(True)
+        terms, constant = self._linear(body, "constraint", constraint)
+        lower = -math.inf if lower is None else lower - constant
+        upper = math.inf if upper is None else upper - constant
+        if terms:
+            self._add_line(terms)
+            self._row_bounds.append((lower, upper))
+            self.rows.append(constraint)
+        elif (amount := max(lower, -upper)) > 0:
+            self.violations.append(Violation(constraint, amount, _largest_term(body)))
+
+    def _add_line(self, terms: dict[int, float]) -> None:
+        self._ids += terms
+        self._values += terms.values()
+        self._starts.append(len(self._ids))
+
+    def _linear(self, expression: Any, kind: str, owner: Any) -> tuple[dict[int, float], float]:
+        """The nonzero coefficients by id, and the constant."""
+        form = self._visitor.walk_expression(expression)
+        if form.nonlinear is not None:
+            raise ValueError(f"the {kind} ({owner.name}) contains nonlinear terms")
+        if not math.isfinite(constant := float(form.constant)):
+            raise ValueError(f"the {kind} ({owner.name}) has the constant {constant}")
+        return form.linear, constant
+
+
+def _require_known_components(model: Any) -> None:
+    _, unknown = categorize_valid_components(model, active=True, valid=COMPONENTS)
+    for kind, components in unknown.items():
+        raise not_linear(f"the {kind.__name__} {components[0].name}")
+
+
+def _without_coefficients(model: Any, used: dict[int, int]) -> list[Any]:
+    """The free variables that are mentioned only with a factor of zero."""
+    root = model.model() if hasattr(model, "model") else None  # a kernel block lacks it
+    declared = (model if root is None else root).component_data_objects(core.Var)
+    if all(variable.fixed or id(variable) in used for variable in declared):
+        return []  # which spares a second walk through every expression
+    mentioned = {
+        id(variable): variable
+        for kind in (core.Objective, core.Constraint)
+        for component in model.component_data_objects(kind, active=True)
+        for variable in expr.identify_variables(component.expr, include_fixed=False)
+    }
+    return [variable for key, variable in mentioned.items() if key not in used]
+
+
+def _is_fractional(variable: Any) -> bool:
+    return any(bound is not None and bound % 1 for bound in variable.bounds)
+
+
+def _largest_term(expression: Any) -> float:
+    """Terms that cancel, as in a balance of flows, leave a rounding error of their own size."""
+    largest, pending = 0.0, [expression]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, expr.SumExpression | expr.NegationExpression) or _is_named(node):
+            pending += node.args
+        else:  # a free variable without a value has a factor of zero here
+            largest = max(largest, abs(core.value(node, exception=False) or 0.0))
+    return largest
+
+
+def _is_named(node: Any) -> bool:
+    return hasattr(node, "is_named_expression_type") and bool(node.is_named_expression_type())
