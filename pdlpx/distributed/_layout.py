@@ -133,8 +133,8 @@ class SplitLoop:
 
     def _primal_half(self, threads: int, *record: Vector) -> float:
         self._At.trade_partials(self._y, self._col_outbox, self._col_inbox, threads)
-        return self._loop.primal_half(self._y, self._col_inbox, threads, *record)
+        return self._loop.half_step(self._y, self._col_inbox, threads, *record, dual=False)
 
     def _dual_half(self, threads: int, *record: Vector) -> float:
         self._A.trade_partials(self._x, self._row_outbox, self._row_inbox, threads)
-        return self._loop.dual_half(self._x, self._row_inbox, threads, *record)
+        return self._loop.half_step(self._x, self._row_inbox, threads, *record, dual=True)

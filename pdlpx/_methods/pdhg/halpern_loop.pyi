@@ -21,14 +21,13 @@ class HalpernLoop:
         self, threads: int
     ) -> tuple[tuple[Vector, Vector, Vector], tuple[float, float, float]]: ...
     def recorded_sums(self) -> tuple[float, float, float]: ...
-    def primal_half(
-        self, y: Vector, partials: Vector, threads: int, stepped: Vector | None = None
-    ) -> float: ...
-    def dual_half(
+    def half_step(
         self,
-        reflected_x: Vector,
+        vector: Vector,
         partials: Vector,
         threads: int,
         stepped: Vector | None = None,
         activity: Vector | None = None,
+        *,
+        dual: bool,
     ) -> float: ...

@@ -26,16 +26,16 @@ from pdlpx._kernels.team cimport (
 
 
 ctypedef struct Record:
-    # Where a step leaves z^ = T(z) and Ax^.
-    double* x
-    double* y
-    double* activity
+    double* stepped  # takes x^ or y^; NULL if the step is not recorded
+    double* activity  # Ax^, which the dual half reads
 
 ctypedef struct Operand:
     # What a sweep multiplies, and what the rest of a matrix on several ranks adds to the product.
     const double* vector
     const double* partials  # `count` vectors of `size` items
     Py_ssize_t count, size
+
+cdef Record UNRECORDED = Record(NULL, NULL)
 
 
 @cython.final
@@ -47,16 +47,7 @@ cdef class HalpernLoop:
 
     cdef readonly int64_t epoch_length
     cdef tuple moving  # the two vectors that the steps write to
-    cdef Side cols, rows
-    cdef const Path* loops
-    cdef double tau, sigma
-    cdef const double* anchor_x
-    cdef const double* anchor_y
-    cdef double* reflected_x
-    cdef double* y
-    cdef StepSums* col_sums
-    cdef StepSums* row_sums
-    cdef list memory
+    cdef Half primal, dual
 
     def __init__(
         self, Side cols, Side rows, x, y, double tau, double sigma, int threads, moving=None
@@ -65,15 +56,10 @@ cdef class HalpernLoop:
 
         `moving` are copies of x and y for the steps to write to, if the caller needs to see them.
         """
-        cdef Py_ssize_t n = cols.matrix.rows, m = rows.matrix.rows
-        self.cols, self.rows, self.loops = cols, rows, cols.matrix.loops
-        self.tau, self.sigma = tau, sigma
         reflected_x, moving_y = moving or (copied(x, threads), copied(y, threads))
-        self.moving, self.memory = (reflected_x, moving_y), [x, y]
-        self.anchor_x, self.anchor_y = reading(x, n), reading(y, m)
-        self.reflected_x, self.y = writing(reflected_x, n), writing(moving_y, m)
-        self.col_sums = cols.new_sums(self.memory)
-        self.row_sums = rows.new_sums(self.memory)
+        self.moving = reflected_x, moving_y
+        self.primal = new_half(cols, x, reflected_x, tau, is_dual=False)
+        self.dual = new_half(rows, y, moving_y, sigma, is_dual=True)
 
     def state(self):
         return {"epoch_length": self.epoch_length, "moving": [v.copy() for v in self.moving]}
@@ -85,124 +71,124 @@ cdef class HalpernLoop:
 
     def run(self, int64_t steps, int threads):
         """Returns the steps taken, and how long the average thread waited for the others."""
-        return steps, self.run_team(steps, NULL, threads)
+        return steps, self.run_team(steps, UNRECORDED, UNRECORDED, threads)
 
     def recorded_step(self, int threads):
         """Takes one step. With (dx, dy) = z^ - z, returns
 
         (x^, y^, Ax^) and (||dx||^2, ||dy||^2, dy'A dx), the norms being in the metric.
         """
-        cdef Py_ssize_t n = self.cols.matrix.rows, m = self.rows.matrix.rows
+        cdef Py_ssize_t n = self.primal.side.matrix.rows, m = self.dual.side.matrix.rows
         x, y, activity = np.empty(n), np.empty(m), np.empty(m)
-        cdef Record record = Record(writing(x, n), writing(y, m), writing(activity, m))
-        self.run_team(0, &record, threads)
+        cdef Record primal = Record(writing(x, n), NULL)
+        cdef Record dual = Record(writing(y, m), writing(activity, m))
+        self.run_team(1, primal, dual, threads)
         return (x, y, activity), self.recorded_sums()
 
     def recorded_sums(self):
-        cdef StepSums primal = self.cols.total(self.col_sums), dual = self.rows.total(self.row_sums)
+        cdef StepSums primal = self.primal.total(), dual = self.dual.total()
         return primal.movement, dual.movement, dual.interaction
 
-    def primal_half(self, y, partials, int threads, stepped=None):
-        """Half a step, where A'y is this block's product with y plus the rows of `partials`.
+    def half_step(self, vector, partials, int threads, stepped=None, activity=None, *, bint dual):
+        """Half a step, where A'y or A(2x^ - x) is the product with `vector` plus `partials`' rows.
 
-        It is recorded if `stepped` is there to take x^. Returns how long the average thread waited.
+        It is recorded if `stepped` is there to take x^ or y^; the dual half then also needs the
+        activity Ax^. Returns how long the average thread waited.
         """
-        cdef Operand operand = operand_for(self.cols, y, partials)
-        cdef Record record = Record(NULL, NULL, NULL)
-        cdef const Record* wanted = NULL
+        cdef Half half = self.dual if dual else self.primal
+        cdef Operand operand = operand_for(half.side, vector, partials)
+        cdef Record record = UNRECORDED
         cdef Team team
         if stepped is not None:
-            record.x, wanted = writing(stepped, operand.size), &record
-        threads = team_size(self.cols.matrix.work, threads)
+            record.stepped = writing(stepped, operand.size)
+            if dual:
+                record.activity = writing(activity, operand.size)
+        threads = team_size(half.side.matrix.work, threads)
         form_team(&team, threads)
         with nogil, parallel(num_threads=threads):
-            self.primal_sweep(join_team(&team), self.epoch_length, operand, wanted)
+            half.sweep(join_team(&team), self.epoch_length, operand, record)
+        self.epoch_length += dual
         return mean_seconds_waited(&team, threads)
 
-    def dual_half(self, reflected_x, partials, int threads, stepped=None, activity=None):
-        """The other half. To be recorded, it also needs the activity Ax^."""
-        cdef Operand operand = operand_for(self.rows, reflected_x, partials)
-        cdef Record record = Record(NULL, NULL, NULL)
-        cdef const Record* wanted = NULL
+    cdef double run_team(self, int64_t steps, Record primal, Record dual, int threads) noexcept:
+        cdef int64_t work = (self.primal.side.matrix.work + self.dual.side.matrix.work) // 2
         cdef Team team
-        if stepped is not None:
-            record.y, wanted = writing(stepped, operand.size), &record
-            record.activity = writing(activity, operand.size)
-        threads = team_size(self.rows.matrix.work, threads)
+        threads = team_size(work, threads)
         form_team(&team, threads)
         with nogil, parallel(num_threads=threads):
-            self.dual_sweep(join_team(&team), self.epoch_length, operand, wanted)
-        self.epoch_length += 1
+            self.iterate(join_team(&team), steps, primal, dual)
+        self.epoch_length += steps
         return mean_seconds_waited(&team, threads)
 
-    cdef double run_team(self, int64_t steps, const Record* record, int threads) noexcept:
-        cdef Team team
-        threads = team_size((self.cols.matrix.work + self.rows.matrix.work) // 2, threads)
-        form_team(&team, threads)
-        with nogil, parallel(num_threads=threads):
-            self.iterate(join_team(&team), steps, record)
-        self.epoch_length += steps + (record != NULL)
-        return mean_seconds_waited(&team, threads)
-
-    cdef void iterate(self, Member member, int64_t steps, const Record* record) noexcept nogil:
-        cdef int64_t k, end = self.epoch_length + steps
-        cdef Operand y = Operand(self.y, NULL, 0, 0), x = Operand(self.reflected_x, NULL, 0, 0)
-        for k in range(self.epoch_length, end):
-            self.primal_sweep(member, k, y, NULL)
-            self.dual_sweep(member, k, x, NULL)
-        if record != NULL:
-            self.primal_sweep(member, end, y, record)
-            self.rows.matrix.sweep(member, SUM, record.x, record.activity)
-            wait_for_team(&member)
-            self.dual_sweep(member, end, x, record)
-
-    cdef void primal_sweep(
-        self, Member member, int64_t k, Operand y, const Record* record
+    cdef void iterate(
+        self, Member member, int64_t steps, Record primal, Record dual
     ) noexcept nogil:
-        cdef double product[TILE_ROWS]
-        cdef double pull = k / (k + 1.0)
-        cdef const Coordinates* cols
-        cdef double* reflected
-        cdef Py_ssize_t t
-        self.cols.matrix.begin_sweep(&member, SUM, y.vector)
-        while (t := claim_tile(&member)) != NO_TILE:
-            cols = &self.cols.tile[t]
-            reflected = self.reflected_x + cols.first
-            self.loops.reduce(&self.cols.matrix.tiles.tile[t], SUM, y.vector, product)
-            add_partials(y, cols, product)
-            self.loops.halpern_primal(
-                cols, self.tau, pull, self.anchor_x + cols.first, reflected, product
-            )
-            if record != NULL:
-                memcpy(record.x + cols.first, product, cols.count * sizeof(double))
-                self.col_sums[t] = self.loops.step_sums(cols, product, reflected, NULL)
-        wait_for_team(&member)
+        cdef Operand x = Operand(self.primal.moving, NULL, 0, 0)
+        cdef Operand y = Operand(self.dual.moving, NULL, 0, 0)
+        cdef int64_t k
+        for k in range(self.epoch_length, self.epoch_length + steps):
+            self.primal.sweep(member, k, y, primal)
+            if primal.stepped != NULL:
+                self.dual.side.matrix.sweep(member, SUM, primal.stepped, dual.activity)
+                wait_for_team(&member)
+            self.dual.sweep(member, k, x, dual)
 
-    cdef void dual_sweep(
-        self, Member member, int64_t k, Operand x, const Record* record
+
+@cython.final
+cdef class Half:
+    """The primal half of a step, which sweeps the columns, or the dual, which sweeps the rows."""
+
+    cdef Side side
+    cdef bint is_dual
+    cdef double step_size
+    cdef const double* anchor
+    cdef double* moving  # 2x^ - x, or y
+    cdef StepSums* sums  # by tile, of the last recorded step
+    cdef list memory
+
+    cdef inline void sweep(
+        self, Member member, int64_t k, Operand operand, Record record
     ) noexcept nogil:
+        cdef const Path* loops = self.side.matrix.loops
+        update = loops.halpern_dual if self.is_dual else loops.halpern_primal
+        # y is pulled at the end of step k, and x, which is never stored, at the start of the next.
+        cdef double pull = (k + self.is_dual) / (k + self.is_dual + 1.0)
         cdef double product[TILE_ROWS]
         cdef double y_before[TILE_ROWS]
         cdef double a_dx[TILE_ROWS]
-        cdef double pull = (k + 1) / (k + 2.0)
-        cdef const Coordinates* rows
-        cdef double* y
+        cdef const Coordinates* tile
+        cdef double* moving
         cdef Py_ssize_t t, i
-        self.rows.matrix.begin_sweep(&member, SUM, x.vector)
+        self.side.matrix.begin_sweep(&member, SUM, operand.vector)
         while (t := claim_tile(&member)) != NO_TILE:
-            rows = &self.rows.tile[t]
-            y = self.y + rows.first
-            self.loops.reduce(&self.rows.matrix.tiles.tile[t], SUM, x.vector, product)
-            add_partials(x, rows, product)
-            if record != NULL:
-                for i in range(rows.count):
-                    y_before[i] = y[i]
-                    a_dx[i] = product[i] - record.activity[rows.first + i]
-            self.loops.halpern_dual(rows, self.sigma, pull, self.anchor_y + rows.first, y, product)
-            if record != NULL:
-                memcpy(record.y + rows.first, product, rows.count * sizeof(double))
-                self.row_sums[t] = self.loops.step_sums(rows, y_before, product, a_dx)
+            tile = &self.side.tile[t]
+            moving = self.moving + tile.first
+            loops.reduce(&self.side.matrix.tiles.tile[t], SUM, operand.vector, product)
+            add_partials(operand, tile, product)
+            if record.activity != NULL:
+                for i in range(tile.count):
+                    y_before[i] = moving[i]
+                    a_dx[i] = product[i] - record.activity[tile.first + i]
+            update(tile, self.step_size, pull, self.anchor + tile.first, moving, product)
+            if record.stepped != NULL:
+                memcpy(record.stepped + tile.first, product, tile.count * sizeof(double))
+                if self.is_dual:
+                    self.sums[t] = loops.step_sums(tile, y_before, product, a_dx)
+                else:  # from x^ to 2x^ - x is as far as from x to x^
+                    self.sums[t] = loops.step_sums(tile, product, moving, NULL)
         wait_for_team(&member)
+
+    cdef StepSums total(self) noexcept:
+        return self.side.total(self.sums)
+
+
+cdef Half new_half(Side side, anchor, moving, double step_size, bint is_dual):
+    cdef Half half = Half.__new__(Half)
+    half.side, half.is_dual, half.step_size = side, is_dual, step_size
+    half.memory = [anchor, moving]
+    half.anchor, half.moving = reading(anchor, side.matrix.rows), writing(moving, side.matrix.rows)
+    half.sums = side.new_sums(half.memory)
+    return half
 
 
 cdef Operand operand_for(Side side, vector, partials) except *:
