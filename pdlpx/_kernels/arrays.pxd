@@ -1,7 +1,8 @@
 """Pointers to the data of NumPy arrays, checked once, outside the loops.
 
 A pointer is good for as long as its array lives. Typed memoryviews would do the same, but taking
-one costs more than a whole pass over a small LP.
+one costs more than a whole pass over a small LP, and each module with one takes seconds longer to
+compile.
 """
 
 from cpython.buffer cimport (
@@ -11,6 +12,7 @@ from cpython.buffer cimport (
     PyBuffer_Release,
     PyObject_GetBuffer,
 )
+from cpython.exc cimport PyErr_Format
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport strchr, strlen
 
@@ -25,7 +27,7 @@ cdef inline void* data_of(
     cdef bint fits = is_of_type and view.itemsize == item_bytes and view.len == size * item_bytes
     PyBuffer_Release(&view)
     if not fits:
-        raise ValueError(f"a kernel needs {size} items of type {type_codes.decode()}")
+        PyErr_Format(ValueError, "a kernel needs %zd items of type %s", size, type_codes)
     return data
 
 

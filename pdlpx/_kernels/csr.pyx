@@ -6,7 +6,9 @@ from cython.parallel cimport prange
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t
 
-from pdlpx._kernels.arrays cimport reading, reading_indices, reading_offsets, writing
+from pdlpx._kernels.arrays cimport (
+    reading, reading_indices, reading_offsets, writing, writing_indices, writing_offsets
+)
 from pdlpx._kernels.team cimport team_size
 
 # A product is cut into chunks of this many entries, wherever rows end and whatever the threads.
@@ -34,10 +36,12 @@ cdef class Csr:
         cdef Py_ssize_t chunk, chunks = self.entries // CHUNK_ENTRIES + 1
         product = np.zeros(self.rows)
         # A chunk owns the rows that start in it. Its first entries may finish an earlier row.
-        cdef const int64_t[::1] first_row = np.searchsorted(
+        first_rows = np.searchsorted(
             self.starts[:self.rows], np.arange(chunks + 1) * CHUNK_ENTRIES
         ).astype(np.int64)
-        cdef double[::1] carried = np.empty(chunks)
+        carries = np.empty(chunks)
+        cdef const int64_t* first_row = reading_offsets(first_rows, chunks + 1)
+        cdef double* carried = writing(carries, chunks)
         cdef const double* v = reading(vector, self.cols)
         cdef double* out = writing(product, self.rows)
         threads = team_size(self.entries, threads)
@@ -65,17 +69,19 @@ cdef class Csr:
             total += self.value[k] * v[self.index[k]]
         return total
 
-    def row_magnitudes(self, const Py_ssize_t[::1] rows, vector):
+    def row_magnitudes(self, rows, vector):
         """For some rows: sum_j |a_ij v_j|, max_j |a_ij|, and how many entries they hold."""
         cdef const double* v = reading(vector, self.cols)
-        sums, maxima = np.zeros(rows.shape[0]), np.zeros(rows.shape[0])
-        cdef double[::1] total = sums, largest = maxima
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, count = len(rows)
+        rows, sums, maxima = np.asarray(rows, np.int64), np.zeros(count), np.zeros(count)
+        cdef const int64_t* row = reading_offsets(rows, count)
+        cdef double* total = writing(sums, count)
+        cdef double* largest = writing(maxima, count)
         cdef int64_t k, entries = 0
         with nogil:
-            for i in range(rows.shape[0]):
-                entries += self.start[rows[i] + 1] - self.start[rows[i]]
-                for k in range(self.start[rows[i]], self.start[rows[i] + 1]):
+            for i in range(count):
+                entries += self.start[row[i] + 1] - self.start[row[i]]
+                for k in range(self.start[row[i]], self.start[row[i] + 1]):
                     total[i] += fabs(self.value[k] * v[self.index[k]])
                     largest[i] = max(largest[i], fabs(self.value[k]))
         return sums, maxima, entries
@@ -96,9 +102,9 @@ cdef class Csr:
         indices = np.empty(self.entries, np.int32)
         values = np.empty(self.entries)
         # cursor[j + 1] is where column j's next entry goes, and so ends as its successor's start.
-        cdef int64_t[::1] cursor = starts
-        cdef int32_t[::1] index = indices
-        cdef double[::1] value = values
+        cdef int64_t* cursor = writing_offsets(starts, self.cols + 2)
+        cdef int32_t* index = writing_indices(indices, self.entries)
+        cdef double* value = writing(values, self.entries)
         cdef Py_ssize_t first, last, i
         cdef int64_t k, place
         batches = self.batches()

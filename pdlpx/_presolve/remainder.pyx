@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from pdlpx._kernels.arrays cimport reading
+from pdlpx._kernels.arrays cimport reading, reading_mask
 from pdlpx._kernels.csr cimport Csr
 from pdlpx._presolve.matrix cimport release
 from pdlpx._presolve.mutable cimport Arena, Lines, MutableLP, address, is_live, length, spend
@@ -46,30 +46,34 @@ def live_lines(Lines lines):
     return mask
 
 
-def spread(const double[:] values, const uint8_t[::1] is_kept):
+def spread(values, kept):
     """The values in the kept places, and zero elsewhere."""
-    spread_out = np.zeros(is_kept.shape[0])
+    cdef Py_ssize_t line = 0, lines = len(kept), k = 0, count = len(values)
+    values, spread_out = np.ascontiguousarray(values), np.zeros(lines)
+    cdef const double* value = reading(values, count)
+    cdef const uint8_t* is_kept = reading_mask(kept, lines)
     cdef double* full = <double*>address(spread_out)
-    cdef Py_ssize_t line = 0, k = 0
     with nogil:
-        while k < values.shape[0] and line < is_kept.shape[0]:
-            full[line] = values[k] if is_kept[line] else 0.0
+        while k < count and line < lines:
+            full[line] = value[k] if is_kept[line] else 0.0
             k += is_kept[line]
             line += 1
     return spread_out
 
 
-def reduced_costs(lp, y, const uint8_t[::1] is_kept, const uint8_t[::1] is_priced, bint is_ray):
+def reduced_costs(lp, y, kept_cols, priced_cols, bint is_ray):
     """c - A'y of the reduced LP in the original numbering, on the priced columns only."""
     cdef Csr At = lp.At
     cdef const double* cost = reading(lp.c, At.rows)
     y = np.ascontiguousarray(y)
     cdef const double* dual = reading(y, At.cols)
-    priced = np.zeros(is_kept.shape[0])
+    cdef Py_ssize_t j, k = 0, cols = len(kept_cols)
+    cdef const uint8_t* is_kept = reading_mask(kept_cols, cols)
+    cdef const uint8_t* is_priced = reading_mask(priced_cols, cols)
+    priced = np.zeros(cols)
     cdef double* r = <double*>address(priced)
-    cdef Py_ssize_t j, k = 0
     with nogil:
-        for j in range(is_kept.shape[0]):
+        for j in range(cols):
             if is_kept[j] & is_priced[j]:
                 r[j] = 0.0 if is_ray else cost[k]
                 r[j] -= At.partial_sum(At.start[k], At.start[k + 1], dual)

@@ -4,6 +4,8 @@ from libc.stdint cimport int32_t
 from libc.stdlib cimport free, realloc
 from libc.string cimport memset
 
+from pdlpx._kernels.arrays cimport writing
+
 
 cdef class Tape:
     def __dealloc__(self):
@@ -35,27 +37,23 @@ cdef class Tape:
             last = self.records[step + 1].first_entry
         return Entries(self.index + first, self.value + first, last - first)
 
-    def undo(self, double[::1] x, double[::1] y, double[::1] r, bint is_ray):
+    def undo(self, x, y, r, bint is_ray):
         """Turn a point of the reduced LP, zero on what was removed, into one of the original."""
-        cdef Point point = Point(address(x), address(y), address(r), is_ray)
+        cdef Point point = Point(writing(x, len(x)), writing(y, len(y)), writing(r, len(x)), is_ray)
         cdef Py_ssize_t s
         with nogil:
             for s in range(self.steps - 1, -1, -1):
                 if self.records[s].undo:
                     self.records[s].undo(&self.records[s].step, self.entries_of(s), point)
 
-    def redo(self, double[::1] x, double[::1] y):
+    def redo(self, x, y):
         """Turn a point of the original LP into one of the reduced, on what was kept."""
-        cdef Point point = Point(address(x), address(y), NULL, False)
+        cdef Point point = Point(writing(x, len(x)), writing(y, len(y)), NULL, False)
         cdef Py_ssize_t s
         with nogil:
             for s in range(self.steps):
                 if self.records[s].redo:
                     self.records[s].redo(&self.records[s].step, self.entries_of(s), point)
-
-
-cdef double* address(double[::1] vector) noexcept:
-    return &vector[0] if vector.shape[0] else NULL
 
 
 cdef void* resized(void* block, size_t size) except NULL nogil:

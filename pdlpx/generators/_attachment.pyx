@@ -4,6 +4,8 @@ import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
+from pdlpx._kernels.arrays cimport writing_indices
+
 
 def preferential_attachment(int32_t nodes, int32_t links, uint64_t state):
     """Row i lists the distinct, earlier nodes to which node `links + i` links.
@@ -15,14 +17,14 @@ def preferential_attachment(int32_t nodes, int32_t links, uint64_t state):
         raise ValueError("links must lie strictly between 0 and nodes")
     table = np.empty((nodes - links, links), np.int32)
     table[0] = np.arange(links)
-    cdef int32_t[::1] targets = table.reshape(-1)
+    cdef int32_t* targets = writing_indices(table, table.size)
     cdef int64_t older_edges, edge
     cdef int32_t node
     with nogil:
         for node in range(links + 1, nodes):
             edge = older_edges = <int64_t>(node - links) * links
             while edge < older_edges + links:
-                targets[edge] = random_endpoint(&targets[0], older_edges, links, &state)
+                targets[edge] = random_endpoint(targets, older_edges, links, &state)
                 if not repeats_earlier(&targets[older_edges], edge - older_edges):
                     edge += 1
     return table

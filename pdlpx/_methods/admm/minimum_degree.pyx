@@ -47,7 +47,7 @@ def elimination_order(
     cdef double flops = graph.dense**3 / 3.0, height
     cdef int64_t entries = graph.dense * graph.dense // 2, next_poll = 0
     cdef int32_t pivot, step
-    cdef int32_t[::1] order = graph.order
+    cdef int32_t* order = writing_indices(graph.order, len(graph.order))
     with nogil:
         for step in range(graph.waiting):
             pivot = order[step] = graph.eliminate()
@@ -89,7 +89,7 @@ cdef class Graph:
         self.first_of_degree = <int32_t*>allocate(self.memory, (size + 1) * sizeof(int32_t))
         most_entries = min(most_entries, <int64_t>size * size)
         self.unused = <int32_t*>allocate(self.memory, (most_entries + size) * sizeof(int32_t))
-        cdef int32_t[::1] order = self.order
+        cdef int32_t* order = writing_indices(self.order, size)
         for i in range(size + 1):
             self.first_of_degree[i] = NONE
         for i in range(size):

@@ -56,11 +56,13 @@ cdef class Factored(Projector):
         """`lower` is L as a SciPy matrix in compressed columns."""
         self.size, self.cols, self.memory = len(places), cols, [pivots, places]
         self.place, self.pivot = reading_indices(places, self.size), reading(pivots, self.size)
-        cdef const int32_t[::1] starts = lower.indptr, rows = lower.indices
-        cdef const double[::1] values = lower.data
+        cdef Py_ssize_t entries = len(lower.data)
+        cdef const int32_t* starts = reading_indices(lower.indptr, self.size + 1)
+        cdef const int32_t* rows = reading_indices(lower.indices, entries)
+        cdef const double* values = reading(lower.data, entries)
         self.start = <int32_t*>allocate(self.memory, (self.size + 1) * sizeof(int32_t))
-        self.row = <int32_t*>allocate(self.memory, len(rows) * sizeof(int32_t))
-        self.value = <double*>allocate(self.memory, len(rows) * sizeof(double))
+        self.row = <int32_t*>allocate(self.memory, entries * sizeof(int32_t))
+        self.value = <double*>allocate(self.memory, entries * sizeof(double))
         self.solution = <double*>allocate(self.memory, self.size * sizeof(double))
         cdef int32_t j, k, kept = 0
         self.start[0] = 0

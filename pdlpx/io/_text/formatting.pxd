@@ -15,7 +15,9 @@ ctypedef struct FormattedNumber:
 
 cdef class NameList:
     cdef bytes letters
-    cdef const int64_t[::1] starts
+    cdef object storage  # of `starts`
+    cdef const int64_t* starts
+    cdef Py_ssize_t count
     cdef bint is_numbered
 
     cdef void expect(self, Py_ssize_t soon, Py_ssize_t later) noexcept

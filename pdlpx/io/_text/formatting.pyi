@@ -4,5 +4,5 @@ class NameList:
     def __init__(self, letters: bytes, *, numbered: bool = False) -> None: ...
 
 def field_lines(
-    first: NameList, i: Offsets, second: NameList, j: Offsets, values: Vector | None
+    first: NameList, in_first: Offsets, second: NameList, in_second: Offsets, values: Vector | None
 ) -> bytes: ...

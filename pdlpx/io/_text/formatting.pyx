@@ -6,6 +6,8 @@ from cpython.mem cimport PyMem_Free
 from libc.math cimport fabs
 from libc.string cimport memcpy, strlen
 
+from pdlpx._kernels.arrays cimport reading, reading_offsets
+
 import numpy as np
 
 
@@ -30,11 +32,13 @@ cdef class NameList:
     def __cinit__(self, bytes letters not None, *, bint numbered=False):
         self.letters, self.is_numbered = letters, numbered
         ends = np.flatnonzero(np.frombuffer(letters, np.uint8) == ord("\n"))
-        self.starts = np.concatenate([[0], ends + 1, [len(letters) + 1]], dtype=np.int64)
+        self.storage = np.concatenate([[0], ends + 1, [len(letters) + 1]], dtype=np.int64)
+        self.count = len(ends) + 1
+        self.starts = reading_offsets(self.storage, self.count + 1)
 
     cdef void expect(self, Py_ssize_t soon, Py_ssize_t later) noexcept:
         """A hint of the names LOOKAHEAD and twice that ahead, which each cost two cache misses."""
-        cdef size_t count = self.starts.shape[0] - 1
+        cdef size_t count = self.count
         if <size_t>soon < count and <size_t>later < count:
             prefetch(<const char*>self.letters + self.starts[soon])
             prefetch(&self.starts[later])
@@ -53,7 +57,7 @@ cdef class TextBuffer:
     cdef int put_name(self, NameList names, Py_ssize_t index) except -1:
         """A space and the name."""
         cdef Py_ssize_t line = 0 if names.is_numbered else index
-        if index < 0 or line + 1 >= names.starts.shape[0]:
+        if index < 0 or line >= names.count:
             raise IndexError(index)
         cdef int64_t start = names.starts[line], end = names.starts[line + 1] - 1
         append(self.buffer, b" ", 1)
@@ -97,26 +101,24 @@ cdef class TextBuffer:
         return text
 
 
-def field_lines(
-    NameList first not None,
-    const int64_t[:] i not None,
-    NameList second not None,
-    const int64_t[:] j not None,
-    const double[:] values,
-):
-    """The lines " first[i[k]] second[j[k]] values[k]", where `values` may be None."""
-    if j.shape[0] != i.shape[0] or (values is not None and values.shape[0] != i.shape[0]):
-        raise ValueError("the fields differ in length")
+def field_lines(NameList first not None, in_first, NameList second not None, in_second, values):
+    """The lines " first[in_first[k]] second[in_second[k]] values[k]"; `values` may be None."""
+    cdef Py_ssize_t line, count = len(in_first)
+    cdef const int64_t* i = reading_offsets(in_first, count)
+    cdef const int64_t* j = reading_offsets(in_second, count)
+    cdef const double* value = NULL
+    if values is not None:
+        values = np.ascontiguousarray(values)
+        value = reading(values, count)
     cdef TextBuffer out = TextBuffer()
-    cdef Py_ssize_t line
-    for line in range(i.shape[0]):
-        if line + 2 * LOOKAHEAD < j.shape[0]:
+    for line in range(count):
+        if line + 2 * LOOKAHEAD < count:
             second.expect(j[line + LOOKAHEAD], j[line + 2 * LOOKAHEAD])
         out.put_name(first, i[line])
         out.put_name(second, j[line])
-        if values is not None:
+        if value != NULL:
             out.put(b" ")
-            out.put_number(values[line])
+            out.put_number(value[line])
         out.end_line()
     return out.take()
 

@@ -11,8 +11,8 @@ def constraint_lines(
     starts: Offsets,
     indices: Indices,
     values: Vector,
-    lower: Vector,
-    upper: Vector,
+    row_lower: Vector,
+    row_upper: Vector,
     has_columns: bool,
 ) -> Iterator[bytes]: ...
-def bound_lines(columns: NameList, lower: Vector, upper: Vector) -> Iterator[bytes]: ...
+def bound_lines(columns: NameList, col_lower: Vector, col_upper: Vector) -> Iterator[bytes]: ...

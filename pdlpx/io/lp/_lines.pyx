@@ -3,6 +3,7 @@
 from libc.math cimport fabs, isinf
 from libc.stdint cimport int32_t, int64_t
 
+from pdlpx._kernels.arrays cimport reading, reading_indices, reading_offsets
 from pdlpx.io._text.formatting cimport LOOKAHEAD, TextBuffer, NameList
 
 from pdlpx.io._text.ranges import UPPER_HALF
@@ -14,12 +15,13 @@ cdef enum:
 cdef bytes UPPER_HALF_BYTES = UPPER_HALF.encode()
 
 
-def objective_lines(NameList columns not None, const double[::1] c not None, double offset):
+def objective_lines(NameList columns not None, c, double offset):
     """Every column appears, even at no cost, since readers number columns as they meet them."""
     cdef TextBuffer out = TextBuffer()
-    cdef Py_ssize_t column
-    for column in range(c.shape[0]):
-        put_term(out, c[column], columns, column)
+    cdef Py_ssize_t column, count = len(c)
+    cdef const double* cost = reading(c, count)
+    for column in range(count):
+        put_term(out, cost[column], columns, column)
         if out.buffer.size >= BLOCK_BYTES:
             yield out.take()
     if offset != 0:
@@ -32,31 +34,36 @@ def constraint_lines(
     NameList rows not None,
     NameList columns not None,
     Py_ssize_t first_row,
-    const int64_t[::1] starts not None,
-    const int32_t[::1] indices not None,
-    const double[::1] values not None,
-    const double[::1] lower not None,
-    const double[::1] upper not None,
+    starts,
+    indices,
+    values,
+    row_lower,
+    row_upper,
     bint has_columns,
 ):
     """A run of rows in valid CSR form. One with two different bounds takes two constraints."""
     cdef TextBuffer out = TextBuffer()
-    cdef Py_ssize_t row, entry
+    cdef Py_ssize_t row, entry, count = len(row_lower), entries = len(indices)
+    cdef const int64_t* start = reading_offsets(starts, count + 1)
+    cdef const int32_t* index = reading_indices(indices, entries)
+    cdef const double* value = reading(values, entries)
+    cdef const double* lower = reading(row_lower, count)
+    cdef const double* upper = reading(row_upper, count)
     cdef bint is_ranged
     cdef int half
-    for row in range(lower.shape[0]):
+    for row in range(count):
         is_ranged = lower[row] != upper[row] and not isinf(lower[row]) and not isinf(upper[row])
         for half in range(1 + is_ranged):
             out.put_name(rows, first_row + row)
             if half:
                 out.put(UPPER_HALF_BYTES)
             out.put(b":")
-            if starts[row] == starts[row + 1] and has_columns:
+            if start[row] == start[row + 1] and has_columns:
                 put_term(out, 0.0, columns, 0)  # some readers demand a term
-            for entry in range(starts[row], starts[row + 1]):
-                if entry + 2 * LOOKAHEAD < indices.shape[0]:
-                    columns.expect(indices[entry + LOOKAHEAD], indices[entry + 2 * LOOKAHEAD])
-                put_term(out, values[entry], columns, indices[entry])
+            for entry in range(start[row], start[row + 1]):
+                if entry + 2 * LOOKAHEAD < entries:
+                    columns.expect(index[entry + LOOKAHEAD], index[entry + 2 * LOOKAHEAD])
+                put_term(out, value[entry], columns, index[entry])
                 if out.buffer.size >= BLOCK_BYTES:
                     yield out.take()
             put_relation(out, lower[row], upper[row], half)
@@ -65,10 +72,12 @@ def constraint_lines(
     yield out.take()
 
 
-def bound_lines(NameList columns not None, const double[::1] lower, const double[::1] upper):
+def bound_lines(NameList columns not None, col_lower, col_upper):
     cdef TextBuffer out = TextBuffer()
-    cdef Py_ssize_t column
-    for column in range(lower.shape[0]):
+    cdef Py_ssize_t column, count = len(col_lower)
+    cdef const double* lower = reading(col_lower, count)
+    cdef const double* upper = reading(col_upper, count)
+    for column in range(count):
         if lower[column] != 0 or not isinf(upper[column]):
             put_bounds(out, columns, column, lower[column], upper[column])
         if out.buffer.size >= BLOCK_BYTES:
