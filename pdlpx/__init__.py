@@ -1,13 +1,33 @@
 """A first-order solver for large sparse linear programs on multicore CPUs."""
 
-from pdlpx import generators
-from pdlpx.errors import InputError, InputWarning
-from pdlpx.interfaces.scipy import linprog
-from pdlpx.io import read, write
-from pdlpx.problem import Problem
-from pdlpx.result import Progress, Result, SolveInterrupted, Status
-from pdlpx.solve import solve
-from pdlpx.solver import Solver
+
+def _require_build() -> None:
+    """Says what to run if this is a checkout with a Cython module that is not compiled."""
+    from importlib.machinery import EXTENSION_SUFFIXES
+    from pathlib import Path
+
+    package = Path(__file__).parent
+    for source in package.rglob("*.pyx"):
+        if not any(source.with_suffix(suffix).exists() for suffix in EXTENSION_SUFFIXES):
+            raise ImportError(
+                f"pdlpx was imported from the checkout {package.parent}, which is not built for "
+                "this Python. Run `pip install -e .` there or, to use an installed pdlpx, start "
+                "Python in another folder."
+            ) from None
+
+
+try:
+    from pdlpx import generators
+    from pdlpx.errors import InputError, InputWarning
+    from pdlpx.interfaces.scipy import linprog
+    from pdlpx.io import read, write
+    from pdlpx.problem import Problem
+    from pdlpx.result import Progress, Result, SolveInterrupted, Status
+    from pdlpx.solve import solve
+    from pdlpx.solver import Solver
+except ImportError:
+    _require_build()
+    raise
 
 __version__ = "0.1.0"
 
