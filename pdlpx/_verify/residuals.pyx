@@ -13,9 +13,9 @@ cdef enum:
     CHUNK = 4096
     COORDINATE_WORK = 4  # a coordinate takes about as long as this many matrix entries
 
-# A column bound is distant, and counts as absent, when it is this many times (1 + |x_j|) away from x_j.
-# Otherwise rounding errors in A'y, times a bound such as 1e12, would keep the gap open for ever,
-# and eat the gain of a dual ray.
+# A column bound is distant, and counts as absent, when it is this many times (1 + |x_j|) away from
+# x_j. Otherwise rounding errors in A'y, times a bound such as 1e12, would keep the gap open for
+# ever, and eat the gain of a dual ray.
 cdef double FAR = 1e6
 
 
