@@ -133,7 +133,8 @@ def checkpoint_for(
 def deferring_sigterm(runtime: Runtime) -> Iterator[None]:
     """SIGTERM stops the solve, and takes its usual effect once the checkpoint has been saved."""
     usual = signal.getsignal(signal.SIGTERM)
-    if threading.current_thread() is not threading.main_thread() or usual in (signal.SIG_IGN, None):
+    is_harmless = usual in (signal.SIG_IGN, None) or getattr(usual, "interrupts", False)
+    if threading.current_thread() is not threading.main_thread() or is_harmless:
         yield
         return
     was_received = False

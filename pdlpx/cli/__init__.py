@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Sequence
 from contextlib import redirect_stderr, redirect_stdout
@@ -9,7 +10,7 @@ from typing import Any, NoReturn
 
 from pdlpx import __version__
 from pdlpx.cli import check, convert, generate, info, solve
-from pdlpx.cli._console import complain
+from pdlpx.cli._console import complain, drop_unwritable, prompt_warnings
 from pdlpx.errors import InputError
 from pdlpx.options import likely_meant
 
@@ -24,6 +25,7 @@ class Parser(argparse.ArgumentParser):
 
     def __init__(self, **keywords: Any) -> None:
         super().__init__(argument_default=argparse.SUPPRESS, allow_abbrev=False, **keywords)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # its own takes -1e3 for a flag
 
     def parse_known_args(self, *arguments: Any, **keywords: Any) -> Any:
         """Refuses an unknown flag in the subcommand's own parser, which knows the right ones."""
@@ -43,7 +45,10 @@ class Parser(argparse.ArgumentParser):
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs the command, and returns its exit code."""
     arguments = sys.argv[1:] if arguments is None else arguments
-    return _run_as_rank(arguments) if "--distributed" in arguments else _run(arguments)
+    exit_code = _run_as_rank(arguments) if "--distributed" in arguments else _run(arguments)
+    drop_unwritable(sys.stdout)
+    drop_unwritable(sys.stderr)
+    return exit_code
 
 
 def _run_as_rank(arguments: Sequence[str]) -> int:
@@ -66,14 +71,14 @@ def _run_as_rank(arguments: Sequence[str]) -> int:
 def _run(arguments: Sequence[str]) -> int:
     try:
         flags = vars(_parser().parse_args(arguments))
-        exit_code: int = flags.pop("run")(flags)
+        with prompt_warnings():
+            exit_code: int = flags.pop("run")(flags)
         return exit_code
     except InputError as error:
         complain(f"error: {error}")
         return BAD_INPUT
     except OSError as error:  # files raise InputError, so this is a standard stream
         complain(f"error: cannot write the output: {error.strerror}")
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python tries again as it exits
         return BAD_INPUT
     except MemoryError:
         complain("error: out of memory")

@@ -1,17 +1,22 @@
 """What the subcommands share: flags, warnings and the layout of a summary."""
 
 import argparse
+import errno
+import json
+import os
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from typing import get_args
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any, TextIO, get_args
 
 from pdlpx._types import Poll, never_stop
-from pdlpx.errors import InputWarning
+from pdlpx.errors import InputWarning, printable
 from pdlpx.io import read_problem
 from pdlpx.options import Criterion, Options
 from pdlpx.problem import Problem
+
+ACCURACY = ("tol", "feasibility_tol", "gap_tol", "criterion")
 
 
 def add_model(command: argparse.ArgumentParser) -> None:
@@ -32,6 +37,21 @@ def add_accuracy(command: argparse.ArgumentParser) -> None:
     add("--criterion", choices=get_args(Criterion), help=f"default: {Options.criterion}")
 
 
+def accuracy_flags(flags: Mapping[str, Any]) -> str:
+    """Those of `add_accuracy` that were given, as they would be typed."""
+    return " ".join(f"--{key.replace('_', '-')} {flags[key]}" for key in ACCURACY if key in flags)
+
+
+def whole_number(text: str) -> int:
+    """It may be written as 1e6."""
+    with suppress(ValueError):
+        return int(text)
+    with suppress(ValueError):
+        if float(text).is_integer():
+            return int(float(text))
+    raise argparse.ArgumentTypeError(f"expected a whole number, not {text!r}")
+
+
 def read_model(path: str, poll: Poll = never_stop) -> Problem:
     with plain_warnings():
         return read_problem(path, poll)
@@ -47,17 +67,57 @@ def plain_warnings() -> Iterator[None]:
         complain(f"warning: {warning.message}")
 
 
+@contextmanager
+def prompt_warnings() -> Iterator[None]:
+    """Prints each at once, and once: a checkpoint's failure must not wait for the solve to end."""
+    shown = set()
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            complain(f"warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.filterwarnings("always", category=RuntimeWarning, module=r"pdlpx\.")
+        warnings.showwarning = show
+        yield
+
+
 def complain(message: str) -> None:
-    print(f"pdlpx: {message}", file=sys.stderr)
+    """One line on standard error. If that is broken, the work goes on without it."""
+    if sys.stderr is not None:
+        with suppress(OSError, ValueError):
+            print(f"pdlpx: {printable(message)}", file=sys.stderr)
 
 
 def print_fields(fields: Iterable[tuple[str, object]]) -> None:
     fields = list(fields)
     width = max(len(label) for label, _ in fields)
-    text = "\n".join(f"{label:<{width}}  {value}" for label, value in fields)
+    _print("\n".join(f"{label:<{width}}  {printable(str(value))}" for label, value in fields))
+
+
+def print_json(document: Mapping[str, Any]) -> None:
+    _print(json.dumps(document))
+
+
+def _print(text: str) -> None:
+    if sys.stdout is None:
+        raise OSError(errno.EBADF, "standard output is closed")
     # A name from the file may hold characters that this terminal's encoding lacks.
     encoding = sys.stdout.encoding or "ascii"
     print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
+def drop_unwritable(stream: TextIO | None) -> None:
+    """Python would try a broken stream again as it exits, and then change the exit code."""
+    if stream is None or stream.closed:
+        return
+    try:
+        stream.flush()
+    except OSError:
+        with suppress(OSError), open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def violation(size: float, place: str | None) -> str:

@@ -10,6 +10,7 @@ from pdlpx._runtime.runtime import Runtime, Stop
 from pdlpx._types import Poll, Vector
 from pdlpx.cli._console import plain_warnings, read_model
 from pdlpx.cli._files import Files, cut_short
+from pdlpx.cli._signals import Termination
 from pdlpx.distributed._part import gathered, path_of_piece, write_pieces
 from pdlpx.distributed._ranks import Ranks, session
 from pdlpx.distributed._share import Share, piece_of
@@ -20,8 +21,9 @@ from pdlpx.problem import Problem
 from pdlpx.result import Result
 
 
-def run(files: Files, flags: dict[str, Any]) -> Result:
+def run(files: Files, flags: dict[str, Any], termination: Termination) -> Result:
     with session(None) as ranks:
+        termination.stop_work = lambda: setattr(ranks, "is_interrupted", True)
         result = _read_solve_and_write(files, flags, ranks)
         files.print(result)
         ranks.heed_interrupt()  # the result says so, unless it came too late to matter

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from pdlpx.cli._console import plain_warnings
+from pdlpx.cli._signals import catching_termination
 from pdlpx.errors import InputError
 from pdlpx.io import write
 from pdlpx.io._formats import COMPRESSIONS, FORMATS, stated_format
@@ -28,5 +29,5 @@ def require_model_output(output: str, format: str | None, source: str | None = N
 
 
 def write_model(problem: Problem, output: str, format: str | None) -> None:
-    with plain_warnings():
+    with catching_termination(), plain_warnings():  # so that no draft is left behind
         write(problem, output, format)

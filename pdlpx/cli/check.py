@@ -1,20 +1,22 @@
 """pdlpx check: verifies a solution file against its model."""
 
 import argparse
-import json
+import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
 from pdlpx.cli._console import (
+    accuracy_flags,
     add_accuracy,
     add_json,
     add_model,
     print_fields,
+    print_json,
     read_model,
     violation,
 )
 from pdlpx.cli._verification import Finding, Verdict, verify
-from pdlpx.io.solution import read_vectors, summary
+from pdlpx.io.solution import read_answer, summary
 from pdlpx.options import Options
 
 EXIT_CODES = {
@@ -32,10 +34,14 @@ def run(flags: dict[str, Any]) -> int:
     model, solution, as_json = flags.pop("model"), flags.pop("solution"), flags.pop("json")
     options = Options.from_keywords(flags)
     problem = read_model(model)
-    vectors = read_vectors(solution, problem)
+    vectors, solved_with = read_answer(solution, problem)
     finding = verify(problem, vectors, options)
+    if EXIT_CODES[finding.verdict] and solved_with not in ("", accuracy_flags(flags)):
+        # Only a hint: a file must not loosen its own check.
+        hint = f"it was solved with {solved_with}, which pdlpx check takes too"
+        finding = dataclasses.replace(finding, message=f"{finding.message}; {hint}")
     if as_json:
-        print(json.dumps(_summary(finding, "y" in vectors)), flush=True)
+        print_json(_summary(finding, "y" in vectors))
     else:
         print_fields(_fields(finding, "y" in vectors))
     return EXIT_CODES[finding.verdict]

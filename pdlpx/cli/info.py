@@ -2,18 +2,17 @@
 
 import argparse
 import dataclasses
-import json
 from collections.abc import Iterator
 from typing import Any
 
 from pdlpx._model.info import Info, describe
-from pdlpx.cli._console import add_json, add_model, print_fields, read_model
+from pdlpx.cli._console import add_json, add_model, print_fields, print_json, read_model
 
 
 def run(flags: dict[str, Any]) -> int:
     info = describe(read_model(flags["model"]))
     if flags["json"]:
-        print(json.dumps(dataclasses.asdict(info)), flush=True)
+        print_json(dataclasses.asdict(info))
     else:
         print_fields(_fields(info))
     return 0

@@ -3,15 +3,13 @@
 import argparse
 import dataclasses
 import time
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, get_args
 
 from pdlpx._runtime.runtime import Runtime, Stop
-from pdlpx.cli._console import add_accuracy, add_json, add_model, complain, read_model
+from pdlpx.cli._console import add_accuracy, add_json, add_model, read_model, whole_number
 from pdlpx.cli._files import Files, cut_short
+from pdlpx.cli._signals import Termination, catching_termination
 from pdlpx.errors import InputError
 from pdlpx.options import LinearSolver, MethodName, Options
 from pdlpx.problem import Problem
@@ -31,37 +29,27 @@ EXIT_CODES = {
 
 
 def run(flags: dict[str, Any]) -> int:
-    files = Files(*map(flags.pop, Files._fields))
-    with _prompt_warnings():
+    files = Files.from_flags(flags)
+    with catching_termination() as termination:
         if flags.pop("distributed"):
             from pdlpx.cli import _distributed  # MPI is optional, and starts when it is imported
 
-            return EXIT_CODES[_distributed.run(files, flags).status]
-        return EXIT_CODES[_run_alone(files, flags).status]
+            return EXIT_CODES[_distributed.run(files, flags, termination).status]
+        return EXIT_CODES[_run_alone(files, flags, termination).status]
 
 
-@contextmanager
-def _prompt_warnings() -> Iterator[None]:
-    """A checkpoint that cannot be written is worth knowing about long before the solve ends."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "always", category=RuntimeWarning, module="pdlpx._engine.checkpoint"
-        )
-        warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
-        yield
-
-
-def _run_alone(files: Files, flags: dict[str, Any]) -> Result:
+def _run_alone(files: Files, flags: dict[str, Any], termination: Termination) -> Result:
     if files.output_parts is not None:
         raise InputError("--output-parts needs --distributed")
     options = Options.from_keywords(flags)
     files.check()
     problem, result = _read_and_solve(files, options)
-    try:
-        if problem is not None:
-            files.write(result, problem)
-    finally:
-        files.print(result)
+    with termination.finishing():
+        try:
+            if problem is not None:
+                files.write(result, problem)
+        finally:
+            files.print(result)
     return result
 
 
@@ -107,12 +95,12 @@ def add_arguments(solve: argparse.ArgumentParser) -> None:
 
     add = solve.add_argument_group("limits").add_argument
     add("--time-limit", type=float, metavar="SECONDS", help="counts reading and set-up too")
-    add("--iteration-limit", type=int, metavar="N")
+    add("--iteration-limit", type=whole_number, metavar="N")
     add(
         "--pass-limit", type=float, metavar="N", help="a pass is one product with A and one with A'"
     )
     add("--cutoff", type=float, metavar="VALUE", help="stop once no point can beat this objective")
-    add("--threads", type=int, metavar="N", help="default: all usable cores")
+    add("--threads", type=whole_number, metavar="N", help="default: all usable cores")
 
     add = solve.add_argument_group("method").add_argument
     add("--method", choices=get_args(MethodName), help=f"default: {Options.method}")
@@ -125,6 +113,11 @@ def add_arguments(solve: argparse.ArgumentParser) -> None:
     add = solve.add_argument_group("enhancements of --method pdlp").add_argument
     add("--scaling", action=switch, help="default: on")
     add("--adaptive-step", action=switch, help="default: on")
-    add("--restarts", type=int, metavar="N", help="restart every N iterations, not adaptively")
+    add(
+        "--restarts",
+        type=whole_number,
+        metavar="N",
+        help="restart every N iterations, not adaptively",
+    )
     add("--no-restarts", dest="restarts", action="store_false")
     add("--primal-weight", type=float, metavar="W", help="fix the primal weight")

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from random_lps import sparse_lp
 from small_lps import every_kind_of_bound, infeasible, unbounded
 
 import pdlpx
@@ -81,3 +82,16 @@ def test_a_solution_of_another_model_is_bad_input(check):
     code, log = check(LP, x=X[:5], col_names=["C0", "C1", "C2", "C3", "C4"])
     assert code == 2
     assert "does not fit the model: the file lacks column 'C5'" in log
+
+
+@pytest.mark.parametrize("file", ["plan.json", "plan.csv", "plan.sol"])
+def test_a_refusal_names_the_accuracy_of_the_solve(file, tmp_path, capsys):
+    model, solution = str(tmp_path / "model.mps"), str(tmp_path / file)
+    pdlpx.write(sparse_lp(300, 900, 5), model)
+    flags = ["--tol", "1e-2", "--criterion", "l2"]
+    main(["solve", model, *flags, "--output", solution])
+    capsys.readouterr()
+    assert main(["check", model, solution]) != 0
+    assert "it was solved with --tol 0.01 --criterion l2" in capsys.readouterr().out
+    assert main(["check", model, solution, *flags]) == 0
+    assert "solved with" not in capsys.readouterr().out

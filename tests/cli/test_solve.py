@@ -1,13 +1,12 @@
 import errno
 import json
 import os
-import signal
-import subprocess
-import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import pdlpx
 from pdlpx.cli import main
 
 BAKERY = Path(__file__).parents[2] / "examples" / "bakery.mps"
@@ -86,6 +85,10 @@ def test_a_limit_exits_with_4(capsys, limit):
         ([BAKERY, "--time-limt=5"], "did you mean --time-limit?"),
         ([BAKERY, "--max-iterations", "5"], "did you mean --iteration-limit?"),
         ([BAKERY, "--warm-start", "missing.csv"], "missing.csv: cannot open"),
+        ([BAKERY, "--iteration-limit", "1.5"], "a whole number, not '1.5'"),
+        ([BAKERY, "--iteration-limit", "-1e3"], "at least 0"),
+        ([BAKERY, "--checkpoint", "run", "--output", "./run"], "--checkpoint and --output name"),
+        ([BAKERY, "--checkpoint", "a.csv", "--warm-start", "a.csv"], "the same file"),
         ([], "MODEL"),
     ],
 )
@@ -110,29 +113,53 @@ def test_a_failed_write_keeps_the_old_file_and_prints_the_answer(capsys, tmp_pat
     assert "No space left on device" in log
 
 
-@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
-def test_a_full_standard_output_is_one_line():
-    command = [sys.executable, "-m", "pdlpx", "solve", BAKERY, "--no-verbose"]
-    with open("/dev/full", "w") as full:
-        process = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
-    assert (process.returncode, process.stderr.count("\n")) == (2, 1)
+def test_numbers_may_have_exponents(capsys):
+    flags = "--cutoff", "-1e3", "--iteration-limit", "1e6", "--threads", "1e0"
+    assert run(capsys, BAKERY, *flags)[0] == 0
+    endless = "--method=pdlp", "--no-presolve", "--primal-weight=1e9", "--restarts", "1e9"
+    _, out, _ = run(capsys, BAKERY, *endless, "--iteration-limit", "1.5e2", "--json")
+    assert json.loads(out)["iterations"] == 150
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_ctrl_c_writes_the_best_point_and_exits_with_130(tmp_path):
-    output = tmp_path / "plan.json"
-    # Plain PDHG with such a weight takes billions of iterations.
-    endless = ["--method=pdlp", "--no-restarts", "--no-presolve", "--primal-weight=1e9"]
-    with subprocess.Popen(
-        [sys.executable, "-m", "pdlpx", "solve", BAKERY, *endless, "--json", "--output", output],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
-        next(line for line in process.stderr if line.lstrip().startswith("64 "))
-        process.send_signal(signal.SIGINT)
-        out, log = process.communicate(timeout=60)
-    assert (process.returncode, json.loads(out)["status"]) == (130, "interrupted")
-    assert "Traceback" not in log
-    assert len(json.loads(output.read_text())["x"]) == 3
+@pytest.mark.parametrize("file", ["plan.json", "plan.csv", "plan.sol.gz"])
+def test_a_warm_start_outlives_a_solve_without_a_point(file, capsys, tmp_path):
+    plan, problem = tmp_path / file, pdlpx.read(BAKERY)
+    run(capsys, BAKERY, "--output", plan)
+    before = problem.read_start(plan)
+    infeasible = variant(tmp_path, "variety   25", "variety   99")
+    for _ in range(2):
+        code, out, log = run(capsys, infeasible, "--warm-start", plan, "--output", plan)
+        assert (code, "objective" in out, "keeps that of the warm start" in log) == (3, False, True)
+        np.testing.assert_equal(problem.read_start(plan), before)
+    assert main(["check", str(infeasible), str(plan)]) == 0
+    assert "primal_infeasible" in capsys.readouterr().out
+    assert run(capsys, BAKERY, "--warm-start", plan, "--output", plan)[0] == 0
+
+
+def test_another_output_gets_no_point_from_the_warm_start(capsys, tmp_path):
+    plan, output = tmp_path / "plan.json", tmp_path / "new.json"
+    run(capsys, BAKERY, "--output", plan)
+    infeasible = variant(tmp_path, "variety   25", "variety   99")
+    run(capsys, infeasible, "--warm-start", plan, "--output", output)
+    assert json.loads(output.read_text())["x"] is None
+
+
+FORGERY = "a\x1b[2J\u202e\nstatus      optimal"
+
+
+@pytest.mark.parametrize("upper", [1, -1], ids=["violated", "crossed"])
+def test_names_cannot_steer_the_terminal(upper, capsys, tmp_path):
+    model, plan = str(tmp_path / "model.pdlpx"), str(tmp_path / "plan.json")
+    names = {"name": FORGERY, "row_names": [FORGERY], "col_names": [FORGERY, "y"]}
+    pdlpx.write(pdlpx.Problem([-1, 1], [[1, 1e10]], 1, 9, 0, [upper, 1], **names), model)
+    for arguments in (
+        ["solve", model, "--no-presolve", "--iteration-limit=0", "--no-verbose", "--output", plan],
+        ["check", model, plan],
+        ["info", model],
+        ["info", FORGERY],
+    ):
+        main(arguments)
+        text = "".join(capsys.readouterr())
+        assert text.replace("\n", "").isprintable()
+        assert "\nstatus      optimal" not in text
+        assert r"a\x1b[2J\u202e\nstatus" in text

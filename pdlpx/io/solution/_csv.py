@@ -44,10 +44,12 @@ def spelled(name: str) -> str:
     return name if name[:1].isalpha() or name.startswith("_") else f"'{name}"
 
 
-def texts(problem: Problem, result: Result) -> Iterator[str]:
+def texts(problem: Problem, result: Result, remark: str) -> Iterator[str]:
     yield ",".join(HEADINGS) + "\n"
     yield f"{FORMAT},version,{VERSION},,\n"
     yield f"{result.status},status,,,\n"
+    if remark:
+        yield f"{remark},status,,,\n"
     activities = None
     if result.x is not None:
         activities = np.asarray(problem.A @ result.x)

@@ -55,7 +55,7 @@ def spelled(name: str) -> str:
     return name.replace(" ", "_") or "_"
 
 
-def texts(problem: Problem, result: Result) -> Iterator[str]:
+def texts(problem: Problem, result: Result, remark: str) -> Iterator[str]:
     def listed(kind: str, vector: NDArray[Any] | None) -> Iterator[str]:
         if vector is not None:
             yield f"# {kind.title()}s {vector.size}\n"
@@ -78,8 +78,8 @@ def texts(problem: Problem, result: Result) -> Iterator[str]:
     if result.basis:
         yield from listed("column", _codes(result.basis.cols))
         yield from listed("row", _codes(result.basis.rows))
-    if result.primal_ray is not None or result.dual_ray is not None:
-        yield f"\n{RAYS_HEADING}{VERSION}\n"
+    if result.primal_ray is not None or result.dual_ray is not None or remark:
+        yield f"\n{RAYS_HEADING}{VERSION}\n" + (remark and f"{remark}\n")
         yield from listed("column", result.primal_ray)
         yield from listed("row", result.dual_ray)
 

@@ -41,8 +41,10 @@ def summary(result: Result) -> dict[str, Any]:
     }
 
 
-def texts(problem: Problem, result: Result) -> Iterator[str]:
+def texts(problem: Problem, result: Result, remark: str) -> Iterator[str]:
     document = {"format": FORMAT, "version": VERSION} | summary(result)
+    if remark:
+        document["remark"] = remark
     document |= {key: given_names(problem, kind) for kind, key in NAME_KEYS.items()}
     for name in VECTORS:
         vector = getattr(result, name)
