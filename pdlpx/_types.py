@@ -25,6 +25,7 @@ class Residuals(TypedDict):
     """The sums of one side of an LP, which _verify/residuals.pyx describes."""
 
     squared: float
+    worst: float
     ordinary_squared: float
     scale_squared: float
     worst_above_cap: float

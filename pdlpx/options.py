@@ -3,6 +3,7 @@
 import difflib
 import numbers
 import os
+import warnings
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Literal, get_args
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pdlpx._input import validation
-from pdlpx.errors import InputError
+from pdlpx.errors import InputError, InputWarning
 from pdlpx.result import Progress
 
 Criterion = Literal["guarded", "l2", "componentwise"]
@@ -44,6 +45,7 @@ class Options:
     tol: float = 1e-6
     feasibility_tol: float | None = None
     gap_tol: float | None = None
+    absolute_tol: float | None = None
     criterion: Criterion = "guarded"
     method: MethodName = "auto"
     presolve: bool = True
@@ -74,7 +76,13 @@ class Options:
                 meant = likely_meant(name, known)
                 hint = f"did you mean {meant!r}?" if meant else f"choose from {', '.join(known)}"
                 raise InputError(f"unknown option {name!r}; {hint}")
-        return cls(**keywords)
+        options = cls(**keywords)
+        for name in ("tol", "feasibility_tol", "gap_tol"):
+            if (value := getattr(options, name) or 0) >= 1:
+                hint = f"; did you mean {1 / value:.0e}?".replace("e-0", "e-") if value > 1 else ""
+                message = f"{name}={value:g} is a relative error that almost any point meets{hint}"
+                warnings.warn(message, InputWarning, stacklevel=3)
+        return options
 
     def __post_init__(self) -> None:
         validation.choice("criterion", self.criterion, get_args(Criterion))
@@ -83,7 +91,7 @@ class Options:
         if self.linear_solver != "auto" and self.method not in ("admm", "abip"):
             raise InputError(f"linear_solver applies to 'admm' and 'abip', not to {self.method!r}")
         _require_positive("tol", self.tol)
-        for name in ("feasibility_tol", "gap_tol", "primal_weight"):
+        for name in ("feasibility_tol", "gap_tol", "absolute_tol", "primal_weight"):
             if getattr(self, name) is not None:
                 _require_positive(name, getattr(self, name))
         for name in ("presolve", "working_set", "vertex", "verbose", "scaling", "adaptive_step"):

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from awkward_lps import side_by_side
 from checks import assert_verdict
 from shared_data import DATA, needs_data, reference
 from small_lps import each_method, with_and_without_presolve
@@ -18,21 +19,39 @@ def each_file(collection, keep):
     return pytest.mark.parametrize("row", rows, ids=[row["file"] for row in rows])
 
 
-def reported_lps():
-    path = DATA / "reported_lps.jsonl"
-    return list(map(json.loads, path.read_text().splitlines())) if path.exists() else []
+def each_lp(name, keep=lambda lp: True):
+    lines = (DATA / name).read_text().splitlines() if (DATA / name).exists() else []
+    lps = list(filter(keep, map(json.loads, lines)))
+    return pytest.mark.parametrize("lp", lps, ids=[lp["id"] for lp in lps])
 
 
-@each_method
-@with_and_without_presolve
-@pytest.mark.parametrize("lp", reported_lps(), ids=lambda lp: lp["id"])
-def test_lps_from_bug_reports(lp, method, presolve):
+def problem_of(lp):
     bounds = [
         [absent if bound is None else bound for bound in lp[f"{line}_{side}"]]
         for line in ("row", "col")
         for side, absent in (("lower", -np.inf), ("upper", np.inf))
     ]
-    problem = Problem(lp["c"], lp["A"], *bounds, lp["offset"], lp["sense"])
+    return Problem(lp["c"], lp["A"], *bounds, lp["offset"], lp["sense"])
+
+
+@with_and_without_presolve
+@pytest.mark.parametrize("copies", [1, 3000])
+@each_lp("awkward_lps.jsonl", lambda lp: not lp["kind"].startswith("no_"))
+def test_awkward_lps(lp, copies, presolve):
+    if copies > 1 and lp["expected_status"] == "primal_infeasible":
+        pytest.skip("a slight infeasibility is sought only where that is cheap")
+    prices = np.linspace(1, 2, copies)
+    result = solve(side_by_side(problem_of(lp), prices), presolve=presolve)
+    assert result.status == lp["expected_status"]
+    if result.status == "optimal":
+        assert result.objective == pytest.approx(lp["expected_objective"] * prices.sum(), rel=1e-4)
+
+
+@each_method
+@with_and_without_presolve
+@each_lp("reported_lps.jsonl")
+def test_lps_from_bug_reports(lp, method, presolve):
+    problem = problem_of(lp)
     result = solve(problem, method=method, presolve=presolve, iteration_limit=10**6)
     assert_verdict(problem, result, lp["expected_status"])
     if result.status == "optimal":

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from pdlpx._display.history import History
-from pdlpx._display.table import open_display
+from pdlpx._display.table import Display, open_display
 from pdlpx._kernels import team
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._model.lp import LinearProgram
@@ -32,8 +32,7 @@ class ProgressLog:
             self._watchers.pop()
 
     def write(self, line: str) -> None:
-        if self._display:
-            self._display.write(line)
+        self._on_display(lambda display: display.write(line))
 
     def write_size(self, stage: str, lp: LinearProgram) -> None:
         rows, cols = (int(self._runtime.group.total(size)) for size in (lp.A.rows, lp.A.cols))
@@ -66,8 +65,7 @@ class ProgressLog:
             excess=errors.excess,
         )
         self._history.record(progress)
-        if self._display:
-            self._display.show(progress)
+        self._on_display(lambda display: display.show(progress))
         if self._runtime.group.any(self._callback is not None and bool(self._callback(progress))):
             raise Stop(Status.INTERRUPTED, "stopped by the callback")
         for watcher in self._watchers:
@@ -80,5 +78,12 @@ class ProgressLog:
         return dataclasses.replace(result, history=self._history.checks())
 
     def close(self, result: Result | None = None) -> None:
-        if self._display:
-            self._display.close(result)
+        self._on_display(lambda display: display.close(result))
+
+    def _on_display(self, action: Callable[[Display], None]) -> None:
+        """A full disk, a broken pipe or a closed stream ends the log, and not the solve."""
+        try:
+            if self._display:
+                action(self._display)
+        except (OSError, ValueError):
+            self._display = None

@@ -30,7 +30,7 @@ def open_display(options: Options) -> Display | None:
     """An application that has set up logging gets the lines there, and nothing twice."""
     if LOGGER.isEnabledFor(logging.INFO) and LOGGER.hasHandlers():
         return Table(LOGGER.info)
-    if not options.verbose or sys.stderr is None:
+    if not options.verbose or sys.stderr is None or getattr(sys.stderr, "closed", False):
         return None
     if _can_redraw_a_line():
         from pdlpx._display.progress_bar import ProgressBar  # tqdm is slow to import

@@ -1,5 +1,7 @@
 """The way of one LP to its verdict: presolve, lay out, iterate, and if need be all again."""
 
+import dataclasses
+
 from pdlpx import _methods
 from pdlpx._display.log import ProgressLog
 from pdlpx._engine.driver import Driver
@@ -8,12 +10,15 @@ from pdlpx._engine.run import MethodRun
 from pdlpx._engine.snapshot import Snapshots
 from pdlpx._engine.stages import Stages
 from pdlpx._engine.submission import Submission
+from pdlpx._engine.widening import Widening
 from pdlpx._presolve import Presolved
 from pdlpx._runtime.runtime import Stop
 from pdlpx._verify import empty
-from pdlpx._verify.verifier import Outcome, Verifier
+from pdlpx._verify.verifier import Outcome, SlightlyInfeasible, Verifier
 from pdlpx.options import Options
 from pdlpx.result import Status
+
+BORDERLINE = "stopped: the LP is infeasible by almost exactly the tolerance"
 
 
 class Attempts:
@@ -34,6 +39,42 @@ class Attempts:
 
     def verdict(self) -> Outcome:
         """Raises Stop if there is none."""
+        verifier = self._verifier
+        widening = Widening(verifier.lp, verifier.test.slack, verifier.group)
+        if (resumed := self._snapshots.resumed) and resumed["widening"]:
+            widening.resume(resumed["widening"])
+            self._widen(widening)
+        found: Outcome | None = None
+        while True:
+            try:
+                outcome = self._verdict_as_it_stands()
+            except SlightlyInfeasible as slight:
+                if found:
+                    return found
+                if not widening.resolve(slight.conflict):
+                    raise Stop(Status.NUMERICAL_ERROR, BORDERLINE) from None
+            else:
+                if found or not self._has_widened_too_much(widening, outcome):
+                    return _with_remark(outcome, widening)
+                found = _with_remark(outcome, widening)
+            self._snapshots.resumed = None
+            self._widen(widening)
+
+    def _widen(self, widening: Widening) -> None:
+        self._log.write(f"infeasible within the tolerance; widening bounds by {widening.width:.1e}")
+        self._verifier = self._verifier.of_widened(widening.widened())
+        self._stages, self._snapshots.widening = self._stages.uncached(), widening.state()
+        self._incumbent.forget_its_error()
+
+    def _has_widened_too_much(self, widening: Widening, outcome: Outcome) -> bool:
+        if not (widening.width and outcome.status is Status.OPTIMAL and outcome.point):
+            return False
+        test = self._verifier.test
+        errors = test.measure(self._verifier.lp, outcome.point)
+        allowed = test.allowed_gap(errors.objective, errors.dual_objective)
+        return widening.spare_dear_rows(outcome.point.y, allowed)
+
+    def _verdict_as_it_stands(self) -> Outcome:
         lp = self._verifier.lp
         self._runtime.define_pass(lp.A.entries)
         return (
@@ -81,5 +122,18 @@ class Attempts:
             run.method.follow(hints)
         try:
             return driver.drive()
+        except Stop as stop:
+            if stop.status is Status.INTERRUPTED and options.checkpoint is not None:
+                raise  # it will be resumed, and must then end as it would have
+            if outcome := submission.of_incumbent(stop.status is Status.NUMERICAL_ERROR):
+                return outcome
+            raise
         finally:
             stages.learn(run.method, form, lp)
+
+
+def _with_remark(outcome: Outcome, widening: Widening) -> Outcome:
+    if not widening.width or outcome.status is not Status.OPTIMAL:
+        return outcome
+    remark = f"once bounds that conflict slightly are widened by {widening.width:.1e}"
+    return dataclasses.replace(outcome, message=f"{outcome.message}, {remark}")

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from pdlpx._engine.snapshot import Keeper, Snapshot, settings_of
+from pdlpx._engine.snapshot import Keeper, settings_of
 from pdlpx._engine.stages import Stages
 from pdlpx._kernels.csr import Csr
 from pdlpx._layout.scaled import ScaledLP
@@ -25,7 +25,7 @@ class Cache(Stages):
     """
 
     def __init__(self) -> None:
-        self.snapshot: Snapshot | None = None
+        super().__init__()
         self._lp: LinearProgram | None = None
         self._form: Presolved | None = None
         self._scaled: tuple[str, ScaledLP] | None = None

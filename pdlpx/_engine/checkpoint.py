@@ -43,9 +43,13 @@ class Checkpoint:
         self._turn = self._serial = 0
         self._due, self._has_warned = 0.0, False
 
-    def load(self) -> Snapshot | None:
-        """The snapshot to resume from, if there is one. Also finds a path that cannot be used."""
-        documents = [self._read(path) if path.is_file() else None for path in self._paths]
+    def load(self, earlier_lps: set[str]) -> Snapshot | None:
+        """The snapshot to resume from, if there is one. Also finds a path that cannot be used.
+
+        A file of one of the earlier LPs may be overwritten. This LP is added to them.
+        """
+        documents = [self._read(p, earlier_lps) if p.is_file() else None for p in self._paths]
+        earlier_lps.add(self._fingerprint)
         for path in self._paths:
             _prepare(path)
         latest, latest_serial = None, 0
@@ -96,13 +100,15 @@ class Checkpoint:
             return str(error)
         return None
 
-    def _read(self, path: Path) -> dict[str, Any]:
+    def _read(self, path: Path, earlier_lps: set[str]) -> dict[str, Any] | None:
         document = read_archive(path)
         if missing := {"lp", "processes", "serial", "x", "y", "settings", "state"} - set(document):
             raise refusal(path, f"it lacks {min(missing)!r}")
         if document["processes"] != self._group.size:
             written = document["processes"]
             raise refusal(path, f"it was written by {written} processes, not {self._group.size}")
+        if str(document["lp"]) in earlier_lps - {self._fingerprint}:
+            return None
         shapes = [np.shape(document["x"]), np.shape(document["y"])]
         if document["lp"] != self._fingerprint or shapes != self._shapes:
             raise refusal(path, "it belongs to another LP")

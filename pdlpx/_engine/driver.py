@@ -3,6 +3,7 @@
 import math
 
 from pdlpx._display.log import ProgressLog
+from pdlpx._engine.accuracy import ExtraAccuracy
 from pdlpx._engine.polishing import Polisher
 from pdlpx._engine.ray_search import RaySearch
 from pdlpx._engine.run import MethodRun
@@ -29,6 +30,7 @@ class Driver:
         self._polisher, self._stalls = Polisher(run, log), StallWatch(run)
         self._dual_rays = RaySearch(run, log, dual=True)
         self._primal_rays = RaySearch(run, log, dual=False)
+        self._accuracy = ExtraAccuracy(run, is_wanted=run.test.is_default)
         self._next_review = FIRST_REVIEW
 
     def drive(self) -> Outcome:
@@ -36,8 +38,7 @@ class Driver:
         run = self._run
         while True:
             self._snapshots.offer(self._submission.incumbent.restore, self._state)
-            candidate = run.best_pair(self._submission.target)
-            if outcome := self._check(*candidate) or self._polish() or self._review():
+            if outcome := self._check() or self._polish() or self._review():
                 return outcome
             run.runtime.poll()
             run.advance()
@@ -53,20 +54,24 @@ class Driver:
         for name, step in self._steps().items():
             step.resume(state[name], is_same_test)
 
-    def _check(self, point: Point, errors: Errors) -> Outcome | None:
+    def _check(self) -> Outcome | None:
+        point, errors = self._run.best_pair(self._submission.target)
+        return self._submit(point, errors, can_wait=self._accuracy.is_worth_more_work(errors))
+
+    def _polish(self) -> Outcome | None:
+        point = self._polisher.attempt()
+        return point and self._submit(point, self._run.measure(point), can_wait=False)
+
+    def _submit(self, point: Point, errors: Errors, *, can_wait: bool) -> Outcome | None:
         """A verdict outranks the callback's wish to stop."""
         self._stalls.note(errors)
-        outcome = self._submission.of_point(point, errors)
+        outcome = self._submission.of_point(point, errors, can_wait)
         try:
             self._log.checked(errors)
         except Stop:
             if outcome is None:
                 raise
         return outcome
-
-    def _polish(self) -> Outcome | None:
-        point = self._polisher.attempt()
-        return None if point is None else self._check(point, self._run.measure(point))
 
     def _review(self) -> Outcome | None:
         if self._run.iterations < self._next_review:
@@ -88,9 +93,10 @@ class Driver:
             "schedule": (self._next_review, self._polisher.next_attempt),
         } | {name: step.state() for name, step in self._steps().items()}
 
-    def _steps(self) -> dict[str, Submission | StallWatch | RaySearch]:
+    def _steps(self) -> dict[str, Submission | ExtraAccuracy | StallWatch | RaySearch]:
         return {
             "submission": self._submission,
+            "accuracy": self._accuracy,
             "stalls": self._stalls,
             "dual_rays": self._dual_rays,
             "primal_rays": self._primal_rays,

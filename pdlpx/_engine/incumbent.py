@@ -10,13 +10,13 @@ class Incumbent:
     """Its point is mapped back to the original LP only when `restore` is called."""
 
     def __init__(self, x: Vector, y: Vector) -> None:
-        self._excess = math.inf
+        self.excess = math.inf
         self.restore: Callable[[], tuple[Vector, Vector]] = lambda: (x, y)
 
     def offer(self, excess: float, restore: Callable[[], tuple[Vector, Vector]]) -> None:
-        if excess < self._excess:
-            self._excess, self.restore = excess, restore
+        if excess < self.excess:
+            self.excess, self.restore = excess, restore
 
     def forget_its_error(self) -> None:
         """For when errors will be measured on another form of the LP, or by another test."""
-        self._excess = math.inf
+        self.excess = math.inf

@@ -59,6 +59,7 @@ class Pipeline:
         self._problem, self._options, self._runtime = problem, options, runtime
         self._stages, self._log, self._checkpoint = stages, log, checkpoint
         self._test = OptimalityTest(problem, options, runtime)
+        problem.join_close_bounds(self._test.slack)
         self._incumbent = Incumbent(*problem.starting_point(options))
         self._cutoff = None if options.cutoff is None else Cutoff(options.cutoff, problem, runtime)
         self._ray: Outcome | None = None  # a primal ray, while a feasible point is sought
@@ -108,7 +109,7 @@ class Pipeline:
     def _snapshots(self, options: Options) -> Snapshots:
         """Finds the state to go on from. Only a checkpoint carries the counts over."""
         state = None
-        if self._checkpoint and (saved := self._checkpoint.load()):
+        if self._checkpoint and (saved := self._checkpoint.load(self._stages.checkpointed)):
             self._incumbent.restore, state = saved.best, saved.state_for(options)
             exactly = "" if state else "'s best point, as it has another method or release"
             self._log.write(f"resuming from the checkpoint{exactly}")

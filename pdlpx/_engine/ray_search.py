@@ -3,7 +3,8 @@
 import dataclasses
 import math
 from collections.abc import Iterator
-from operator import itemgetter
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,16 @@ from pdlpx._verify.residuals import near_bounds
 PROMISING_DEFECT = 0.5  # worth sharpening
 SHARP_DEFECT = 1e-5  # worth judging
 HOPELESS_DEFECT = 5.0  # the next look then waits until the iterations have doubled
+# A slight infeasibility has a gain that the least noise hides. Where the residual has stopped
+# below this level, a direction is also judged by its angle: ||violation|| / ||direction||.
+SLIGHT_RESIDUAL = 1e-6
+PROMISING_ANGLE, SHARP_ANGLE = 2e-3, 1e-10
+
+
+class Candidate(NamedTuple):
+    direction: Vector
+    defect: float
+    angle: float
 
 
 class RaySearch:
@@ -41,13 +52,18 @@ class RaySearch:
         rays = self._rays()
         moves = self._main.method.moves()
         directions = (to.y - at.y if self._dual else to.x - at.x for at, to in moves)
-        defect, direction = min((self._measured(rays, v) for v in directions), key=itemgetter(0))
-        if defect > HOPELESS_DEFECT:
+        candidates = [self._measured(rays, v) for v in directions]
+        best = min(candidates, key=attrgetter("defect"))
+        if best.defect > HOPELESS_DEFECT:
             self._next_look = 2 * self._main.iterations
-        if defect <= SHARP_DEFECT:
-            yield direction
-        if defect <= PROMISING_DEFECT:
-            yield from self._sharpened(rays, direction)
+        if best.defect <= SHARP_DEFECT:
+            yield best.direction
+        if best.defect <= PROMISING_DEFECT:
+            yield from self._sharpened(rays, best)
+        elif (errors.primal_residual if self._dual else errors.dual_residual) <= SLIGHT_RESIDUAL:
+            best = min(candidates, key=attrgetter("angle"))
+            if best.angle <= PROMISING_ANGLE:
+                yield from self._sharpened(self._face(best.direction), best)
 
     def state(self) -> State:
         return {
@@ -68,7 +84,25 @@ class RaySearch:
         lower, upper = near_bounds(x, lp.col_lower, -np.inf), near_bounds(x, lp.col_upper, np.inf)
         return DualRays(dataclasses.replace(lp, col_lower=lower, col_upper=upper), self._group)
 
-    def _sharpened(self, rays: Rays[ScaledLP], direction: Vector) -> Iterator[Vector]:
+    def _face(self, direction: Vector) -> Rays[ScaledLP]:
+        """The rays that are complementary to the run's point. Others would lose a slight gain."""
+        lp, point, is_used = self._main.lp, self._main.point, direction != 0
+        if self._dual:
+            rows = np.where(is_used, lp.row_lower, -np.inf), np.where(is_used, lp.row_upper, np.inf)
+            lower = np.where(point.x == lp.col_lower, point.x, -np.inf)
+            cols = lower, np.where(point.x == lp.col_upper, point.x, np.inf)
+        else:
+            rows = (
+                np.where(point.y == 0, lp.row_lower, 0.0),
+                np.where(point.y == 0, lp.row_upper, 0.0),
+            )
+            cols = np.where(is_used, lp.col_lower, 0.0), np.where(is_used, lp.col_upper, 0.0)
+        lp = dataclasses.replace(
+            lp, row_lower=rows[0], row_upper=rows[1], col_lower=cols[0], col_upper=cols[1]
+        )
+        return DualRays(lp, self._group) if self._dual else PrimalRays(lp, self._group)
+
+    def _sharpened(self, rays: Rays[ScaledLP], start: Candidate) -> Iterator[Vector]:
         """Moves a direction onto the cone of exact rays.
 
         That cone is the solution set of the LP without costs and with its finite bounds at 0. This
@@ -80,31 +114,33 @@ class RaySearch:
         if budget < main.iterations / 2:
             return
         lp = rays.lp.without_costs().with_zero_bounds()
-        x = np.zeros(lp.A.cols) if self._dual else direction
-        y = direction if self._dual else np.zeros(lp.A.rows)
+        x = np.zeros(lp.A.cols) if self._dual else start.direction
+        y = start.direction if self._dual else np.zeros(lp.A.rows)
         run = main.auxiliary(lp, x, y, weight=1.0)
-        defect, threshold = 0.0, SHARP_DEFECT
-        while run.iterations < budget and defect < math.inf:
+        defect, angle = SHARP_DEFECT, SHARP_ANGLE
+        while run.iterations < budget:
             run.advance()
             self._log.checked(main.errors)
-            defect, direction = self._measured(rays, run.point.y if self._dual else run.point.x)
-            if defect < threshold:
-                yield direction
-                threshold = defect / 10
+            now = self._measured(rays, run.point.y if self._dual else run.point.x)
+            if now.defect == math.inf and not SHARP_ANGLE < now.angle <= PROMISING_ANGLE:
+                break
+            if now.defect < defect or now.angle < angle:
+                yield now.direction
+                defect, angle = min(defect, now.defect / 10), min(angle, now.angle / 10)
         self._sharpening_iterations += run.iterations
 
-    def _measured(self, rays: Rays[ScaledLP], direction: Vector) -> tuple[float, Vector]:
-        """The defect of a direction, after it has been given legal signs."""
-        lp, point = self._main.lp, self._main.point
-        matrix, metric, other = (
-            (lp.At, lp.col_metric, point.x) if self._dual else (lp.A, lp.row_metric, point.y)
+    def _measured(self, rays: Rays[ScaledLP], direction: Vector) -> Candidate:
+        """The direction is first given legal signs."""
+        lp, point, dot = self._main.lp, self._main.point, self._group.dot
+        matrix, own_metric, metric, other = (
+            (lp.At, lp.row_metric, lp.col_metric, point.x)
+            if self._dual
+            else (lp.A, lp.col_metric, lp.row_metric, point.y)
         )
         direction = direction.clip(*rays.cone)
         product = self._main.runtime.multiply(matrix, direction)
-        gain = rays.gain(direction, product)
-        if not gain > 0:
-            return math.inf, direction
-        violation = rays.violation(product)
-        dot = self._group.dot
-        squared = dot(violation * metric, violation) * dot(other / metric, other)
-        return math.sqrt(squared) / gain, direction
+        gain, violation = rays.gain(direction, product), rays.violation(product)
+        error = math.sqrt(dot(violation * metric, violation))
+        length = math.sqrt(dot(direction / own_metric, direction))
+        defect = error * math.sqrt(dot(other / metric, other)) / gain if gain > 0 else math.inf
+        return Candidate(direction, defect, error / length if length > 0 else math.inf)

@@ -8,7 +8,7 @@ import numpy as np
 
 from pdlpx import _methods
 from pdlpx._layout.scaled import ScaledLP
-from pdlpx._methods.base import Method
+from pdlpx._methods.base import CHECK_WORK, Method
 from pdlpx._model.point import Point, point_at
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import State, Vector
@@ -29,6 +29,7 @@ class MethodRun:
     ) -> None:
         self.lp, self.test, self.runtime = lp, test, runtime
         self.iterations = 0
+        self.work = 0.0  # a forecast of time, in matrix entries: about nanoseconds
         self.point, self.errors = point, self.measure(point)
         self.method = start(point)
 
@@ -59,10 +60,11 @@ class MethodRun:
         return self.test.measure(self.lp, point)
 
     def advance(self) -> None:
-        before = self.runtime.iterations
+        before, entries = self.runtime.iterations, self.runtime.entries_multiplied
         checked = [(self.measure(point), point) for point in self.method.advance(self.errors)]
         self.errors, self.point = min(checked, key=lambda pair: pair[0].excess)
         self.iterations += self.runtime.iterations - before
+        self.work += self.runtime.entries_multiplied - entries + CHECK_WORK
 
     def best_pair(self, target: float) -> tuple[Point, Errors]:
         """The run's point; but without costs, y = 0 is optimal for any x that meets the target."""
@@ -72,10 +74,14 @@ class MethodRun:
         return point, self.measure(point)
 
     def state(self) -> State:
-        return {"iterations": self.iterations, "point": self.point, "method": self.method.state()}
+        return {
+            "counts": (self.iterations, self.work),
+            "point": self.point,
+            "method": self.method.state(),
+        }
 
     def resume(self, state: State) -> None:
-        self.iterations, self.point = state["iterations"], Point(*state["point"])
+        (self.iterations, self.work), self.point = state["counts"], Point(*state["point"])
         self.errors = self.measure(self.point)
         self.method.resume(state["method"])
 

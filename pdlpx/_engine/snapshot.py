@@ -8,7 +8,7 @@ from pdlpx.options import PDLP_SWITCHES, Options
 
 # Raise this whenever a state's layout changes, or presolve, ordering or scaling would give it
 # another meaning. Older checkpoints then resume from their best point.
-STATE_REVISION = 2
+STATE_REVISION = 3
 
 
 class Snapshot(NamedTuple):
@@ -31,10 +31,12 @@ class Snapshots:
         self, options: Options, resumed: State | None = None, keepers: Sequence[Keeper] = ()
     ) -> None:
         self._options, self.resumed, self._keepers = options, resumed, keepers
+        self.widening: State | None = None  # of the LP that the run is on
 
     def offer(self, best: Callable[[], tuple[Vector, Vector]], state: Callable[[], State]) -> None:
         if self._keepers:
-            snapshot = Snapshot(best, settings_of(self._options), state())
+            whole = state() | {"widening": self.widening}
+            snapshot = Snapshot(best, settings_of(self._options), whole)
             for keep in self._keepers:
                 keep(snapshot)
 

@@ -13,9 +13,11 @@ from pdlpx.options import Options
 
 
 class Stages:
-    """Builds each stage anew, and keeps nothing of a solve."""
+    """Builds each stage anew, and keeps nothing that would speed up another solve."""
 
-    snapshot: Snapshot | None = None
+    def __init__(self) -> None:
+        self.snapshot: Snapshot | None = None
+        self.checkpointed: set[str] = set()  # the fingerprints of the LPs solved with a checkpoint
 
     def linear_program(self, problem: CheckedProblem, poll: Poll) -> LinearProgram:
         return problem.linear_program(poll)

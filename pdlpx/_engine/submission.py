@@ -15,8 +15,12 @@ from pdlpx._verify.rays import DualRays, PrimalRays, certify
 from pdlpx._verify.verifier import Outcome, Verifier
 from pdlpx.result import Status
 
+FINAL_EXCESS = 1e-2  # where a presolved point is this good, what is left may be rounding
 # A presolved point this far inside the tolerance that fails on the original LP never will pass.
-HOPELESS_EXCESS = 1e-5
+HOPELESS_EXCESS = 1e-7
+# Where the error has risen to this many times the target, the iterates have left the point that
+# failed, and the target rises with them.
+REVIVAL = 1e3
 MOST_RAY_REJECTIONS = 3
 
 
@@ -32,18 +36,29 @@ class Submission:
         self._least_excess = math.inf
         self._ray_rejections = 0
 
-    def of_point(self, point: Point, errors: Errors) -> Outcome | None:
-        restore = partial(_restore, self._form, self._lp, point.iterate)
-        self.incumbent.offer(errors.excess, restore)
-        self._least_excess = min(self._least_excess, errors.excess)
-        if errors.excess <= self.target:
-            outcome, original_excess = self._verifier.judge_point(*restore())
+    def of_point(self, point: Point, errors: Errors, can_wait: bool) -> Outcome | None:
+        """A point that can wait only becomes the incumbent."""
+        restore, excess = partial(_restore, self._form, self._lp, point.iterate), errors.excess
+        if excess > REVIVAL * self.target:
+            self.target = min(excess / REVIVAL, 1.0)
+        if excess <= self.target and not can_wait:
+            is_final = self.is_presolved and excess <= FINAL_EXCESS
+            outcome, original_excess = self._verifier.judge_point(*restore(), is_final=is_final)
             if outcome:
                 return outcome
-            self._lower_target(errors.excess, original_excess)
+            self._lower_target(excess, original_excess)
+        self.incumbent.offer(excess, restore)
+        self._least_excess = min(self._least_excess, excess)
         if self._verifier.may_cut_off(errors.dual_objective):
             return self._verifier.judge_cutoff(*restore())
         return None
+
+    def of_incumbent(self, has_stalled: bool) -> Outcome | None:
+        """For a run that has stopped. Its best point may have been waiting for a better one."""
+        if self.incumbent.excess > self.target and not has_stalled:
+            return None
+        with self._verifier.runtime.unmetered():
+            return self._verifier.judge_point(*self.incumbent.restore(), is_final=has_stalled)[0]
 
     def of_rays(self, dual: Iterable[Vector], primal: Iterable[Vector]) -> Outcome | None:
         """A ray is cleaned on the presolved LP, mapped back, and judged on the original."""

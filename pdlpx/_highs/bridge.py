@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import TypeAlias
 
@@ -14,7 +15,7 @@ from pdlpx._model.checked import CheckedProblem
 from pdlpx._model.lp import legal_duals
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Mask, Vector
-from pdlpx._verify.verifier import UNBOUNDED, Outcome, Verifier
+from pdlpx._verify.verifier import UNBOUNDED, Outcome, SlightlyInfeasible, Verifier
 from pdlpx.options import Options
 from pdlpx.result import Basis
 
@@ -42,7 +43,8 @@ class HighsBridge:
 
     def judge(self, answer: Answer) -> Outcome | None:
         """The verdict, if the answer proves what it claims. It is given even past a limit."""
-        with self.runtime.unmetered():
+        outcome = None
+        with self.runtime.unmetered(), suppress(SlightlyInfeasible):
             outcome = _outcome(answer, self._verifier())
         if outcome is None:
             return None

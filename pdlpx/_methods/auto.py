@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._methods.admm.admm import Admm
 from pdlpx._methods.admm.linear_solver import Direct
-from pdlpx._methods.base import Method
+from pdlpx._methods.base import CHECK_WORK, Method
 from pdlpx._methods.pdhg.halpern import Halpern, scale
 from pdlpx._model.point import Iterate, Point, point_at
 from pdlpx._runtime.runtime import Runtime, Stop
@@ -22,7 +22,6 @@ from pdlpx.result import Status
 __all__ = ["scale", "start"]
 
 FIRST_LOOK = 1000  # steps; a look for a stall comes whenever they have doubled
-CHECK_WORK = 1e5  # of the Python around one block of PDHG's steps
 SETUPS_PER_TURN = 30  # a turn must afford this many, as a typical solve takes 10 to 20
 RUNAWAY_GAP = 0.5  # relative; such a point may be far out on a ray, and ADMM starts afresh
 WORTHY_GAIN = 10.0  # ADMM gets another turn if it has cut the least error by this factor

@@ -9,6 +9,8 @@ from pdlpx._model.point import Iterate, Point
 from pdlpx._types import State, Vector
 from pdlpx._verify.optimality import Errors
 
+CHECK_WORK = 1e5  # of the Python around one block of steps, in matrix entries
+
 
 class Hints(NamedTuple):
     """What a method has learnt about an LP, which may hold for a similar one."""

@@ -9,6 +9,7 @@ from pdlpx._input import validation
 from pdlpx._kernels.csr import Csr
 from pdlpx._model.lp import LinearProgram, legal_duals
 from pdlpx._types import Mask, Poll, Vector
+from pdlpx.errors import printable
 from pdlpx.options import Options
 from pdlpx.problem import Problem, require_problem
 
@@ -90,11 +91,17 @@ class CheckedProblem:
         i, names, (lower, upper) = int(scores.argmax()), self._names[kind], self._bounds(kind)
         return Line(float(scores[i]), i, names[i] if names else None, lower[i], upper[i])
 
+    def join_close_bounds(self, slack: float) -> None:
+        """Bounds that cross by no more than each may be missed become their midpoint."""
+        self.row_lower, self.row_upper = _joined(self.row_lower, self.row_upper, slack)
+        self.col_lower, self.col_upper = _joined(self.col_lower, self.col_upper, slack)
+
     def crossed_bounds(self) -> str | None:
         """Describes the first row or column whose lower bound exceeds its upper bound."""
         for kind in ("column", "row"):
             if line := self.highest(kind, np.greater(*self._bounds(kind))):
-                place = f"{kind} {line.number}" + ("" if line.name is None else f" ({line.name})")
+                name = "" if line.name is None else f" ({printable(line.name)})"
+                place = f"{kind} {line.number}{name}"
                 return f"{place} has lower bound {line.lower} above upper bound {line.upper}"
         return None
 
@@ -102,3 +109,12 @@ class CheckedProblem:
         if kind == "row":
             return self.row_lower, self.row_upper
         return self.col_lower, self.col_upper
+
+
+def _joined(lower: Vector, upper: Vector, slack: float) -> tuple[Vector, Vector]:
+    is_close = lower > upper
+    if not is_close.any():
+        return lower, upper
+    is_close &= lower <= upper + 2 * slack
+    middle = lower / 2 + upper / 2
+    return np.where(is_close, middle, lower), np.where(is_close, middle, upper)

@@ -1,11 +1,14 @@
 """The one form in which every stage sees a linear program."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from pdlpx._kernels.csr import Csr
 from pdlpx._types import Vector
+
+Box: TypeAlias = tuple[Vector, Vector]
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,11 @@ class LinearProgram:
 def legal_duals(y: Vector, lower: Vector, upper: Vector) -> Vector:
     """The multipliers, with zero for each one whose sign belongs to an absent bound."""
     return np.where(np.isinf(np.where(y > 0, lower, upper)), 0.0, y)
+
+
+def legal_cone(lower: Vector, upper: Vector) -> Box:
+    """The bounds of the multipliers of these bounds."""
+    return np.where(np.isfinite(upper), -np.inf, 0.0), np.where(np.isfinite(lower), np.inf, 0.0)
 
 
 def bound_sizes(lower: Vector, upper: Vector) -> Vector:

@@ -10,19 +10,16 @@ import dataclasses
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
+from pdlpx._kernels.csr import Csr
 from pdlpx._model.checked import CheckedProblem
-from pdlpx._model.lp import finite_or_zero
+from pdlpx._model.lp import Box, finite_or_zero
 from pdlpx._model.point import Point
 from pdlpx._runtime.runtime import Runtime
-from pdlpx._types import Vector
+from pdlpx._verify.implied import ROUNDING, tighten
 from pdlpx.result import Result, Status
 
 MOST_ROUNDS = 20  # of implying bounds
-# Each sum is moved to the safe side by this fraction of its absolute terms. That covers the worst
-# rounding of a million terms, and the likely rounding of any number.
-ROUNDING = 2e-10
 
 
 class Cutoff:
@@ -50,35 +47,15 @@ class Cutoff:
         return dataclasses.replace(result, dual_bound=sign * max(bound, self.value))
 
     @cached_property
-    def _box(self) -> tuple[Vector, Vector]:
+    def _box(self) -> Box:
         lp = self._lp
-        has_upper, has_lower = np.isfinite(lp.row_upper), np.isfinite(lp.row_lower)
-        rows = [lp.A[has_upper], -lp.A[has_lower], sparse.csr_array(lp.c[np.newaxis])]
-        matrix = sparse.coo_array(sparse.vstack(rows))
-        limits = np.r_[lp.row_upper[has_upper], -lp.row_lower[has_lower], self.value - lp.offset]
-        lower, upper = lp.col_lower.copy(), lp.col_upper.copy()
+        A = Csr(lp.A.indptr, lp.A.indices, lp.A.data, lp.c.size)
+        priced = np.flatnonzero(lp.c)
+        objective = Csr([0, priced.size], priced, lp.c[priced], lp.c.size)
+        limits = np.array([-np.inf]), np.array([self.value - lp.offset])
+        box = lp.col_lower.copy(), lp.col_upper.copy()
         for _ in range(MOST_ROUNDS):
             self._runtime.poll()
-            absent = np.isinf(lower).sum() + np.isinf(upper).sum()
-            _tighten(lower, upper, matrix, limits)
-            if np.isinf(lower).sum() + np.isinf(upper).sum() == absent:
+            if not tighten(A, lp.row_lower, lp.row_upper, *box) + tighten(objective, *limits, *box):
                 break
-        return lower, upper
-
-
-def _tighten(
-    lower: Vector, upper: Vector, matrix: "sparse.coo_array[np.float64]", limits: Vector
-) -> None:
-    """From Mx <= limits: a_ij x_j <= limit_i - the least that the row's other terms can be."""
-    row, col, a = matrix.row, matrix.col, matrix.data
-    least = a * np.where(a > 0, lower[col], upper[col])
-    is_open, least = np.isinf(least), finite_or_zero(least)
-
-    def row_sums(terms: Vector) -> Vector:
-        return np.bincount(row, terms, limits.size).astype(float)
-
-    room = limits - row_sums(least) + ROUNDING * (np.abs(limits) + row_sums(np.abs(least)))
-    implied = (room[row] + least) / a
-    holds = (row_sums(is_open.astype(float))[row] == is_open) & np.isfinite(implied)
-    np.minimum.at(upper, col[holds & (a > 0)], implied[holds & (a > 0)])
-    np.maximum.at(lower, col[holds & (a < 0)], implied[holds & (a < 0)])
+        return box

@@ -5,7 +5,6 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from pdlpx._kernels.csr import Csr
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._model.checked import CheckedProblem
 from pdlpx._model.lp import LinearProgram, bound_sizes
@@ -14,6 +13,7 @@ from pdlpx._runtime.group import Group
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Residuals, Vector
 from pdlpx._verify import residuals
+from pdlpx._verify.sensitivity import Range, beyond_rounding
 from pdlpx.options import Options
 
 AnyLP: TypeAlias = CheckedProblem | LinearProgram | ScaledLP
@@ -21,6 +21,11 @@ AnyLP: TypeAlias = CheckedProblem | LinearProgram | ScaledLP
 # To the guard, a bound or cost is huge when it exceeds this many times (1 + the median).
 HUGE_FACTOR = 1e3
 OWN_TERMS_FACTOR = 1e3  # times the tolerance
+# The residuals of a side may be worth this many gaps. Their worth is an overestimate, and at 10
+# the test takes a tenth more passes than the paper's.
+WORTH_FACTOR = 10.0
+PRODUCT_ROUNDING = 1e-14  # of the absolute terms of a sum, whose values are rounded too
+LEAST_FORGIVING = 1e-10  # a tighter tolerance asks for what rounding decides, and is taken as it is
 SMALLEST_UNIT = 1e-50  # products of smaller units, and of their squares, can underflow
 # Errors must be a little below the tolerance, so that a check with other rounding agrees.
 ROUNDING_ALLOWANCE = 0.999
@@ -41,6 +46,7 @@ class Errors(NamedTuple):
     # residual's excess and the excess of its part of the gap.
     primal_lag: float
     dual_lag: float
+    worst_violation: float  # of a row, in its own units
 
     @property
     def excess(self) -> float:
@@ -62,16 +68,22 @@ class OptimalityTest:
 
     def __init__(self, lp: AnyLP, options: Options, runtime: Runtime) -> None:
         self.feasibility_tol, self.gap_tol = options.tolerances
+        self.absolute_tol = float(options.absolute_tol or math.inf)
         self._name = options.criterion
-        self.label = f"{self._name} {self.feasibility_tol} {self.gap_tol}"
+        self.is_default = self._name == "guarded"
+        self.forgives_rounding = self.is_default and min(options.tolerances) >= LEAST_FORGIVING
+        self.label = f"{self._name} {self.feasibility_tol} {self.gap_tol} {self.absolute_tol}"
         self._offset = 0.0 if self._name == "l2" else lp.offset
         self._runtime, self._group = runtime, runtime.group
         b, c = bound_sizes(lp.row_lower, lp.row_upper), np.abs(lp.c)
         largest_bound = max(
             b.max(initial=0), bound_sizes(lp.col_lower, lp.col_upper).max(initial=0)
         )
+        largest_bound = self._group.largest(largest_bound)
         self._rows = self._yardstick(b, largest_bound)
-        self._cols = self._yardstick(c, c.max(initial=0))
+        self._cols = self._yardstick(c, self._group.largest(c.max(initial=0)))
+        # An LP is not infeasible if some point misses no row and no bound by more than this.
+        self.slack = min(self.feasibility_tol * _unit(largest_bound), self.absolute_tol / 2)
 
     def measure(self, lp: AnyLP, point: Point) -> Errors:
         threads = self._runtime.threads
@@ -84,13 +96,14 @@ class OptimalityTest:
         rows, cols = self._group.residuals(rows), self._group.residuals(cols)
         objective = cols["primal_objective"] + lp.offset
         dual_objective = rows["dual_objective"] + cols["dual_objective"] + lp.offset
-        allowed_gap = ROUNDING_ALLOWANCE * self.gap_tol * self._gap_scale(objective, dual_objective)
+        allowed_gap = self.allowed_gap(objective, dual_objective)
         gap = objective - dual_objective
         row_gap = rows["primal_objective"] - rows["dual_objective"]
         gap_parts = abs(row_gap), abs(gap - row_gap)
         # A violation that earns what a dual residual loses shows in the parts, not in their sum.
         tested_gap = abs(gap) if self._name == "l2" else max(abs(gap), *gap_parts)
         primal_residual, primal_excess = self._residual_and_excess(rows, self._rows)
+        primal_excess = max(primal_excess, rows["worst"] / (ROUNDING_ALLOWANCE * self.absolute_tol))
         dual_residual, dual_excess = self._residual_and_excess(cols, self._cols)
         return Errors(
             objective,
@@ -103,47 +116,71 @@ class OptimalityTest:
             tested_gap / allowed_gap,
             max(primal_excess, gap_parts[0] / allowed_gap),
             max(dual_excess, gap_parts[1] / allowed_gap),
+            rows["worst"],
         )
 
-    def own_terms_excess(self, lp: LinearProgram, point: Point) -> float:
-        """The guard's last test, which holds each row and column loosely to its own terms.
+    def line_excess(
+        self, lp: LinearProgram, point: Point, errors: Errors, ranges: tuple[Range, Range] | None
+    ) -> float:
+        """The guard's last tests, which hold each residual to its own terms and to its worth.
 
-        Norms cannot see a violated row among many that are a million times larger. This test takes
-        passes over |A|, so it is made only on points that have met all the others.
+        Norms cannot see a violated row among many that are a million times larger. These tests take
+        passes over |A|, so they are made only on points that have met all the others. `ranges`
+        are those of x and y; without them, only the own terms are tested.
         """
         if self._name == "l2":
             return 0.0
         nearest = point.ax.clip(lp.row_lower, lp.row_upper)
         gradient = lp.c - point.aty
-        residual = gradient - reduced_costs(lp, point.x, gradient)
-        worst = max(
-            self._worst_share(point.ax - nearest, nearest, lp.A, point.x, self._rows.unit),
-            self._worst_share(residual, lp.c, lp.At, point.y, self._cols.unit),
-        )
-        return worst / (OWN_TERMS_FACTOR * self.feasibility_tol)
+        dual_residual = gradient - reduced_costs(lp, point.x, gradient)
+        allowed = WORTH_FACTOR * self.allowed_gap(errors.objective, errors.dual_objective)
+        excess, (x_range, y_range) = 0.0, ranges or (None, None)
+        for residual, constant, matrix, v, unit, multipliers, within in (
+            (point.ax - nearest, nearest, lp.A, point.x, self._rows.unit, point.y, y_range),
+            (dual_residual, lp.c, lp.At, point.y, self._cols.unit, point.x, x_range),
+        ):
+            lines = np.flatnonzero(residual)
+            self._runtime.poll()
+            terms, largest, entries = matrix.row_magnitudes(lines, v)
+            self._runtime.entries_multiplied += entries
+            residual, terms = residual[lines], terms + np.abs(constant[lines])
+            share = self._largest(residual / (terms + unit * np.minimum(largest, 1)))
+            excess = max(excess, share / (OWN_TERMS_FACTOR * self.feasibility_tol))
+            if within:
+                residual = beyond_rounding(residual, terms, largest * self._largest(v))
+                excess = max(excess, within.worth(lines, residual, multipliers, allowed))
+        return excess
 
-    def _worst_share(
-        self, residual: Vector, constant: Vector, matrix: Csr, v: Vector, unit: float
-    ) -> float:
-        suspects = np.flatnonzero(residual)
-        self._runtime.poll()
-        terms, largest, entries = matrix.row_magnitudes(suspects, v)
-        self._runtime.entries_multiplied += entries
-        scale = np.abs(constant[suspects]) + terms + unit * np.minimum(largest, 1)
-        return self._group.largest(float((np.abs(residual[suspects]) / scale).max(initial=0)))
+    def without_rounding(self, lp: LinearProgram, point: Point) -> Point:
+        """The point, with each product moved towards its bound by what rounding explains.
 
-    def _gap_scale(self, objective: float, dual_objective: float) -> float:
+        A row whose terms are near 1e10 cannot be met to 1e-6 in double precision.
+        """
+        met = point.ax.clip(lp.row_lower, lp.row_upper)
+        priced = lp.c - reduced_costs(lp, point.x, lp.c - point.aty)
+        products = []
+        for product, wanted, matrix, v in (
+            (point.ax, met, lp.A, point.x),
+            (point.aty, priced, lp.At, point.y),
+        ):
+            rounding = PRODUCT_ROUNDING * self._runtime.multiply(matrix.absolute(), np.abs(v))
+            products.append(wanted.clip(product - rounding, product + rounding))
+        return Point(point.x, point.y, *products)
+
+    def allowed_gap(self, objective: float, dual_objective: float) -> float:
         """The guard lets no offset, however large, loosen the test."""
         size = min(abs(objective - k) + abs(dual_objective - k) for k in (0.0, self._offset))
-        return self._rows.unit * self._cols.unit + size
+        return ROUNDING_ALLOWANCE * self.gap_tol * (self._rows.unit * self._cols.unit + size)
+
+    def _largest(self, v: Vector) -> float:
+        return self._group.largest(float(np.abs(v).max(initial=0)))
 
     def _yardstick(self, sizes: Vector, largest: float) -> Yardstick:
         norm = math.sqrt(self._group.dot(sizes, sizes))
         if self._name == "l2":
             return Yardstick(norm, math.inf, 1.0)
         cap = huge_threshold(sizes, self._group) if self._name == "guarded" else -math.inf
-        largest = self._group.largest(largest)
-        return Yardstick(norm, cap, float(largest) if SMALLEST_UNIT < largest < 1 else 1.0)
+        return Yardstick(norm, cap, _unit(largest))
 
     def _residual_and_excess(self, side: Residuals, yardstick: Yardstick) -> tuple[float, float]:
         tested = residual = math.sqrt(side["squared"]) / (1 + yardstick.norm)
@@ -152,6 +189,10 @@ class OptimalityTest:
             ordinary = math.sqrt(side["ordinary_squared"]) / scale
             tested = max(residual, ordinary, side["worst_above_cap"])
         return residual, tested / (ROUNDING_ALLOWANCE * self.feasibility_tol)
+
+
+def _unit(largest: float) -> float:
+    return float(largest) if SMALLEST_UNIT < largest < 1 else 1.0
 
 
 def reduced_costs(lp: AnyLP, x: Vector, gradient: Vector) -> Vector:

@@ -6,17 +6,17 @@ vector v in a cone, whose product Mv lies in another cone, with a positive gain.
 
 import math
 from abc import ABC, abstractmethod
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from pdlpx._kernels import sums
 from pdlpx._kernels.csr import Csr
 from pdlpx._layout.scaled import ScaledLP
-from pdlpx._model.lp import LinearProgram, finite_or_zero, zero_where_finite
+from pdlpx._model.lp import Box, LinearProgram, finite_or_zero, legal_cone, zero_where_finite
 from pdlpx._runtime.group import Group
 from pdlpx._runtime.runtime import Runtime
-from pdlpx._types import Vector
+from pdlpx._types import Mask, Vector
 
 # A ray is accepted if it is exact for a matrix whose entries each differ from A's by this fraction.
 BACKWARD_ERROR = 1e-13
@@ -27,13 +27,21 @@ GAIN_MARGIN = 1e-11
 # It must also exceed what an error of this size in each bound, or in each cost, can explain. An LP
 # that is infeasible only by a stray 1e-16 has points that pass the optimality test, and gets one.
 DATA_ERROR = 1e-11
-# And it must pass the usual test, max violation / gain, at the usual tolerance.
+# For a verdict it must also pass the usual test, max violation / gain, at the usual tolerance.
 FORWARD_ERROR = 1e-7
 PRUNING_ROUNDS = 30
 REFINEMENT_STEPS = 300
 
-Box = tuple[Vector, Vector]
 LP = TypeVar("LP", LinearProgram, ScaledLP)
+
+
+class Conflict(NamedTuple):
+    """The bounds that a dual ray draws on, and how far each must move to void the ray."""
+
+    rows: Mask
+    cols: Mask
+    width: float
+    row_width: float  # if the rows alone move
 
 
 class Rays(ABC, Generic[LP]):
@@ -64,8 +72,8 @@ class Rays(ABC, Generic[LP]):
 class DualRays(Rays[LP]):
     def __init__(self, lp: LP, group: Group) -> None:
         self.lp, self.group = lp, group
-        self.cone = _free_where_finite(lp.row_upper, lp.row_lower)
-        self.product_cone = _free_where_finite(lp.col_lower, lp.col_upper)
+        self.cone = legal_cone(lp.row_lower, lp.row_upper)
+        self.product_cone = legal_cone(lp.col_upper, lp.col_lower)  # A'y = -r
         self._row_bounds = finite_or_zero(lp.row_lower), finite_or_zero(lp.row_upper)
         self._col_bounds = finite_or_zero(lp.col_lower), finite_or_zero(lp.col_upper)
 
@@ -73,6 +81,12 @@ class DualRays(Rays[LP]):
         """The least y'Ax that the row bounds allow, less the most that the column bounds allow."""
         own = sums.support(v, *self._row_bounds) + sums.support(-product, *self._col_bounds)
         return self.group.total(own)
+
+    def conflict(self, v: Vector, product: Vector) -> Conflict:
+        product = product.clip(*self.product_cone)
+        rows, cols = (self.group.total(np.abs(part).sum()) for part in (v, product))
+        gain = self.gain(v, product)
+        return Conflict(v != 0, product != 0, gain / (rows + cols), gain / rows)
 
     def gain_terms(self, v: Vector, product: Vector, magnitudes: Vector) -> float:
         row_bounds = np.abs(np.where(v > 0, *self._row_bounds))
@@ -125,14 +139,17 @@ def certify(rays: Rays[LinearProgram], v: Vector, runtime: Runtime) -> Vector | 
         if group.any(failed.any()):
             v = np.where(runtime.multiply(abs_Mt, failed.astype(float)) > 0, 0.0, v)
         elif not group.any(violation.any()):
-            worst = _largest_size(rays.violation(product), group)
-            gain = rays.gain(v, product)
-            return v if worst < FORWARD_ERROR * gain and gain > _noise(rays, Mt, v) else None
+            return v if rays.gain(v, product) > _noise(rays, Mt, v) else None
         elif is_refined:
             return None
         else:
             v, is_refined = _refined(M, Mt, v, product, magnitudes, runtime).clip(*rays.cone), True
     return None
+
+
+def passes_the_usual_test(rays: Rays[LinearProgram], v: Vector, product: Vector) -> bool:
+    worst = _largest_size(rays.violation(product), rays.group)
+    return worst < FORWARD_ERROR * rays.gain(v, product)
 
 
 def _noise(rays: Rays[LinearProgram], Mt: Csr, v: Vector) -> float:
@@ -172,7 +189,3 @@ def _refined(
 
 def _largest_size(v: Vector, group: Group) -> float:
     return group.largest(float(np.abs(v).max(initial=0)))
-
-
-def _free_where_finite(below: Vector, above: Vector) -> Box:
-    return np.where(np.isfinite(below), -np.inf, 0.0), np.where(np.isfinite(above), np.inf, 0.0)

@@ -21,7 +21,7 @@ cdef double FAR = 1e6
 
 ctypedef struct Residuals:
     # Of one side: the rows' violations, or the columns' dual residuals.
-    double squared
+    double squared, worst
     double ordinary_squared  # over the coordinates whose own bound or cost is at most the cap
     double scale_squared  # of the bounds or costs as far as the point feels them, each capped
     double worst_above_cap  # residual / (1 + own bound or cost), over the other coordinates
@@ -87,12 +87,13 @@ cdef Residuals in_chunks(Measure measure, const Vectors* side, Py_ssize_t size, 
     cdef Py_ssize_t k, chunks = (size + CHUNK - 1) // CHUNK
     memory = []
     cdef Residuals* part = <Residuals*>allocate(memory, chunks * sizeof(Residuals))
-    cdef Residuals total = Residuals(0, 0, 0, 0, 0, 0)
+    cdef Residuals total = Residuals(0, 0, 0, 0, 0, 0, 0)
     threads = team_size(COORDINATE_WORK * size, threads)
     for k in prange(chunks, nogil=True, schedule="static", num_threads=threads):
         part[k] = measure(side, k * CHUNK, min((k + 1) * CHUNK, size))
     for k in range(chunks):
         total.squared += part[k].squared
+        total.worst = max(total.worst, part[k].worst)
         total.ordinary_squared += part[k].ordinary_squared
         total.scale_squared += part[k].scale_squared
         total.worst_above_cap = max(total.worst_above_cap, part[k].worst_above_cap)
@@ -102,7 +103,7 @@ cdef Residuals in_chunks(Measure measure, const Vectors* side, Py_ssize_t size, 
 
 
 cdef Residuals measure_rows(const Vectors* rows, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
-    cdef Residuals sums = Residuals(0, 0, 0, 0, 0, 0)
+    cdef Residuals sums = Residuals(0, 0, 0, 0, 0, 0, 0)
     cdef double y, ax, lower, upper, nearest, binding
     cdef Py_ssize_t i
     for i in range(first, last):
@@ -117,7 +118,7 @@ cdef Residuals measure_rows(const Vectors* rows, Py_ssize_t first, Py_ssize_t la
 
 
 cdef Residuals measure_cols(const Vectors* cols, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
-    cdef Residuals sums = Residuals(0, 0, 0, 0, 0, 0)
+    cdef Residuals sums = Residuals(0, 0, 0, 0, 0, 0, 0)
     cdef double x, c, g, residual
     cdef Py_ssize_t j
     for j in range(first, last):
@@ -139,6 +140,7 @@ cdef inline void add_residual(
 ) noexcept nogil:
     cdef double felt = min(min(own_size, felt_at_most), cap)
     sums.squared += residual * residual
+    sums.worst = max(sums.worst, fabs(residual))
     sums.scale_squared += felt * felt
     if own_size <= cap:
         sums.ordinary_squared += residual * residual

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdlpx._model.lp import LinearProgram
+from pdlpx._model.lp import Box, LinearProgram
 from pdlpx._model.point import Point, point_at
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Vector
 from pdlpx._verify.cutoff import Cutoff
 from pdlpx._verify.optimality import OptimalityTest
-from pdlpx._verify.rays import DualRays, PrimalRays, certify
+from pdlpx._verify.rays import Conflict, DualRays, PrimalRays, certify, passes_the_usual_test
+from pdlpx._verify.sensitivity import DualRange, PrimalRange
 from pdlpx.options import Options
 from pdlpx.result import Basis, Status
 
@@ -26,11 +27,22 @@ class Outcome:
     message: str
     point: Point | None = None
     ray: Vector | None = None
+    box: Box | None = None  # bounds that every feasible x meets, if better ones are known
     basis: Basis | None = None
     is_from_highs: bool = False
 
 
+class SlightlyInfeasible(Exception):
+    """A ray proves the LP infeasible, but by less than the tolerance."""
+
+    def __init__(self, conflict: Conflict) -> None:
+        super().__init__(conflict)
+        self.conflict = conflict
+
+
 class Verifier:
+    """`lp` is the caller's LP, or for points that LP with bounds widened within the tolerance."""
+
     def __init__(
         self,
         lp: LinearProgram,
@@ -39,22 +51,47 @@ class Verifier:
         cutoff: Cutoff | None = None,
     ) -> None:
         self.lp, self.test, self.runtime, self.group = lp, test, runtime, runtime.group
-        self._cutoff = cutoff
+        self._stated, self._cutoff = lp, cutoff
+        self._ranges = PrimalRange(lp, runtime), DualRange(lp, runtime)
 
     def of_feasibility(self) -> "Verifier":
         """For the LP without costs. However loose the caller's test, this one is the default."""
         lp = dataclasses.replace(self.lp, c=np.zeros_like(self.lp.c), offset=0.0)
-        return Verifier(lp, OptimalityTest(lp, Options(), self.runtime), self.runtime)
+        test = OptimalityTest(lp, Options(), self.runtime)
+        test.slack = min(test.slack, self.test.slack)
+        return Verifier(lp, test, self.runtime)
 
-    def judge_point(self, x: Vector, y: Vector) -> tuple[Outcome | None, float]:
-        """The verdict, if the point is optimal, and its error as a multiple of the tolerance."""
-        point = point_at(self.lp, x, y, self.runtime)
-        excess = self.test.measure(self.lp, point).excess
+    def of_widened(self, lp: LinearProgram) -> "Verifier":
+        verifier = Verifier(lp, self.test, self.runtime, self._cutoff)
+        verifier._stated = self._stated
+        return verifier
+
+    def judge_point(
+        self, x: Vector, y: Vector, *, is_final: bool = False
+    ) -> tuple[Outcome | None, float]:
+        """The verdict, if the point is optimal, and its error as a multiple of the tolerance.
+
+        Where no better point can be expected, the default test forgives the products' rounding.
+        """
+        point, message = point_at(self.lp, x, y, self.runtime), "optimal within the tolerance"
+        excess = self._excess(point)
+        if excess > 1 and is_final and self.test.forgives_rounding:
+            excess = self._excess(self.test.without_rounding(self.lp, point), stated=point)
+            message += ", up to the rounding of large terms"
+        if not excess <= 1:
+            return None, excess
+        box = self._ranges[0].box if self._stated is self.lp else None
+        return Outcome(Status.OPTIMAL, message, point, box=box), excess
+
+    def _excess(self, point: Point, stated: Point | None = None) -> float:
+        errors = self.test.measure(self.lp, point)
+        excess = errors.excess
+        if self._stated is not self.lp or stated:  # absolute_tol holds as the caller sees it
+            violation = self.test.measure(self._stated, stated or point).worst_violation
+            excess = max(excess, violation / self.test.absolute_tol)
         if excess <= 1:
-            excess = max(excess, self.test.own_terms_excess(self.lp, point))
-        if excess <= 1:
-            return Outcome(Status.OPTIMAL, "optimal within the tolerance", point), excess
-        return None, excess
+            excess = max(excess, self.test.line_excess(self.lp, point, errors, self._ranges))
+        return excess
 
     def may_cut_off(self, dual_objective: float) -> bool:
         return self._cutoff is not None and dual_objective >= self._cutoff.value
@@ -66,14 +103,25 @@ class Verifier:
         return Outcome(Status.CUTOFF, "stopped: no feasible point beats the cutoff", point)
 
     def judge_dual_ray(self, y: Vector) -> Outcome | None:
-        ray = certify(DualRays(self.lp, self.group), y, self.runtime)
+        """Raises SlightlyInfeasible where the ray is exact, but proves too little."""
+        if (ray := certify(DualRays(self.lp, self.group), y, self.runtime)) is None:
+            return None
+        rays, product = DualRays(self._stated, self.group), self.runtime.multiply(self.lp.At, ray)
+        if (conflict := rays.conflict(ray, product)).width <= self.test.slack:
+            raise SlightlyInfeasible(conflict)
+        if not passes_the_usual_test(rays, ray, product):
+            return None
         message = "infeasible: dual_ray proves that no point meets the constraints"
-        return None if ray is None else Outcome(Status.PRIMAL_INFEASIBLE, message, ray=ray)
+        return Outcome(Status.PRIMAL_INFEASIBLE, message, ray=ray)
 
     def judge_primal_ray(self, d: Vector) -> Outcome | None:
-        ray = certify(PrimalRays(self.lp, self.group), d, self.runtime)
+        rays = PrimalRays(self.lp, self.group)
+        if (ray := certify(rays, d, self.runtime)) is None:
+            return None
+        if not passes_the_usual_test(rays, ray, self.runtime.multiply(self.lp.A, ray)):
+            return None
         message = (
             "dual infeasible: primal_ray improves the objective without end, "
             "but no feasible point is known"
         )
-        return None if ray is None else Outcome(Status.DUAL_INFEASIBLE, message, ray=ray)
+        return Outcome(Status.DUAL_INFEASIBLE, message, ray=ray)

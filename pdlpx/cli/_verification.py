@@ -13,7 +13,7 @@ from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Vector, never_stop
 from pdlpx._verify.optimality import OptimalityTest
 from pdlpx._verify.report import report
-from pdlpx._verify.verifier import Outcome, Verifier
+from pdlpx._verify.verifier import Outcome, SlightlyInfeasible, Verifier
 from pdlpx.options import Options
 from pdlpx.problem import Problem
 from pdlpx.result import Result, Status
@@ -37,32 +37,34 @@ class Finding:
 def verify(problem: Problem, vectors: dict[str, Vector], options: Options) -> Finding:
     with np.errstate(all="ignore"):  # a value that overflows fails the tests
         options = dataclasses.replace(options, x0=vectors.get("x"), y0=vectors.get("y"))
-        checked = CheckedProblem(problem)
-        if crossed := checked.crossed_bounds():
-            return Finding(Verdict.PRIMAL_INFEASIBLE, f"infeasible: {crossed}")
-        return SolutionCheck(checked, options).judge(vectors)
+        return SolutionCheck(CheckedProblem(problem), options).judge(vectors)
 
 
 class SolutionCheck:
     """The tests need x within its bounds and y of legal signs, as a starting point is."""
 
     def __init__(self, checked: CheckedProblem, options: Options) -> None:
-        self._start = checked.starting_point(options)
         self._checked, self._runtime = checked, Runtime(options, time.perf_counter())
-        self._lp = checked.linear_program(never_stop)
         self._test = OptimalityTest(checked, options, self._runtime)
+        checked.join_close_bounds(self._test.slack)
+        self._start, self._lp = checked.starting_point(options), checked.linear_program(never_stop)
         self._verifier = Verifier(self._lp, self._test, self._runtime)
 
     def judge(self, vectors: dict[str, Vector]) -> Finding:
+        if crossed := self._checked.crossed_bounds():
+            return Finding(Verdict.PRIMAL_INFEASIBLE, f"infeasible: {crossed}")
         message = "the file holds neither a point nor a ray"
         for name, judge, verdict in (
             ("dual_ray", self._verifier.judge_dual_ray, Verdict.PRIMAL_INFEASIBLE),
             ("primal_ray", self._verifier.judge_primal_ray, Verdict.DUAL_INFEASIBLE),
         ):
             if name in vectors:
-                if outcome := judge(vectors[name]):
-                    return Finding(verdict, outcome.message)
-                message = f"the {name} proves nothing"
+                try:
+                    if outcome := judge(vectors[name]):
+                        return Finding(verdict, outcome.message)
+                    message = f"the {name} proves nothing"
+                except SlightlyInfeasible:
+                    message = f"the {name} shows a conflict, but one within the tolerance"
         if "x" not in vectors:
             return Finding(Verdict.REJECTED, message)
         point = point_at(self._lp, *self._start, self._runtime)
@@ -76,7 +78,7 @@ class SolutionCheck:
         if y is not None:
             scale = 1 + np.abs(point.y).max(initial=0)
             stray = self._farthest_moved(self._checked.sign * y, point.y, scale, "row")
-        outcome, excess = self._verifier.judge_point(point.x, point.y)
+        outcome, excess = self._verifier.judge_point(point.x, point.y, is_final=True)
         if outcome is not None and not stray:
             return Verdict.OPTIMAL, outcome.message
         if not (violation := self._primal_excess(point)) <= 1:
@@ -106,7 +108,5 @@ class SolutionCheck:
         tight = np.select([point.ax <= lp.row_lower, point.ax >= lp.row_upper], [1.0, -1.0])
         point = Point(point.x, tight, point.ax, zeros)
         without_costs = dataclasses.replace(lp, c=zeros)
-        return max(
-            self._test.measure(without_costs, point).primal_excess,
-            self._test.own_terms_excess(without_costs, point),
-        )
+        errors = self._test.measure(without_costs, point)
+        return max(errors.primal_excess, self._test.line_excess(without_costs, point, errors, None))

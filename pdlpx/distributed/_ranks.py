@@ -28,7 +28,7 @@ Array: TypeAlias = NDArray[Any]
 Parcels: TypeAlias = Iterable[tuple[int, Array]]  # each with the rank that it goes to or comes from
 T = TypeVar("T")
 
-FAILED, STOPPING, VALUES, SLOTS = 0, 1, 2, 8  # the layout of an answer to a roll call
+FAILED, STOPPING, VALUES, SLOTS = 0, 1, 2, 9  # the layout of an answer to a roll call
 # A waiting rank naps between its looks: as briefly as the system allows, unless it has waited for
 # long, as while another reads a file.
 SHORT_NAP, LONG_NAP, PATIENCE = 1e-6, 1e-3, 0.1  # seconds
@@ -72,7 +72,7 @@ class Ranks(Group):
     def residuals(self, piece: Residuals) -> Residuals:
         own = cast(dict[str, float], piece)
         whole = {
-            name: float(values.max() if name == "worst_above_cap" else values.sum())
+            name: float(values.max() if name.startswith("worst") else values.sum())
             for name, values in zip(own, self.roll_call(*own.values()), strict=True)
         }
         return cast(Residuals, whole)

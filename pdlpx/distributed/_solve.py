@@ -76,6 +76,7 @@ def solve_share(started: float, share: Share, options: Options, ranks: Ranks) ->
 
 class SplitStages(Stages):
     def __init__(self, share: Share, ranks: Ranks, poll_alone: Poll) -> None:
+        super().__init__()
         self._share, self._ranks, self._poll_alone = share, ranks, poll_alone
 
     def presolved(self, lp: LinearProgram, poll: Poll) -> Presolved:
@@ -93,7 +94,7 @@ class SharedRuntime(Runtime):
         self._ranks, ranks.wants_to_stop = ranks, self._own_reason_to_stop
 
     def poll(self) -> None:
-        if self._ranks.must_stop:
+        if self._is_metered and self._ranks.must_stop:
             raise next(stop for stop in self._ranks.collected(self._own_reason_to_stop()) if stop)
 
     def poll_alone(self) -> None:

@@ -161,3 +161,19 @@ def test_problems_results_and_interruptions_pickle():
 def test_a_mistyped_option_suggests_the_right_one(mistyped, meant):
     with pytest.raises(InputError, match=f"did you mean '{meant}'"):
         solve(LP, **{mistyped: 1})
+
+
+@pytest.mark.parametrize("is_terminal", [False, True])
+@pytest.mark.parametrize("error", [BrokenPipeError(32, "pipe"), OSError(28, "full"), ValueError()])
+def test_a_broken_log_does_not_end_the_solve(error, is_terminal, monkeypatch):
+    class Broken(io.StringIO):
+        def isatty(self):
+            return is_terminal
+
+        def write(self, text):
+            if self.tell() > 100:
+                raise error
+            return super().write(text)
+
+    monkeypatch.setattr(sys, "stderr", Broken())
+    assert solve(pdlpx.read(BAKERY), verbose=True).status == "optimal"

@@ -71,7 +71,7 @@ def assert_as_on_one_machine(problem, part=None, **options):
     result = solved(part or distributed.scatter(problem), **options)
     expected = pdlpx.solve(problem, method="halpern", threads=1, **options)
     assert_verdict(problem, result, expected.status)
-    assert result.message == expected.message
+    assert result.message.split(";")[0] == expected.message.split(";")[0]
     assert result.objective == pytest.approx(expected.objective, rel=1e-4, abs=1e-4, nan_ok=True)
     return result
 

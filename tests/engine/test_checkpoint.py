@@ -15,7 +15,7 @@ from checks import assert_same_bits, assert_verdict
 from random_lps import sparse_lp
 from small_lps import every_kind_of_bound, infeasible, unbounded, with_and_without_presolve
 
-from pdlpx import InputError, SolveInterrupted, Status, read, solve, write
+from pdlpx import InputError, SolveInterrupted, Solver, Status, read, solve, write
 from pdlpx._engine import snapshot
 from pdlpx._engine.submission import Submission
 from pdlpx._runtime.runtime import Stop
@@ -229,3 +229,13 @@ def test_a_full_disk_costs_only_the_checkpoint(path, monkeypatch):
     assert len(caught) == 1
     assert_same_bits(result, solve(LP))
     assert (list(path.parent.iterdir()), path.read_bytes()) == ([path], before)
+
+
+def test_a_solver_goes_on_with_its_checkpoint_after_a_change(path):
+    solver = Solver(LP, checkpoint=path)
+    first = solver.solve()
+    solver.update(c=2 * LP.c, offset=2 * LP.offset)
+    assert solver.solve().objective == pytest.approx(2 * first.objective, rel=1e-5)
+    assert solve(solver.problem, checkpoint=path).history[0].iterations > 0
+    with pytest.raises(InputError, match="another LP"):
+        Solver(LP, checkpoint=path).solve()

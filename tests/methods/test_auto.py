@@ -93,7 +93,7 @@ def test_a_checkpoint_resumes_before_and_within_a_turn(helped, tmp_path):
 
 def test_a_stall_is_found_after_the_tolerance_has_been_tightened():
     solver = Solver(STALLING)
-    assert solver.solve(tol=1e-2).method == "halpern"
+    assert solver.solve(tol=1e-2, criterion="l2").method == "halpern"
     assert_verdict(STALLING, solver.solve(**TIGHT), "optimal", 1e-8)
 
 

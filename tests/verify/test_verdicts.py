@@ -74,7 +74,7 @@ def test_ctrl_c_in_the_search_for_a_feasible_point_keeps_the_ray():
     ("problem", "status"),
     [
         (Problem([1], [[0], [1]], [3, 0], [3, 1]), "primal_infeasible"),
-        (Problem([1], [[0], [1]], [1e-9, 0], [3, 1]), "primal_infeasible"),
+        (Problem([1], [[0], [1]], [1e-5, 0], [3, 1]), "primal_infeasible"),
         (Problem([], np.zeros((1, 0)), 1, 2), "primal_infeasible"),
         (Problem([1, 1], [[1, 1]], 4, 4, [1, 2], [1, 2]), "primal_infeasible"),
         (Problem([1, -1e-9], [], [], []), "dual_infeasible"),

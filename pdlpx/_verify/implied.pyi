@@ -1,0 +1,8 @@
+from pdlpx._kernels.csr import Csr
+from pdlpx._types import Vector
+
+ROUNDING: float
+
+def tighten(
+    A: Csr, row_lower: Vector, row_upper: Vector, col_lower: Vector, col_upper: Vector
+) -> int: ...
