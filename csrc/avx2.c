@@ -98,6 +98,7 @@ INLINE Lanes lanes_gather_u32(const double *v, const uint32_t *index)
 }
 
 #include "products.h"
+#include "dense.h"
 #include "updates.h"
 
 const Path *pdlpx_avx2_path(void)

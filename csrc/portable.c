@@ -36,6 +36,7 @@ INLINE void lanes_store(double *p, Lanes a)
 }
 
 #include "products.h"
+#include "dense.h"
 #include "updates.h"
 
 const Path *pdlpx_portable_path(void)

@@ -10,6 +10,8 @@
 
 #include <stdint.h>
 
+#include "block.h"
+
 enum { LANES = 8, TILE_ROWS = 256, BAND_COLUMNS = 65536, CODES = 4096 };
 
 typedef enum {
@@ -80,6 +82,7 @@ typedef struct {
                           const double *activity, const double *next_activity);
     StepSums (*step_sums)(const Coordinates *tile, const double *before, const double *after,
                           const double *a_dx);
+    BlockLoops blocks;
 } Path;
 
 /* Each returns NULL where the build or the processor lacks the instructions. */

@@ -111,4 +111,4 @@ KERNEL StepSums step_sums(const Coordinates *tile, const double *restrict before
 }
 
 #define PATH_NAMED(name) \
-    {name, reduce, halpern_primal, halpern_dual, pdhg_primal, pdhg_dual, step_sums}
+    {name, reduce, halpern_primal, halpern_dual, pdhg_primal, pdhg_dual, step_sums, BLOCK_LOOPS}

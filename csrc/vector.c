@@ -51,6 +51,7 @@ INLINE Lanes lanes_zero_to_infinity(Lanes a)
 INLINE void lanes_store(double *p, Lanes a) { memcpy(p, &a, sizeof a); }
 
 #include "products.h"
+#include "dense.h"
 #include "updates.h"
 
 const Path *pdlpx_vector_path(void)

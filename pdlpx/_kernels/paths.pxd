@@ -1,6 +1,34 @@
 from libc.stdint cimport int32_t, uint8_t
 
 
+cdef extern from "block.h" nogil:
+    enum:
+        MOST_WIDTH
+
+    ctypedef struct Block:
+        double* square
+        double* below
+        double* pivots
+        const int32_t* rows
+        int32_t first, width, height
+
+    ctypedef struct Target:
+        double** lines
+        double* mass
+        int32_t first
+
+    ctypedef double (*PivotRule)(void*, int32_t, double, double) noexcept nogil
+
+    ctypedef struct BlockLoops:
+        void update(
+            const Block*, int32_t, int32_t, int32_t, int32_t, const Target*, double*
+        ) noexcept nogil
+        void factorize_square(const Block*, const double*, PivotRule, void*, double*) noexcept nogil
+        void divide_below(const Block*, int32_t, int32_t, const double*) noexcept nogil
+        void forward(const Block*, double*) noexcept nogil
+        void backward(const Block*, double*) noexcept nogil
+
+
 cdef extern from "tile.h" nogil:
     enum:
         LANES
@@ -72,6 +100,7 @@ cdef extern from "tile.h" nogil:
         StepSums step_sums(
             const Coordinates*, const double*, const double*, const double*
         ) noexcept nogil
+        BlockLoops blocks
 
 
 cdef class KernelPath:

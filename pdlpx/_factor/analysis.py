@@ -1,0 +1,106 @@
+"""What a factorization of K = [diag(p) A'; A -diag(q)] will cost, found from A's pattern alone.
+
+The nodes of K are A's columns and then its rows. Times are forecasts from counts, in nanoseconds of
+one core; `python -m bench factorization` compares them with the clock.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pdlpx._factor.minimum_degree import elimination_order
+from pdlpx._factor.symbolic import Pattern, Tree
+from pdlpx._kernels.csr import Csr
+from pdlpx._types import Mask, Poll
+
+LEAST_ALLOWANCE = 2**30  # bytes
+ALLOWANCE_PER_LP_BYTE = 10
+
+VISIT_TIME = 3.0
+
+
+class Limits(NamedTuple):
+    bytes: float
+    flops: float = math.inf  # of one factorization
+    search_time: float = math.inf
+
+
+class Refusal(NamedTuple):
+    """The factor would pass a limit."""
+
+    least_flops: float
+    search_time: float
+    is_final: bool  # it is memory that lacks, so more patience would not help
+
+
+@dataclass(frozen=True)
+class Analysis:
+    A: Csr
+    pattern: Pattern
+    entries: int  # of L, below its diagonal
+    flops: float  # the sum of the squared heights of L's columns
+    search_time: float
+
+    @property
+    def bytes(self) -> int:
+        """Of the pattern and of one `Factor`."""
+        L = self.pattern
+        return _bytes(self.A, L.values) + 32 * L.blocks + 4 * L.indices + 8 * L.updates
+
+    @property
+    def factorization_time(self) -> float:
+        L = self.pattern
+        return (
+            1e3 + 8 * L.size + 5 * L.updates + 0.4 * L.thin_flops + 0.03 * L.wide_flops + L.values
+        )
+
+    @property
+    def solve_time(self) -> float:
+        L = self.pattern
+        return 1e3 + 6 * L.size + L.indices + 0.4 * L.values
+
+
+def allowed_bytes(A: Csr) -> int:
+    """What a factor for A may take. Free memory plays no part, so that results can be repeated."""
+    return max(LEAST_ALLOWANCE, ALLOWANCE_PER_LP_BYTE * (12 * A.entries + 24 * (A.rows + A.cols)))
+
+
+def analyse(
+    A: Csr, At: Csr, limits: Limits, poll: Poll, is_weak: Mask | None = None
+) -> Analysis | Refusal:
+    """Refuses as soon as a limit is sure to be passed, or if memory runs out.
+
+    A *weak* node has only a tiny diagonal. It waits for a neighbour, unless that costs much fill.
+    """
+    size = A.rows + A.cols
+    least_flops = A.entries**2 / max(size, 1)  # if all columns of L had one height
+    most_entries = (limits.bytes - _bytes(A, 0)) / 8
+    setup_time = 2e4 + 60 * size + 20 * A.entries
+    is_too_large = A.entries > most_entries or size >= 2**31 - 1
+    if is_too_large or least_flops > limits.flops or setup_time > limits.search_time:
+        return Refusal(least_flops, 0.0, is_too_large)
+    time = setup_time
+    try:
+        starts = np.concatenate((At.starts, A.entries + A.starts[1:]))
+        neighbours = np.concatenate((At.indices + np.int32(A.cols), A.indices))
+        is_weak = np.zeros(size, bool) if is_weak is None else is_weak
+        most_visits = (limits.search_time - setup_time) / VISIT_TIME
+        order, flops, visits = elimination_order(
+            starts, neighbours, is_weak, most_entries, limits.flops, most_visits, poll
+        )
+        least_flops, time = max(least_flops, flops), time + VISIT_TIME * visits
+        if order is None:
+            return Refusal(least_flops, time, flops <= limits.flops and visits <= most_visits)
+        tree = Tree(starts, neighbours, order, poll)
+        if tree.entries > most_entries or tree.flops > limits.flops:
+            return Refusal(tree.flops, time, tree.entries > most_entries)
+        analysis = Analysis(A, Pattern(tree), tree.entries, tree.flops, time)
+    except MemoryError:
+        return Refusal(least_flops, time, True)
+    return analysis if analysis.bytes <= limits.bytes else Refusal(tree.flops, time, True)
+
+
+def _bytes(A: Csr, values: int) -> int:
+    return 52 * (A.rows + A.cols) + 12 * A.entries + 8 * values
