@@ -18,6 +18,7 @@ from pdlpx._types import Mask, Poll
 LEAST_ALLOWANCE = 2**30  # bytes
 ALLOWANCE_PER_LP_BYTE = 10
 
+FLOP_TIME = 0.03  # in a wide block, so no factorization is faster
 VISIT_TIME = 3.0
 
 
@@ -53,7 +54,12 @@ class Analysis:
     def factorization_time(self) -> float:
         L = self.pattern
         return (
-            1e3 + 8 * L.size + 5 * L.updates + 0.4 * L.thin_flops + 0.03 * L.wide_flops + L.values
+            1e3
+            + 8 * L.size
+            + 5 * L.updates
+            + 0.4 * L.thin_flops
+            + FLOP_TIME * L.wide_flops
+            + L.values
         )
 
     @property

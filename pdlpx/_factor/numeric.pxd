@@ -25,6 +25,7 @@ cdef class Factor:
     cdef double* strips  # for each thread
     cdef int most_threads
     cdef double unpolled_flops
+    cdef int64_t version  # how many factorizations have been begun
     cdef bint is_complete
     cdef list memory
 

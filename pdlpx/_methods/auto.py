@@ -22,7 +22,7 @@ from pdlpx.result import Status
 __all__ = ["scale", "start"]
 
 FIRST_LOOK = 1000  # steps; a look for a stall comes whenever they have doubled
-SETUPS_PER_TURN = 30  # a turn must afford this many, as a typical solve takes 10 to 20
+SETUPS_PER_TURN = 100  # a typical solve takes 10 to 20, and steps that cost several times as much
 RUNAWAY_GAP = 0.5  # relative; such a point may be far out on a ray, and ADMM starts afresh
 WORTHY_GAIN = 10.0  # ADMM gets another turn if it has cut the least error by this factor
 RETRY_GROWTH = 2.5  # otherwise it waits until PDHG's work has grown by this one

@@ -1,4 +1,4 @@
-"""What "admm" and "abip" have of their own: the ordering, the projections and the barrier."""
+"""What "admm" and "abip" have of their own: the projections and the barrier."""
 
 import math
 
@@ -6,14 +6,12 @@ import numpy as np
 import pytest
 from checks import assert_same_bits, assert_verdict
 from random_lps import KINDS, highs_answer, random_lp, sparse_lp
-from scipy import sparse
 from small_lps import convex_fit
 
 from pdlpx import InputError, solve
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._methods.admm import linear_solver
-from pdlpx._methods.admm.linear_solver import Direct, Iterative
-from pdlpx._methods.admm.minimum_degree import elimination_order
+from pdlpx._methods.admm.linear_solver import Direct, Iterative, chosen_solver
 from pdlpx._model.checked import CheckedProblem
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import never_stop
@@ -28,62 +26,18 @@ def laid_out(problem):
     return ScaledLP.laid_out(CheckedProblem(problem).linear_program(never_stop), runtime), runtime
 
 
-def planned_order(graph, entries=10**6, flops=math.inf, visits=math.inf):
-    graph = sparse.csr_array(graph)
-    pattern = graph.indptr.astype(np.int64), graph.indices.astype(np.int32)
-    return elimination_order(*pattern, entries, flops, visits, never_stop)
-
-
-def random_graph(size, density, seed):
-    upper = np.triu(np.random.default_rng(seed).random((size, size)) < density, 1)
-    return upper | upper.T
-
-
-def column_heights(graph, order):
-    """Of the factor, by elimination on a dense pattern."""
-    filled, heights = graph[np.ix_(order, order)], []
-    for k in range(len(order)):
-        later = k + 1 + np.flatnonzero(filled[k, k + 1 :])
-        filled[np.ix_(later, later)] = True
-        heights.append(later.size)
-    return np.array(heights)
-
-
-@pytest.mark.parametrize("density", [0, 0.01, 0.05, 0.5])
-def test_the_predicted_fill_is_exact(density):
-    graph = random_graph(90, density, seed=1)
-    order, entries, flops = planned_order(graph)
-    heights = column_heights(graph, order)
-    assert sorted(order) == list(range(90))
-    assert (entries, flops) == (heights.sum(), heights @ heights)
-
-
-def test_a_dense_node_goes_last_and_the_prediction_is_a_bound():
-    graph = random_graph(400, 0.003, seed=2)
-    graph[7, 100:] = graph[100:, 7] = True
-    order, entries, _ = planned_order(graph)
-    assert order[-1] == 7
-    assert entries - 400 <= column_heights(graph, order).sum() <= entries
-
-
-def test_a_tree_has_no_fill():
-    children = np.arange(1, 300)
-    parents = np.random.default_rng(3).integers(children)
-    tree = sparse.coo_array((np.ones(299), (children, parents)), (300, 300))
-    assert planned_order(tree + tree.T)[1] == 299
-
-
-def test_the_search_for_an_order_keeps_to_each_limit():
-    graph = random_graph(90, 0.05, seed=1)
-    _, entries, flops = planned_order(graph)
-    assert planned_order(graph, entries, flops)
-    assert planned_order(graph, entries=entries - 1) is None
-    assert planned_order(graph, flops=flops - 1) is None
-    assert planned_order(graph, visits=100) is None
-
-
 def test_pagerank_is_not_factorized():
-    assert Direct.planned(*laid_out(pagerank(20_000)), math.inf) is None
+    lp, runtime = laid_out(pagerank(20_000))
+    assert isinstance(chosen_solver(lp, Options(method="admm"), runtime), Iterative)
+
+
+def test_projectors_that_share_a_factor_do_not_disturb_each_other():
+    lp, runtime = laid_out(sparse_lp(rows=30, cols=50, per_col=3))
+    solver, point = Direct.planned(lp, runtime, math.inf), np.ones(80)
+    first, second = (solver.projector(np.full(80, scale), runtime) for scale in (1.0, 2.0))
+    expected = first.projected(point, 0, 1)
+    assert not np.allclose(second.projected(point, 0, 1), expected)
+    assert np.array_equal(first.projected(point, 0, 1), expected)
 
 
 @pytest.mark.parametrize("is_direct", [True, False])
@@ -129,7 +83,7 @@ def test_the_barrier_keeps_the_iterates_off_their_bounds(method, is_inside):
 @each_method
 def test_too_large_a_factor_means_cg_or_an_error(method, monkeypatch):
     problem, options = sparse_lp(rows=40, cols=60, per_col=3), {"method": method, "tol": 1e-4}
-    monkeypatch.setattr(linear_solver, "MOST_FLOPS", 100)
+    monkeypatch.setattr(linear_solver, "allowed_bytes", lambda _: 100)
     assert_same_bits(solve(problem, **options), solve(problem, linear_solver="cg", **options))
     with pytest.raises(InputError, match="linear_solver='direct' would need"):
         solve(problem, linear_solver="direct", **options)

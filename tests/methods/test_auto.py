@@ -1,17 +1,14 @@
 """When the default method gives ADMM a turn, and when it comes back."""
 
-import sys
-
 import pytest
 from checks import assert_same_bits, assert_verdict
 from numpy.testing import assert_array_equal
 from random_lps import sparse_lp
-from scipy.sparse import linalg
 from shared_data import DATA, needs_data
 from small_lps import convex_fit
 
 from pdlpx import Solver, read, solve
-from pdlpx._methods.admm import linear_solver
+from pdlpx._methods.admm import embedding, linear_solver
 from pdlpx._methods.admm.admm import Admm
 
 STALLING = convex_fit(200)
@@ -41,26 +38,25 @@ def test_without_a_stall_nothing_is_planned(monkeypatch):
 
 
 def test_too_large_a_factor_is_not_begun(alone, monkeypatch):
-    monkeypatch.setattr(linear_solver, "MOST_FLOPS", 1000)
+    monkeypatch.setattr(linear_solver, "allowed_bytes", lambda _: 1000)
     result = solve(STALLING, **TIGHT)
     assert result.method == "halpern"
     assert_same_bits(result, alone)
 
 
-@pytest.mark.parametrize("error", [RuntimeError, MemoryError])
-def test_pdhg_goes_on_unchanged_after_a_failed_factorization(alone, monkeypatch, error):
-    def fail(*_, **__):
-        raise error
+def test_pdhg_goes_on_unchanged_where_memory_is_short(alone, monkeypatch):
+    def fail(*_):
+        raise MemoryError
 
-    monkeypatch.setattr(linalg, "splu", fail)
+    monkeypatch.setattr(linear_solver, "Factor", fail)
+    assert_same_bits(solve(STALLING, **TIGHT), alone)
+
+
+def test_pdhg_goes_on_unchanged_after_admm_has_overflowed(alone, monkeypatch):
+    monkeypatch.setattr(embedding, "LARGEST_ERROR", 0)
     result = solve(STALLING, **TIGHT)
     assert (result.status, result.method) == ("iteration_limit", "halpern+admm")
     assert_array_equal(result.x, alone.x)
-
-
-def test_pdhg_goes_on_where_the_factorization_cannot_be_loaded(alone, monkeypatch):
-    monkeypatch.setitem(sys.modules, "scipy.sparse.linalg", None)
-    assert_array_equal(solve(STALLING, **TIGHT).x, alone.x)
 
 
 def test_turns_that_gain_nothing_end_and_grow_rarer(monkeypatch):

@@ -1,33 +1,30 @@
 """The linear step of ADMM: projection onto the graph of RAC, by a factorization or without one.
 
-Work is a forecast of time, whose unit is one entry of a triangular solve. It was fitted on Netlib.
+Work is a forecast of time, in nanoseconds. It was fitted on Netlib.
 """
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
+from pdlpx._factor.analysis import FLOP_TIME, Analysis, Limits, Refusal, allowed_bytes, analyse
+from pdlpx._factor.numeric import Factor
 from pdlpx._layout.scaled import ScaledLP
-from pdlpx._methods.admm.minimum_degree import elimination_order
 from pdlpx._methods.admm.projectors import ConjugateGradients, Factored, Projector
-from pdlpx._model.lp import LinearProgram
-from pdlpx._runtime.runtime import Runtime, Stop
-from pdlpx._types import Indices, Offsets, Vector
+from pdlpx._runtime.runtime import Runtime
+from pdlpx._types import Vector
 from pdlpx.errors import InputError
 from pdlpx.options import Options
-from pdlpx.result import Status
 
-# SciPy's factorization cannot be interrupted, and takes about 60 bytes for each entry of L. These
-# limits keep it near a second and 300 MB.
-MOST_FLOPS = 2e9
-MOST_ENTRIES = 4_000_000
-MOST_VISITS = 2e8  # of neighbours, while the order is sought
+# Conjugate gradients are preferred where a factorization passes both limits. At the second, the 20
+# factorizations of a usual solve take as long as 1,000 of its steps would with conjugate gradients.
+MOST_FLOPS = 3e10  # about a second
+MOST_FLOPS_PER_ENTRY = 1e4
 
 LINE_WORK = 20  # of a row or column in one step of ADMM
-VISIT_WORK = 3
+PYTHON_WORK = 1e5  # around one factorization
+SETUPS_PER_SEARCH = 10
 USUAL_CG_STEPS = 10
 
 
@@ -46,7 +43,7 @@ class Iterative:
 
     @property
     def step_work(self) -> int:
-        return _step_work(self.lp, self.entries)
+        return 2 * self.entries + LINE_WORK * (self.lp.A.rows + self.lp.A.cols)
 
     def projector(self, scales: Vector, runtime: Runtime) -> Projector:
         lp, threads = self.lp, runtime.threads
@@ -59,102 +56,71 @@ class Iterative:
 
 @dataclass(frozen=True)
 class Direct:
-    """LDL' of K = [I M'; M -I], which is quasi-definite and so needs no pivoting, in any order."""
+    """LDL' of [C^-2 A'; A -R^-2], whose order and memory serve for all scales."""
 
     lp: ScaledLP
-    order: Indices  # of K's rows, which are the source's columns and then its rows
-    entries: int  # at least as many as L has
-    flops: float
+    analysis: Analysis  # of the source's matrix
+    factor: Factor
     spread = 1e6  # a weight in the projection's norm stays within this factor of the LP's own
 
     @classmethod
-    def planned(cls, lp: ScaledLP, runtime: Runtime, most_work: float) -> "Direct | None":
-        """None if the factor is predicted to pass a limit. Nothing numerical is done yet.
+    def planned(
+        cls, lp: ScaledLP, runtime: Runtime, most_work: float, most_flops: float = math.inf
+    ) -> "Direct | None":
+        """None if the factor is predicted to pass a limit. Nothing is factorized yet.
 
-        `most_work` limits one factorization, and also this search.
+        `most_work` limits one factorization. This search is done once, so it may take more.
         """
-        if lp.A.entries + 2 * (lp.A.rows + lp.A.cols) > MOST_ENTRIES:
+        A, At = lp.source.A, lp.source.At
+        most_flops = min(most_work / FLOP_TIME, most_flops)
+        limits = Limits(allowed_bytes(A), most_flops, SETUPS_PER_SEARCH * most_work)
+        analysis = analyse(A, At, limits, runtime.poll)
+        if isinstance(analysis, Refusal) or _setup_work(analysis) > most_work:
             return None
-        if _setup_work(lp, lp.A.entries, flops=0) > most_work:
+        try:
+            return cls(lp, analysis, Factor(analysis, A.values))
+        except MemoryError:
             return None
-        flops, visits = min(2 * most_work, MOST_FLOPS), min(most_work / VISIT_WORK, MOST_VISITS)
-        plan = elimination_order(*_graph(lp.source), MOST_ENTRIES, flops, visits, runtime.poll)
-        return cls(lp, *plan) if plan and _setup_work(lp, *plan[1:]) <= most_work else None
+
+    @property
+    def entries(self) -> int:
+        return self.analysis.entries
 
     @property
     def step_work(self) -> int:
-        return _step_work(self.lp, self.entries)
+        return int(self.analysis.solve_time) + LINE_WORK * self.analysis.pattern.size
 
     @property
     def setup_work(self) -> float:
-        return _setup_work(self.lp, self.entries, self.flops)
+        return _setup_work(self.analysis)
 
     def projector(self, scales: Vector, runtime: Runtime) -> Projector:
-        runtime.poll()
-        K, places = self._matrix
-        scale = np.empty_like(scales)
-        scale[places] = scales
-        cols = np.repeat(np.arange(scale.size), np.diff(K.indptr))
-        values = K.data * np.where(K.indices == cols, 1.0, scale[K.indices] * scale[cols])
-        try:
-            # This import takes longer than most solves, and it too fails when memory is short.
-            from scipy.sparse.linalg import splu
-
-            factors = splu(
-                sparse.csc_array((values, K.indices, K.indptr), K.shape),
-                permc_spec="NATURAL",
-                diag_pivot_thresh=0.0,
-                relax=1,
-                panel_size=1 if self.flops < 50 * self.entries else 8,
-                options={"SymmetricMode": True, "Equil": False},
-            )
-        except (RuntimeError, MemoryError, ImportError):
-            factors = None
-        if factors is None or (factors.perm_r != factors.perm_c).any():
-            raise Stop(Status.NUMERICAL_ERROR, "stopped: the factorization failed")
-        runtime.entries_multiplied += int(self.flops / 2)
-        places = factors.perm_c[places].astype(np.int32)
-        return Factored(factors.L, factors.U.diagonal(), places, self.lp.A.cols)
-
-    @cached_property
-    def _matrix(self) -> tuple[sparse.csc_array, Indices]:
-        """K for M = A, in its order, and the place there of each of the LP's columns and rows."""
-        lp, size = self.lp, self.order.size
-        starts, neighbours = _graph(lp.source)
-        place = np.empty(size, np.int32)
-        place[self.order] = np.arange(size)
-        signs = np.where(np.arange(size) < lp.A.cols, 1.0, -1.0)
-        values = np.concatenate((lp.source.At.values, lp.source.A.values, signs))
-        rows = np.concatenate((place[neighbours], place))
-        cols = np.concatenate((np.repeat(place, np.diff(starts)), place))
-        places = place[np.concatenate((lp.cols.order, lp.A.cols + lp.rows.order))]
-        return sparse.csc_array((values, (rows, cols)), (size, size)), places
+        lp = self.lp
+        nodes = np.concatenate((lp.cols.order, lp.A.cols + lp.rows.order))
+        diagonal = np.empty_like(scales)
+        diagonal[nodes] = 1 / (scales * scales)
+        p, q = np.split(diagonal, [lp.A.cols])
+        runtime.entries_multiplied += int(self.analysis.flops / 2)
+        places = self.analysis.pattern.places[nodes]
+        return Factored(self.factor, self.entries, p, q, places, 1 / scales, runtime.poll)
 
 
 LinearSolver = Direct | Iterative
 
 
 def chosen_solver(lp: ScaledLP, options: Options, runtime: Runtime) -> LinearSolver:
-    direct = None if options.linear_solver == "cg" else Direct.planned(lp, runtime, math.inf)
-    if direct is None and options.linear_solver == "direct":
-        raise InputError(
-            f"linear_solver='direct' would need a factor of over {MOST_ENTRIES:,} entries or "
-            f"{MOST_FLOPS:.0e} operations for this LP; use 'cg', or another method"
-        )
-    return direct or Iterative(lp)
-
-
-def _step_work(lp: ScaledLP, entries: int) -> int:
-    return 2 * entries + LINE_WORK * (lp.A.rows + lp.A.cols)
-
-
-def _setup_work(lp: ScaledLP, entries: int, flops: float) -> float:
-    return 3e5 + 300 * (lp.A.rows + lp.A.cols) + 50 * entries + flops / 2
-
-
-def _graph(lp: LinearProgram) -> tuple[Offsets, Indices]:
-    """The pattern of K, without its diagonal."""
-    return (
-        np.concatenate((lp.At.starts, lp.A.entries + lp.A.starts[1:])),
-        np.concatenate((lp.At.indices + np.int32(lp.A.cols), lp.A.indices)),
+    if options.linear_solver == "cg":
+        return Iterative(lp)
+    if options.linear_solver == "auto":
+        most_flops = max(MOST_FLOPS, MOST_FLOPS_PER_ENTRY * lp.A.entries)
+        return Direct.planned(lp, runtime, math.inf, most_flops) or Iterative(lp)
+    if direct := Direct.planned(lp, runtime, math.inf):
+        return direct
+    raise InputError(
+        "linear_solver='direct' would need more memory for this LP's factor than is free, or than "
+        f"the limit of {allowed_bytes(lp.source.A) / 1e9:.1f} GB; use 'cg', or another method"
     )
+
+
+def _setup_work(analysis: Analysis) -> float:
+    return PYTHON_WORK + LINE_WORK * analysis.pattern.size + analysis.factorization_time

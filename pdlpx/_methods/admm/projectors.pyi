@@ -1,5 +1,4 @@
-from scipy.sparse import csc_array, csc_matrix
-
+from pdlpx._factor.numeric import Factor
 from pdlpx._kernels.sliced import Sliced
 from pdlpx._types import Indices, Poll, Vector
 
@@ -9,7 +8,14 @@ class Projector:
 
 class Factored(Projector):
     def __init__(
-        self, lower: csc_array | csc_matrix, pivots: Vector, places: Indices, cols: int
+        self,
+        factor: Factor,
+        entries: int,
+        p: Vector,
+        q: Vector,
+        places: Indices,
+        roots: Vector,
+        poll: Poll,
     ) -> None: ...
 
 class ConjugateGradients(Projector):

@@ -7,6 +7,7 @@ from cython.parallel cimport parallel
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
 
+from pdlpx._factor.numeric cimport Factor
 from pdlpx._kernels.arrays cimport allocate, reading, reading_indices, writing
 from pdlpx._kernels.paths cimport SUM
 from pdlpx._kernels.sliced cimport Sliced
@@ -41,67 +42,41 @@ cdef class Projector:
 
 @cython.final
 cdef class Factored(Projector):
-    """Solves [I M'; M -I] (x, s - b) = (a, b), given LDL' of that matrix in another order."""
+    """Solves [I M'; M -I] (x, s - b) = (a, b).
 
-    cdef Py_ssize_t cols
-    cdef const int32_t* place  # of each coordinate in that order
-    cdef const double* pivot
-    cdef int32_t* start  # of each column of L, without its diagonal
-    cdef int32_t* row
-    cdef double* value
-    cdef double* solution
-    cdef list memory
+    That matrix is the factor's K for the diagonals p and q, with its lines divided by `roots`,
+    the square roots of its diagonal.
+    Several projectors may share a factor: one that finds another's numbers there computes its own.
+    """
 
-    def __init__(self, lower, pivots, places, Py_ssize_t cols):
-        """`lower` is L as a SciPy matrix in compressed columns."""
-        self.size, self.cols, self.memory = len(places), cols, [pivots, places]
-        self.place, self.pivot = reading_indices(places, self.size), reading(pivots, self.size)
-        cdef Py_ssize_t entries = len(lower.data)
-        cdef const int32_t* starts = reading_indices(lower.indptr, self.size + 1)
-        cdef const int32_t* rows = reading_indices(lower.indices, entries)
-        cdef const double* values = reading(lower.data, entries)
-        self.start = <int32_t*>allocate(self.memory, (self.size + 1) * sizeof(int32_t))
-        self.row = <int32_t*>allocate(self.memory, entries * sizeof(int32_t))
-        self.value = <double*>allocate(self.memory, entries * sizeof(double))
-        self.solution = <double*>allocate(self.memory, self.size * sizeof(double))
-        cdef int32_t j, k, kept = 0
-        self.start[0] = 0
-        for j in range(self.size):
-            for k in range(starts[j], starts[j + 1]):
-                if rows[k] > j:
-                    self.row[kept], self.value[kept] = rows[k], values[k]
-                    kept += 1
-            self.start[j + 1] = kept
+    cdef Factor factor
+    cdef int64_t entries, version
+    cdef const int32_t* place  # of each coordinate in the factor
+    cdef const double* root
+    cdef object p, q, poll, arrays
+
+    def __init__(self, Factor factor, int64_t entries, p, q, places, roots, poll):
+        self.factor, self.entries, self.size, self.version = factor, entries, factor.size, -1
+        self.p, self.q, self.poll, self.arrays = p, q, poll, (places, roots)
+        self.place, self.root = reading_indices(places, self.size), reading(roots, self.size)
 
     cdef int project(
         self, const double* point, double* out, double* guess, double tolerance, int threads
     ) except -1 nogil:
-        cdef double* v = self.solution
-        cdef const int32_t* row = self.row
-        cdef const double* value = self.value
-        cdef double known, even, odd
-        cdef Py_ssize_t j, k, end
+        cdef double* v = self.factor.scratch
+        cdef Py_ssize_t j
+        if self.version != self.factor.version:
+            with gil:
+                self.factor.factorize(self.p, self.q, threads, self.poll)
+            self.version = self.factor.version
         for j in range(self.size):
-            v[self.place[j]] = point[j]
-        for j in range(self.size):
-            known = v[j]
-            for k in range(self.start[j], self.start[j + 1]):
-                v[row[k]] -= value[k] * known
-            v[j] = known / self.pivot[j]
-        for j in reversed(range(self.size)):
-            k, end, even, odd = self.start[j], self.start[j + 1], 0, 0
-            while k + 1 < end:
-                even += value[k] * v[row[k]]
-                odd += value[k + 1] * v[row[k + 1]]
-                k += 2
-            if k < end:
-                even += value[k] * v[row[k]]
-            v[j] -= even + odd
-        for j in range(self.cols):
-            out[j] = v[self.place[j]]
-        for j in range(self.cols, self.size):
-            out[j] = v[self.place[j]] + point[j]
-        self.entries_multiplied += 2 * self.start[self.size]
+            v[self.place[j]] = self.root[j] * point[j]
+        self.factor.solve_in_place(v)
+        for j in range(self.factor.cols):
+            out[j] = self.root[j] * v[self.place[j]]
+        for j in range(self.factor.cols, self.size):
+            out[j] = self.root[j] * v[self.place[j]] + point[j]
+        self.entries_multiplied += 2 * self.entries
         return 0
 
 
