@@ -73,8 +73,8 @@ class Cache(Stages):
         hints = method.hints()
         self._hints = hints and Hints(
             hints.weight,
-            _spread(lp.source_x(hints.primal_reach), form.kept_cols),
-            _spread(lp.source_y(hints.dual_reach), form.kept_rows),
+            _spread(lp.source_x(hints.primal_reach), form.kept_cols)[: form.original.A.cols],
+            _spread(lp.source_y(hints.dual_reach), form.kept_rows)[: form.original.A.rows],
         )
 
     def hints(self, form: Presolved, lp: ScaledLP) -> Hints | None:

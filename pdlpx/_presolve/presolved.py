@@ -1,6 +1,6 @@
 """The outcome of presolve: the reduced LP, and the maps of points and rays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -9,6 +9,7 @@ from pdlpx._model.lp import LinearProgram, legal_duals
 from pdlpx._presolve.mutable import MutableLP
 from pdlpx._presolve.remainder import live_lines, live_program, reduced_costs, spread
 from pdlpx._presolve.tape import Tape
+from pdlpx._presolve.whitening import Whitening
 from pdlpx._types import Mask, Vector
 
 
@@ -16,7 +17,8 @@ from pdlpx._types import Mask, Vector
 class Presolved:
     """`lp` has the optimal value of `original`, and is the same object if nothing was reduced.
 
-    If presolve found a ray, which is one of the original LP, nothing is reduced.
+    If presolve found a ray, which is one of the original LP, nothing is reduced. The whitenings
+    come before the tape, so the masks also cover the lines that they have appended.
     """
 
     original: LinearProgram
@@ -27,6 +29,7 @@ class Presolved:
     priced_cols: Mask
     dual_ray: Vector | None = None
     primal_ray: Vector | None = None
+    whitenings: tuple[Whitening, ...] = ()
 
     @classmethod
     def unchanged(cls, lp: LinearProgram) -> Self:
@@ -41,6 +44,12 @@ class Presolved:
         lp = live_program(mutable, original)
         kept_rows, kept_cols = live_lines(mutable.rows), live_lines(mutable.cols)
         return cls(original, lp, mutable.tape, kept_rows, kept_cols, mutable.priced_cols)
+
+    def after(self, whitenings: tuple[Whitening, ...]) -> Self:
+        """The same reductions, for the LP from which these whitenings have made `original`."""
+        if not whitenings:
+            return self
+        return replace(self, original=whitenings[0].original, whitenings=whitenings)
 
     def restore_point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """A point of the original LP, with x within its bounds and y of legal signs."""
@@ -61,6 +70,8 @@ class Presolved:
         x, y = _within_domain(self.original, x, y)
         if self.lp is self.original:
             return x, y
+        for whitening in self.whitenings:
+            x, y = _within_domain(whitening.lp, *whitening.reduce(x, y))
         self.tape.redo(x, y)
         return _within_domain(self.lp, x[self.kept_cols], y[self.kept_rows])
 
@@ -77,6 +88,9 @@ class Presolved:
         if self.tape.steps:
             r = reduced_costs(self.lp, y, self.kept_cols, self.priced_cols, is_ray)
             self.tape.undo(x_full, y_full, r, is_ray)
+        for whitening in reversed(self.whitenings):
+            y_full = legal_duals(y_full, whitening.lp.row_lower, whitening.lp.row_upper)
+            x_full, y_full = whitening.restore(x_full, y_full, is_ray=is_ray)
         return x_full, y_full
 
 

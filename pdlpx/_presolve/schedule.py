@@ -10,6 +10,7 @@ from pdlpx._presolve.presolved import Presolved
 from pdlpx._presolve.rows import tighten_bounds
 from pdlpx._presolve.screen import has_unreachable_row, looks_reducible
 from pdlpx._presolve.substitution import substitute
+from pdlpx._presolve.whitening import whiten
 from pdlpx._presolve.worklist import examine_changed_lines
 from pdlpx._types import Poll
 
@@ -41,23 +42,29 @@ MIN_PIVOT_SHARE = 0.003
 
 def presolve(lp: LinearProgram, poll: Poll) -> Presolved:
     """Reduce an LP whose bounds do not cross. `poll` is called often, and may raise to stop."""
+    # First, while the blocks still have the caller's own numbers and shape.
+    whitenings = whiten(lp, poll)
     size = lp.A.entries + lp.A.rows + lp.A.cols
-    is_large = size > LARGE
-    if is_large and not (looks_reducible(lp, MIN_PROMISE, poll) or has_unreachable_row(lp, poll)):
+    must_pay = size > LARGE and not whitenings
+    if must_pay and not (looks_reducible(lp, MIN_PROMISE, poll) or has_unreachable_row(lp, poll)):
         return Presolved.unchanged(lp)
-    mutable = MutableLP(lp, poll)
+    whitened = whitenings[-1].lp if whitenings else lp
+    mutable = MutableLP(whitened, poll)
+
+    def remainder() -> Presolved:
+        return Presolved.of(whitened, mutable).after(whitenings)
+
     try:
         _remove_lines(mutable)
-        if is_large and mutable.live_size > (1 - MIN_REDUCTION) * size:
+        if must_pay and mutable.live_size > (1 - MIN_REDUCTION) * size:
             return Presolved.unchanged(lp)
         _improve_lines(mutable)
     except Infeasible as found:
-        ray = Presolved.of(lp, mutable).dual_ray_from(found.nonzeros)
-        return replace(Presolved.unchanged(lp), dual_ray=ray)
+        return replace(Presolved.unchanged(lp), dual_ray=remainder().dual_ray_from(found.nonzeros))
     except Unbounded as found:
-        ray = Presolved.of(lp, mutable).primal_ray_from(found.nonzeros)
+        ray = remainder().primal_ray_from(found.nonzeros)
         return replace(Presolved.unchanged(lp), primal_ray=ray)
-    return Presolved.of(lp, mutable)
+    return remainder()
 
 
 def _remove_lines(lp: MutableLP) -> None:

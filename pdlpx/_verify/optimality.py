@@ -157,7 +157,9 @@ class OptimalityTest:
         A row whose terms are near 1e10 cannot be met to 1e-6 in double precision.
         """
         met = point.ax.clip(lp.row_lower, lp.row_upper)
-        priced = lp.c - reduced_costs(lp, point.x, lp.c - point.aty)
+        # Off its bounds, a column's reduced cost would enter the gap times the distance to them.
+        is_at_bound = (point.x == lp.col_lower) | (point.x == lp.col_upper)
+        priced = lp.c - is_at_bound * reduced_costs(lp, point.x, lp.c - point.aty)
         products = []
         for product, wanted, matrix, v in (
             (point.ax, met, lp.A, point.x),
