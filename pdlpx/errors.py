@@ -15,4 +15,6 @@ def printable(text: str) -> str:
     That covers escape codes, line breaks and changes of writing direction. Letters of any script
     stay as they are.
     """
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

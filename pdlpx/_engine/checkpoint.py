@@ -1,8 +1,10 @@
 """Saves a solve's snapshots to a file, and finds the one to resume from."""
 
 import errno
+import itertools
 import signal
 import threading
+import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +16,7 @@ import numpy as np
 from pdlpx._engine.snapshot import Snapshot
 from pdlpx._model.checked import CheckedProblem
 from pdlpx._runtime.runtime import Runtime
-from pdlpx.errors import InputError
+from pdlpx.errors import InputError, printable
 from pdlpx.io._streams.output import remove_drafts, require_writable
 from pdlpx.io.binary._archive import read_archive, refusal, write_archive
 from pdlpx.options import Options
@@ -23,6 +25,9 @@ from pdlpx.options import Options
 LOST_SHARE = 0.1
 SHORTEST_INTERVAL, LONGEST_INTERVAL = 0.2, 300.0
 WRITING_SHARE = 0.05  # but saving takes no more than this share of the time
+
+KINDS = {"lp": str, "processes": int, "serial": int, "settings": str, "state": dict}
+KINDS |= {"x": np.ndarray, "y": np.ndarray}
 
 
 class Checkpoint:
@@ -42,6 +47,7 @@ class Checkpoint:
         self._unsaved: Snapshot | None = None
         self._turn = self._serial = 0
         self._due, self._has_warned = 0.0, False
+        self._resumed_path: Path | None = None
 
     def load(self, earlier_lps: set[str]) -> Snapshot | None:
         """The snapshot to resume from, if there is one. Also finds a path that cannot be used.
@@ -59,10 +65,23 @@ class Checkpoint:
             self._serial = max(self._serial, int(largest))
             if least == largest > latest_serial:
                 latest, latest_serial, self._turn = document, serial, turn + 1
+                self._resumed_path = self._paths[turn]
         if latest is None:
             return None
         x, y = latest["x"], latest["y"]
         return Snapshot(lambda: (x, y), latest["settings"], latest["state"])
+
+    @contextmanager
+    def blaming_its_state(self) -> Iterator[None]:
+        """Only the methods know what their states must hold, so they are the ones to find out."""
+        try:
+            yield
+        except (ValueError, TypeError, LookupError, ArithmeticError, AttributeError) as error:
+            if not self._resumed_path or isinstance(error, InputError) or _is_from_caller(error):
+                raise
+            cause = f"its state is damaged ({error!r:.200}); delete it to start afresh"
+            message = printable(f"cannot resume from {self._resumed_path}: {cause}")
+            raise InputError(message) from error
 
     def keep(self, snapshot: Snapshot) -> None:
         if self._runtime.is_spent:
@@ -101,9 +120,15 @@ class Checkpoint:
         return None
 
     def _read(self, path: Path, earlier_lps: set[str]) -> dict[str, Any] | None:
-        document = read_archive(path)
-        if missing := {"lp", "processes", "serial", "x", "y", "settings", "state"} - set(document):
+        document = read_archive(path, sum(size for (size,) in self._shapes))
+        if missing := KINDS.keys() - document.keys():
             raise refusal(path, f"it lacks {min(missing)!r}")
+        for key, kind in KINDS.items():
+            if not isinstance(document[key], kind):
+                raise refusal(path, f"it is damaged ({key!r} is no {kind.__name__})")
+        is_double = document["x"].dtype == document["y"].dtype == np.float64
+        if not (is_double and 0 < document["serial"] < 2**53):
+            raise refusal(path, "it is damaged (its serial number or its point is not valid)")
         if document["processes"] != self._group.size:
             written = document["processes"]
             raise refusal(path, f"it was written by {written} processes, not {self._group.size}")
@@ -113,6 +138,16 @@ class Checkpoint:
         if document["lp"] != self._fingerprint or shapes != self._shapes:
             raise refusal(path, "it belongs to another LP")
         return document
+
+
+def _is_from_caller(error: Exception) -> bool:
+    """Whether it was raised in the callback, or in the stream that takes the log."""
+    frames = traceback.walk_tb(error.__traceback__)
+    modules = [frame.f_globals.get("__name__", "") for frame, _ in frames]
+    return any(
+        caller.startswith("pdlpx._display") and not called.startswith("pdlpx.")
+        for caller, called in itertools.pairwise(modules)
+    )
 
 
 def _prepare(path: Path) -> None:
@@ -131,8 +166,9 @@ def checkpoint_for(
     if options.checkpoint is None:
         yield None
         return
-    with deferring_sigterm(runtime):
-        yield Checkpoint(Path(options.checkpoint), options.checkpoint_interval, problem, runtime)
+    checkpoint = Checkpoint(Path(options.checkpoint), options.checkpoint_interval, problem, runtime)
+    with deferring_sigterm(runtime), checkpoint.blaming_its_state():
+        yield checkpoint
 
 
 @contextmanager

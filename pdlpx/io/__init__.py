@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pdlpx._types import Poll, never_stop
-from pdlpx.errors import InputError, InputWarning
+from pdlpx.errors import InputWarning
 from pdlpx.io._checked import checked_again
 from pdlpx.io._formats import (
     TELLING_BYTES,
@@ -18,6 +18,7 @@ from pdlpx.io._formats import (
 )
 from pdlpx.io._log import FileLog
 from pdlpx.io._streams.chunks import peek
+from pdlpx.io._streams.output import cannot_write
 from pdlpx.io._streams.sink import standard_output, write_file, write_path
 from pdlpx.io._streams.source import content, line_blocks
 from pdlpx.io.binary._problem import MAGIC, binary_blocks, is_binary, read_binary
@@ -61,7 +62,7 @@ def write(problem: Problem, path_or_file: PathOrFile, format: str | None = None)
         path_or_file = standard_output()
     if chosen is None and isinstance(path_or_file, str | os.PathLike):
         advice = "end the name with .mps, .lp or .pdlpx, or give the format"
-        raise InputError(f"cannot write {name}: the format is unknown; {advice}")
+        raise cannot_write(name, f"the format is unknown; {advice}")
     log = FileLog(name)
     blocks = _WRITERS[chosen or "mps"](checked_again(problem), log)
     # Warnings come first, so that nothing is written if the caller has made them errors.

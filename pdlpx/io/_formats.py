@@ -18,7 +18,7 @@ TELLING_BYTES = 1 << 16  # of text, in which to look for its first word
 
 # A comment, the sense or the heading of the constraints. MPS starts with none of them.
 LP_START = re.compile(
-    rb"\s*(?:\\|/\*|(?:(?:min|max)(?:imi[sz]e|imum)?|subject|such|s\.?t)\b)", re.IGNORECASE
+    rb"\s*(?:\\|/[*/]|(?:(?:min|max)(?:imi[sz]e|imum)?|subject|such|s\.?t)\b)", re.IGNORECASE
 )
 
 

@@ -4,15 +4,15 @@ A message is a literal template, whose "{}" stands for a piece of the file. Each
 warning, with its first case and a count, so no file can flood the user.
 """
 
-from pdlpx.errors import InputError
+from pdlpx.errors import InputError, printable
 
 cdef enum:
-    MAX_QUOTED_BYTES = 60
+    MAX_QUOTED = 60  # characters
 
 
 cdef class FileLog:
     def __init__(self, str source):
-        self.source = source if source.isprintable() and source else repr(source)
+        self.source = source or repr(source)
         self.first_cases, self.summaries = [], []
 
     def file_error(self, str cause):
@@ -23,9 +23,13 @@ cdef class FileLog:
         """The error for a fault in the line being read."""
         return InputError(self.placed(self.line, cause))
 
+    def error_at(self, int64_t line, str cause):
+        return InputError(self.placed(line, cause))
+
     def warn_once(self, int64_t line, str message):
         """Adds a warning that already sums up all its cases."""
-        self.summaries.append((line, message))
+        if (line, message) not in self.summaries:
+            self.summaries.append((line, message))
 
     def warnings(self):
         """One message for each kind of warning, in the order of the file."""
@@ -37,7 +41,8 @@ cdef class FileLog:
 
     def placed(self, int64_t line, str message):
         """The message after the file's name and, unless it is 0, the line."""
-        return f"{self.source}, line {line}: {message}" if line else f"{self.source}: {message}"
+        place = f"{self.source}, line {line}" if line else self.source
+        return printable(f"{place}: {message}")
 
     cdef int fail(self, const char* template, Text subject) except -1 nogil:
         with gil:
@@ -61,8 +66,11 @@ cdef class FileLog:
         return 0
 
 
+def quoted(str text):
+    """A piece of a file, as a message shows it."""
+    return repr(text if len(text) <= MAX_QUOTED else f"{text[:MAX_QUOTED]}...")
+
+
 cdef str filled(const char* template, Text subject):
-    shown = subject.start[:min(subject.size, MAX_QUOTED_BYTES)].decode("utf-8", "replace")
-    if subject.size > MAX_QUOTED_BYTES:
-        shown += "..."
-    return template.decode("ascii").format(repr(shown))
+    start = subject.start[:min(subject.size, 4 * MAX_QUOTED + 1)]  # UTF-8 takes up to 4 bytes
+    return template.decode("ascii").format(quoted(start.decode("utf-8", "replace")))

@@ -202,6 +202,22 @@ def test_any_damage_is_refused(path):
         assert_refused(path, "truncated" if place else "empty")
 
 
+@pytest.mark.parametrize(
+    "change",
+    [{"serial": "1"}, {"serial": -1}, {"x": [0] * 500}, {"settings": None}, {"state": {"run": 1}}],
+)
+def test_damage_under_a_valid_checksum_is_refused(path, change):
+    solve(LP, checkpoint=path, iteration_limit=50)
+    _archive.write_archive(path, _archive.read_archive(path) | change)
+    assert_refused(path, "damaged")
+
+
+def test_a_fault_of_the_callback_is_not_blamed_on_the_checkpoint(path):
+    solve(LP, checkpoint=path, iteration_limit=50)
+    with pytest.raises(KeyError, match="absent"):
+        solve(LP, checkpoint=path, callback=lambda progress: {}["absent"])
+
+
 @pytest.mark.parametrize("name", ["c", "row_lower", "row_upper", "col_lower", "col_upper", "A"])
 def test_another_lp_is_refused(path, name):
     solve(every_kind_of_bound()[0], checkpoint=path)

@@ -1,16 +1,33 @@
 """Problems to write, and what reading them back must give."""
 
 import io
+import string
 
 import numpy as np
 import pytest
 from scipy import sparse
 
 import pdlpx
+from pdlpx.io._log import FileLog
+from pdlpx.io._text.round_trip import Marks, join_halves
 
 VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
 TEXT_FORMATS = ["mps", "lp"]
 FORMATS = [*TEXT_FORMATS, "pdlpx"]
+
+WORDS = """
+    NAME OBJSENSE OBJNAME MAX ROWS COLUMNS RHS RANGE RANGES BOUND BOUNDS ENDATA SOS QSECTION QUADOBJ
+    'MARKER' MARKER INTORG N FR obj R0 C1 minimize Maximum subject to such that st s.t. st. free inf
+    Infinity nan inflow end gen generals int integer bin binary semi semis semi-continuous sos1 S1
+    cones pwl g.c. ,5 (a) lazy user cuts constraints e E1 e+1 1 1e5 .5 d2 a~upper a
+    e1 eels e_ energy x/2 a; a, a. a#b1 a//b größe Constant Slack objective
+"""
+AWKWARD_NAMES = [
+    *WORDS.split(),
+    *(form.format(mark) for mark in string.punctuation for form in ("{}", "{}a", "a{}b")),
+    *("a\N{MINUS SIGN}b", "\N{EN DASH}a", "a≤b", "a≥b"),
+    *("", " ", "a b", "a\nb", "a\rb", "a\0b", "a\xa0b", "\ud800", "\ufeff", "x" * 70_000, "€" * 99),
+]
 
 
 def random_problem(seed, decades=(-3, 3)):
@@ -70,6 +87,7 @@ def assert_same(read, problem):
 
 
 def read_by_highs(path):
+    """What HiGHS reads, with the marks then obeyed as pdlpx obeys them."""
     highspy = pytest.importorskip("highspy")
     highs = highspy.Highs()
     highs.silent()
@@ -80,4 +98,10 @@ def read_by_highs(path):
     bounds = lp.row_lower_, lp.row_upper_, lp.col_lower_, lp.col_upper_
     sense = "max" if lp.sense_ == highspy.ObjSense.kMaximize else "min"
     names = {"row_names": lp.row_names_, "col_names": lp.col_names_}
-    return pdlpx.Problem(lp.col_cost_, A, *bounds, lp.offset_, sense, **names)
+    problem = pdlpx.Problem(lp.col_cost_, A, *bounds, lp.offset_, sense, **names)
+    marks = Marks("\\" if path.suffix == ".lp" else "*")
+    list(marks.collect([path.read_bytes()]))
+    if path.suffix == ".lp":
+        join_halves(problem)
+    marks.restore(problem, FileLog(""))
+    return problem

@@ -193,3 +193,27 @@ def test_a_warning_made_an_error_writes_nothing(tmp_path):
     with pytest.raises(InputWarning):
         pdlpx.write(small_problem(col_names=["x", "x"]), tmp_path / "model.mps")
     assert list(tmp_path.iterdir()) == []
+
+
+# Marks
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "columns"),
+    [
+        ("\n", " \r\n", ["e1"]),
+        ("Constant = 1", "Constant = 2", ["e1", "Constant"]),
+        ("+ 2 _e1", "+ 2 _e1 + Constant", ["e1", "Constant"]),
+        ("+ 0 Slack", "+ 1 Slack", ["e1", "Slack"]),
+        ("Slack >= 0", "Slack = 0", ["e1", "Slack"]),
+        ("+ 2 _e1", "+ 2 _e1 + e1", ["_e1", "e1"]),
+    ],
+)
+def test_a_mark_yields_to_an_edit(old, new, columns):
+    problem = pdlpx.Problem([1], [[2]], -np.inf, np.inf, offset=7, col_names=["e1"])
+    text = written(problem, "lp").decode()
+    assert old in text
+    read = pdlpx.read(io.StringIO(text.replace(old, new)))
+    assert read.col_names == columns
+    assert read.offset == (0 if "Constant" in columns else 7)
+    assert read.row_lower.tolist() == [0 if "Slack" in columns else -np.inf]

@@ -1,10 +1,9 @@
 """Names are kept where the format can hold them, and never change the LP where it cannot."""
 
-import string
-
 import numpy as np
 import pytest
 from model_files import (
+    AWKWARD_NAMES,
     TEXT_FORMATS,
     assert_same,
     assert_same_numbers,
@@ -15,20 +14,6 @@ from model_files import (
 
 import pdlpx
 from pdlpx import InputWarning
-from pdlpx.io._text.ranges import join_halves
-
-WORDS = """
-    NAME OBJSENSE OBJNAME MAX ROWS COLUMNS RHS RANGE RANGES BOUND BOUNDS ENDATA SOS QSECTION QUADOBJ
-    'MARKER' MARKER INTORG N FR obj R0 C1 minimize Maximum subject to such that st s.t. st. free inf
-    Infinity nan inflow end gen generals int integer bin binary semi semis semi-continuous sos1 S1
-    cones pwl g.c. ,5 (a) lazy user cuts constraints e E1 e+1 1 1e5 .5 d2 a~upper a
-"""
-AWKWARD_NAMES = [
-    *WORDS.split(),
-    *(form.format(mark) for mark in string.punctuation for form in ("{}", "{}a", "a{}b")),
-    *("a\N{MINUS SIGN}b", "\N{EN DASH}a", "a≤b", "a≥b"),
-    *("", " ", "a b", "a\nb", "a\rb", "a\0b", "a\xa0b", "\ud800", "\ufeff", "x" * 70_000, "€" * 99),
-]
 
 
 def named_problem(names):
@@ -52,8 +37,6 @@ def test_no_name_changes_the_lp(format, seed, tmp_path):
     assert_same_numbers(read, problem)
     assert_same(round_trip(read, format), read)  # and without a warning
     by_highs = read_by_highs(path)
-    if format == "lp":
-        join_halves(by_highs)
     assert_same_numbers(by_highs, problem)
     assert (by_highs.row_names, by_highs.col_names) == (read.row_names, read.col_names)
 
@@ -91,3 +74,9 @@ def test_the_binary_format_keeps_any_name_but_nul():
     assert_same(round_trip(problem, "pdlpx"), problem)
     with pytest.raises(pdlpx.InputError, match="row_names holds the character NUL"):
         round_trip(named_problem(["a\0"]), "pdlpx")
+
+
+@pytest.mark.parametrize("format", TEXT_FORMATS)
+def test_names_that_only_other_solvers_refuse_come_back(format):
+    problem = named_problem(["e1", "_e1", "a/b", "a_b", "größe", "数量", "価格", "'a", "n" * 200])
+    assert_same(round_trip(problem, format), problem)  # and without a warning

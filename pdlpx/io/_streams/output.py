@@ -9,18 +9,18 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from pdlpx.errors import InputError
+from pdlpx.errors import InputError, printable
 
 
 def require_writable(path: Path, model: Path | None = None) -> None:
     """Finds a bad output path before the work begins, so that no work is lost to it."""
     with naming_failures(path):
         if path.is_dir():
-            raise InputError(f"cannot write {path}: it is a folder")
+            raise cannot_write(path, "it is a folder")
         if model is not None and path.exists() and model.exists() and path.samefile(model):
-            raise InputError(f"cannot write {path}: it is the model")
+            raise cannot_write(path, "it is the model")
         if path.exists() and not os.access(path, os.W_OK):
-            raise InputError(f"cannot write {path}: it is read-only")
+            raise cannot_write(path, "it is read-only")
         if not _is_stream(path):
             tempfile.TemporaryFile(dir=path.resolve().parent).close()
 
@@ -29,7 +29,7 @@ def require_writable(path: Path, model: Path | None = None) -> None:
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only once it is complete."""
     if "\0" in str(path):
-        raise InputError(f"cannot write {str(path)!r}: a path cannot hold the character NUL")
+        raise cannot_write(path, "a path cannot hold the character NUL")
     with naming_failures(path), path.open("wb") if _is_stream(path) else _draft(path) as file:
         yield file
 
@@ -73,4 +73,8 @@ def naming_failures(path: Path | str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+        raise cannot_write(path, error.strerror or error) from None
+
+
+def cannot_write(path: Path | str, cause: object) -> InputError:
+    return InputError(printable(f"cannot write {path}: {cause}"))

@@ -10,7 +10,7 @@ from typing import IO, Any, BinaryIO, TypeAlias
 
 from pdlpx.errors import InputError
 from pdlpx.io._formats import stated_compression
-from pdlpx.io._streams.output import naming_failures, replacing
+from pdlpx.io._streams.output import cannot_write, naming_failures, replacing
 
 Blocks: TypeAlias = Iterable[bytes | memoryview]
 
@@ -38,13 +38,13 @@ def write_file(file: IO[Any], name: str, blocks: Blocks, *, is_text: bool) -> No
                 for text in codecs.iterdecode(map(bytes, blocks), "utf-8"):
                     file.write(text)
             else:
-                raise InputError(f"cannot write {name}: open it in binary mode for this format")
+                raise cannot_write(name, "open it in binary mode for this format")
             if hasattr(file, "flush"):
                 file.flush()
     except InputError:
         raise
     except ValueError as error:  # a closed file, or a name that its encoding lacks
-        raise InputError(f"cannot write {name}: {error}") from None
+        raise cannot_write(name, error) from None
 
 
 def standard_output() -> IO[Any]:
@@ -93,5 +93,5 @@ def _compressor(file: BinaryIO, path: Path) -> io.BufferedIOBase | None:
 
                 return lzma.LZMAFile(file, "wb", preset=FASTEST)
     except ImportError as error:
-        raise InputError(f"cannot write {path}: {error}") from None
+        raise cannot_write(path, error) from None
     return None

@@ -10,11 +10,11 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 from pdlpx.io._formats import PathOrFile
+from pdlpx.io._limits import MAX_BLANK_BYTES, MAX_IDLE_INPUT_BYTES, MAX_LINE_BYTES, in_mib
 from pdlpx.io._log import FileLog
 from pdlpx.io._streams.chunks import ChunkReader, peek
 
 BLOCK_BYTES = 1 << 18  # stays in cache, and takes even bzip2 only hundredths of a second
-MAX_LINE_BYTES = 1 << 26  # some programs write a whole objective on one line
 
 
 @contextmanager
@@ -37,7 +37,7 @@ def line_blocks(chunks: Iterator[bytes], log: FileLog) -> Iterator[bytes]:
     A line beyond MAX_LINE_BYTES may be cut short, but stays too long, for the parser to refuse.
     """
     rest = bytearray()
-    for chunk in transcoded(chunks, log):
+    for chunk in text_chunks(chunks, log):
         # A final carriage return waits for the line feed that may follow it.
         end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r", 0, -1)) + 1
         if end or (chunk and rest.endswith(b"\r")):
@@ -80,7 +80,16 @@ def _chunks(file: IO[Any], log: FileLog) -> Iterator[bytes]:
 
 def _decompressed(chunks: Iterator[bytes], log: FileLog) -> Iterator[bytes]:
     magic, chunks = peek(chunks, 6)
-    file = io.BufferedReader(ChunkReader(chunks))
+    idle_bytes = 0  # read since the last output
+
+    def counted(chunk: bytes) -> bytes:
+        nonlocal idle_bytes
+        if (idle_bytes := idle_bytes + len(chunk)) > MAX_IDLE_INPUT_BYTES:
+            limit = in_mib(MAX_IDLE_INPUT_BYTES)
+            raise log.file_error(f"the compressed file goes on for {limit} with next to no content")
+        return chunk
+
+    file = io.BufferedReader(ChunkReader(map(counted, chunks)))
     stream: io.BufferedIOBase
     faults: tuple[type[Exception], ...] = (OSError, EOFError, zlib.error)
     try:
@@ -105,6 +114,7 @@ def _decompressed(chunks: Iterator[bytes], log: FileLog) -> Iterator[bytes]:
             return
         with stream:
             while chunk := stream.read(BLOCK_BYTES):
+                idle_bytes = 0
                 yield chunk
     except ImportError as error:
         raise log.file_error(f"this Python cannot decompress the file: {error}") from None
@@ -113,7 +123,16 @@ def _decompressed(chunks: Iterator[bytes], log: FileLog) -> Iterator[bytes]:
         raise log.file_error(cause) from None
 
 
-def transcoded(chunks: Iterator[bytes], log: FileLog) -> Iterator[bytes]:
+def text_chunks(chunks: Iterator[bytes], log: FileLog) -> Iterator[bytes]:
+    """The chunks in an encoding that extends ASCII, for as long as they hold more than blanks."""
+    blanks = 0
+    for chunk in _transcoded(chunks, log):
+        if chunk.isspace() and (blanks := blanks + len(chunk)) > MAX_BLANK_BYTES:
+            raise log.file_error(f"it has more than {in_mib(MAX_BLANK_BYTES)} of blank lines")
+        yield chunk
+
+
+def _transcoded(chunks: Iterator[bytes], log: FileLog) -> Iterator[bytes]:
     """Drops a byte-order mark, and turns UTF-16 and UTF-32 into UTF-8."""
     first, chunks = peek(chunks, 4)
     encoding = _wide_encoding(first)

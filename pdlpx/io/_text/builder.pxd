@@ -9,7 +9,12 @@ ctypedef struct Column:
     double cost, lower, upper  # NaN stands for a value that the file has not given
     int64_t last_entry  # its latest place in the matrix, or -1
     int64_t upper_line
-    bint integer, binary
+    char integer, binary
+    # The LP format declares no columns, so its reader notes how each is used.
+    char uses  # up to 2
+    char is_operand  # somewhere it stands where no comment could
+    char stands_alone  # somewhere no hyphen joins it to another word
+    int64_t first_line
 
 
 cdef class ModelBuilder:

@@ -1,3 +1,4 @@
+from pdlpx.io._log import FileLog
 from pdlpx.io._text.buffer import Buffer
 from pdlpx.io._text.names import NameTable
 
@@ -15,3 +16,6 @@ class ModelBuilder:
     costs: Buffer
     column_lower: Buffer
     column_upper: Buffer
+    def __init__(self, log: FileLog) -> None: ...
+    @property
+    def items(self) -> int: ...

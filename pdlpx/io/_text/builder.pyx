@@ -18,13 +18,20 @@ cdef class ModelBuilder:
         self.is_constraint, self.row_lower, self.row_upper = Buffer(), Buffer(), Buffer()
         self.costs, self.column_lower, self.column_upper = Buffer(), Buffer(), Buffer()
 
+    @property
+    def items(self):
+        """How many rows, columns and entries it has so far."""
+        cdef Py_ssize_t rows = max(self.row_names.count, self.is_constraint.size)
+        return rows + self.column_names.count + self.entry_values.size // sizeof(double)
+
     cdef int add_constraint(self, double lower, double upper) except -1 nogil:
         (<char*>self.is_constraint.extend(1))[0] = True
         append(self.row_lower, lower)
         return append(self.row_upper, upper)
 
     cdef int32_t add_column(self, Text name) except -1 nogil:
-        (<Column*>self.columns.extend(sizeof(Column)))[0] = Column(NAN, NAN, NAN, -1, 0, 0, 0)
+        cdef Column* record = <Column*>self.columns.extend(sizeof(Column))
+        record[0] = Column(NAN, NAN, NAN, -1, 0, False, False, 0, False, False, self.log.line)
         return self.column_names.add(name)
 
     cdef void mark_integer(self, int32_t column) noexcept nogil:

@@ -18,7 +18,7 @@ cdef class NameList:
     cdef object storage  # of `starts`
     cdef const int64_t* starts
     cdef Py_ssize_t count
-    cdef bint is_numbered
+    cdef Py_ssize_t numbered  # negative if every line is a name of its own
 
     cdef void expect(self, Py_ssize_t soon, Py_ssize_t later) noexcept
 

@@ -27,10 +27,10 @@ cdef enum:
 
 @cython.final
 cdef class NameList:
-    """The lines of `letters` or, if `numbered`, that one name followed by 0, 1, 2 and so on."""
+    """The lines of `letters`. The first stands for `numbered` names: itself and 0, 1, 2, ..."""
 
-    def __cinit__(self, bytes letters not None, *, bint numbered=False):
-        self.letters, self.is_numbered = letters, numbered
+    def __cinit__(self, bytes letters not None, *, Py_ssize_t numbered=-1):
+        self.letters, self.numbered = letters, numbered
         ends = np.flatnonzero(np.frombuffer(letters, np.uint8) == ord("\n"))
         self.storage = np.concatenate([[0], ends + 1, [len(letters) + 1]], dtype=np.int64)
         self.count = len(ends) + 1
@@ -56,13 +56,13 @@ cdef class TextBuffer:
 
     cdef int put_name(self, NameList names, Py_ssize_t index) except -1:
         """A space and the name."""
-        cdef Py_ssize_t line = 0 if names.is_numbered else index
+        cdef Py_ssize_t line = index if names.numbered < 0 else max(index - names.numbered + 1, 0)
         if index < 0 or line >= names.count:
             raise IndexError(index)
         cdef int64_t start = names.starts[line], end = names.starts[line + 1] - 1
         append(self.buffer, b" ", 1)
         append(self.buffer, <const char*>names.letters + start, end - start)
-        return append_digits(self.buffer, index) if names.is_numbered else 0
+        return append_digits(self.buffer, index) if index < names.numbered else 0
 
     cdef int put_number(self, double value) except -1:
         """The fewest digits that read back as the same double."""

@@ -20,6 +20,7 @@ cdef uint64_t GOLDEN_RATIO = 0x9E3779B97F4A7C15ULL  # 2^64 / phi, Knuth's multip
 cdef size_t STRIDE = 257  # of probes: odd, so it reaches every slot, and past any run of neighbours
 
 NAMES_PER_POLL = 1 << 17
+NOT_UTF8 = "the names are not UTF-8; they are read as Windows-1252"
 
 # Windows-1252 is Latin-1 but for these codes. Its five gaps stay, so distinct names stay distinct.
 WINDOWS_1252 = {
@@ -32,9 +33,17 @@ def decoded_names(bytes name, NameTable rows not None, NameTable columns not Non
     try:
         return name.decode(), listed(rows, from_utf8, poll), listed(columns, from_utf8, poll)
     except UnicodeDecodeError:
-        log.warn_once(0, "the names are not UTF-8; they are read as Windows-1252")
+        log.warn_once(0, NOT_UTF8)
     cdef Text title = Text(name, len(name))
     return from_1252(title), listed(rows, from_1252, poll), listed(columns, from_1252, poll)
+
+
+def decoded_text(bytes text, log):
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        log.warn_once(0, NOT_UTF8)
+    return from_1252(Text(text, len(text)))
 
 
 cdef str from_utf8(Text text):

@@ -1,16 +1,31 @@
-"""Makes a Problem of what a parser has collected."""
+"""What happens around either parser: its input is limited, and its output becomes a Problem."""
 
 import itertools
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from scipy import sparse
 
 from pdlpx._input import validation
 from pdlpx._types import Poll
+from pdlpx.io._limits import in_mib, max_bytes
 from pdlpx.io._log import FileLog
 from pdlpx.io._text.builder import ModelBuilder
 from pdlpx.io._text.names import decoded_names
 from pdlpx.problem import Problem
+
+
+def limited(blocks: Iterable[bytes], model: ModelBuilder, log: FileLog) -> Iterator[bytes]:
+    """Passes on the blocks for as long as the model grows with them."""
+    size = 0
+    for block in blocks:
+        yield block
+        size += len(block)
+        if size > (limit := max_bytes(model.items)):
+            raise log.line_error(
+                f"the text is longer than {in_mib(limit)}, the limit for the "
+                f"{model.items:,} rows, columns and entries that it has given so far"
+            )
 
 
 def parsed_problem(

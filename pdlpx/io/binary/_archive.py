@@ -1,7 +1,9 @@
 """A checkpoint's container: JSON that refers to raw arrays. docs/checkpoints.md has the layout."""
 
 import json
+import math
 import os
+import re
 import struct
 import zlib
 from collections.abc import Iterator
@@ -11,7 +13,8 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from pdlpx.errors import InputError
+from pdlpx.errors import InputError, printable
+from pdlpx.io._limits import MAX_COPIES, MAX_JSON_BYTES, in_mib, max_bytes
 from pdlpx.io._streams.output import replacing
 
 MAGIC = b"\x89PDLPXCK"
@@ -19,6 +22,7 @@ VERSION = 1
 HEADER = struct.Struct("<8sIQQ")  # MAGIC, VERSION, the bytes of the JSON, the bytes of the arrays
 CHECKSUM = struct.Struct("<I")
 ALIGNMENT = 8
+ARRAY_TYPE = re.compile(r"\|(?:b1|[iu]1)|<[iu][248]|<f[48]")
 
 
 def write_archive(path: Path, document: dict[str, Any]) -> None:
@@ -50,22 +54,28 @@ def _blocks(document: dict[str, Any]) -> Iterator[bytes | memoryview]:
     yield from blocks
 
 
-def read_archive(path: Path) -> dict[str, Any]:
+def read_archive(path: Path, items: int = 0) -> dict[str, Any]:
+    """`items` counts the rows and columns of the LP, and so limits the size of the file."""
     try:
         with path.open("rb") as file:
-            text, data = _verified(file)
-        return dict(json.loads(text, object_hook=lambda fields: _resolved(fields, data)))
+            text, data = _verified(file, max_bytes(items))
+        document = json.loads(text, object_hook=_Arrays(data).resolved)
+        if not isinstance(document, dict):
+            raise ValueError("it is damaged (it holds no JSON object)")
+        return document
     except OSError as error:
         raise refusal(path, error.strerror or str(error)) from None
-    except (ValueError, TypeError, KeyError, RecursionError) as error:
+    except (json.JSONDecodeError, UnicodeError, RecursionError):
+        raise refusal(path, "it is damaged (its JSON is not valid)") from None
+    except ValueError as error:
         raise refusal(path, str(error)) from None
 
 
 def refusal(path: Path, cause: str) -> InputError:
-    return InputError(f"cannot resume from {path}: {cause}; the file is left as it is")
+    return InputError(printable(f"cannot resume from {path}: {cause}; the file is left as it is"))
 
 
-def _verified(file: BinaryIO) -> tuple[bytes, NDArray[np.uint8]]:
+def _verified(file: BinaryIO, max_array_bytes: int) -> tuple[bytes, NDArray[np.uint8]]:
     header = file.read(HEADER.size)
     if not header:
         raise ValueError("it is empty")
@@ -79,17 +89,38 @@ def _verified(file: BinaryIO) -> tuple[bytes, NDArray[np.uint8]]:
     size = os.fstat(file.fileno()).st_size
     if size != (expected := HEADER.size + text_bytes + array_bytes + CHECKSUM.size):
         raise ValueError(f"it is truncated or damaged, with {size} bytes in place of {expected}")
+    if text_bytes > MAX_JSON_BYTES:
+        raise ValueError(f"it is damaged (its JSON is longer than {in_mib(MAX_JSON_BYTES)})")
+    if array_bytes > max_array_bytes:
+        limit = in_mib(max_array_bytes)
+        raise ValueError(f"it belongs to another LP, as its arrays take more than {limit}")
     text, data = file.read(text_bytes), np.fromfile(file, np.uint8, array_bytes)
     if file.read() != CHECKSUM.pack(zlib.crc32(data.data, zlib.crc32(header + text))):
         raise ValueError("it is damaged (its checksum does not match)")
     return text, data
 
 
-def _resolved(fields: dict[str, Any], data: NDArray[np.uint8]) -> Any:
-    if fields.keys() != {"array", "shape", "start"}:
-        return fields
-    kind = np.dtype(fields["array"])
-    if kind.kind not in "biuf":
-        raise ValueError(f"it holds an array of type {kind}")
-    stored = np.ndarray(fields["shape"], kind, data.data, fields["start"])
-    return stored.astype(kind.newbyteorder("="))
+class _Arrays:
+    """Puts a copy of its array in the place of each reference."""
+
+    def __init__(self, data: NDArray[np.uint8]) -> None:
+        self._data, self._bytes_left = data, MAX_COPIES * data.size
+
+    def resolved(self, fields: dict[str, Any]) -> Any:
+        if fields.keys() != {"array", "shape", "start"}:
+            return fields
+        kind, shape, start = fields["array"], fields["shape"], fields["start"]
+        if not (
+            isinstance(kind, str)
+            and ARRAY_TYPE.fullmatch(kind)
+            and isinstance(shape, list)
+            and len(shape) <= 2
+            and all(type(count) is int and 0 <= count < 1 << 48 for count in (*shape, start))
+        ):
+            raise ValueError("it is damaged (the reference to an array is not valid)")
+        size = math.prod(shape) * np.dtype(kind).itemsize
+        self._bytes_left -= size
+        if start + size > self._data.size or self._bytes_left < 0:
+            raise ValueError("it is damaged (it refers to more arrays than it holds)")
+        stored = self._data[start : start + size].view(kind).reshape(shape)
+        return stored.astype(stored.dtype.newbyteorder("="))

@@ -14,6 +14,7 @@ from pdlpx._input.validation import MAX_DIMENSION
 from pdlpx._types import Poll
 from pdlpx.errors import InputError
 from pdlpx.io._checked import problem_sharing
+from pdlpx.io._limits import in_mib, max_bytes, memory_bytes
 from pdlpx.io._log import FileLog
 from pdlpx.io._streams.chunks import ChunkReader
 from pdlpx.problem import Problem
@@ -55,6 +56,11 @@ class Header(NamedTuple):
             "col_names": ("u1", self.col_name_bytes),
         }
 
+    def require_short_names(self, log: FileLog) -> None:
+        limit = max_bytes(self.rows + self.cols)
+        if self.name_bytes + self.row_name_bytes + self.col_name_bytes > limit:
+            raise log.file_error(f"the names take more than {in_mib(limit)}, the limit for this LP")
+
 
 def is_binary(start: bytes) -> bool:
     """True also of a file that is cut short, or whose first byte was recoded as text."""
@@ -76,6 +82,7 @@ def binary_blocks(problem: Problem, log: FileLog) -> Iterator[bytes | memoryview
     flags += HAS_COL_NAMES * (problem.col_names is not None)
     A = problem.A
     header = Header(VERSION, flags, *A.shape, A.nnz, problem.offset, *map(len, texts.values()))
+    header.require_short_names(log)
     arrays = {**vars(problem), **texts, "row_starts": A.indptr, "columns": A.indices}
     arrays["values"] = A.data
     return itertools.chain(
@@ -115,6 +122,10 @@ def _ending(size: int, checksums: bytes) -> bytes:
 def read_binary(chunks: Iterator[bytes], log: FileLog, poll: Poll) -> Problem:
     file = ChunkReader(chunks)
     header = read_header(file, log)
+    needed = sum(size * np.dtype(kind).itemsize for kind, size in header.sections().values())
+    if needed > memory_bytes():
+        raise log.file_error(f"its arrays take {in_mib(needed)}, and do not fit in memory")
+    header.require_short_names(log)
     arrays = {
         name: _read_section(file, name, kind, size, log, poll)
         for name, (kind, size) in header.sections().items()
@@ -186,9 +197,7 @@ def _problem(header: Header, arrays: dict[str, NDArray[Any]]) -> Problem:
         raise InputError(ROW_STARTS_RULE)
     if header.entries <= np.iinfo(np.int32).max:
         starts = starts.astype(np.int32)  # or SciPy would widen the column indices to match
-    name = _unpacked(arrays["name"])
-    if len(name) != 1:
-        raise InputError(f"the problem has {len(name)} names")
+    has_row_names, has_col_names = header.flags & HAS_ROW_NAMES, header.flags & HAS_COL_NAMES
     return problem_sharing(
         sparse.csr_array((arrays["values"], arrays["columns"], starts), (header.rows, header.cols)),
         arrays["c"],
@@ -198,14 +207,20 @@ def _problem(header: Header, arrays: dict[str, NDArray[Any]]) -> Problem:
         col_upper=arrays["col_upper"],
         offset=header.offset,
         sense="max" if header.flags & MAXIMIZE else "min",
-        name=name[0],
-        row_names=_unpacked(arrays["row_names"]) if header.flags & HAS_ROW_NAMES else None,
-        col_names=_unpacked(arrays["col_names"]) if header.flags & HAS_COL_NAMES else None,
+        name=_unpacked(arrays, "name", 1)[0],
+        row_names=_unpacked(arrays, "row_names", header.rows) if has_row_names else None,
+        col_names=_unpacked(arrays, "col_names", header.cols) if has_col_names else None,
     )
 
 
-def _unpacked(text: NDArray[np.uint8]) -> list[str]:
-    names = str(text.data, "utf-8", "surrogatepass").split("\0")
-    if names.pop():
+def _unpacked(arrays: dict[str, NDArray[Any]], section: str, count: int) -> list[str]:
+    """The names are counted first, since each takes far more memory as a string."""
+    text = arrays[section]
+    if text.size and text[-1]:
         raise InputError("a name lacks its final zero byte")
-    return names
+    found = text.size - np.count_nonzero(text)
+    if found != count and section == "name":
+        raise InputError(f"the problem has {found} names")
+    if found != count:
+        raise InputError(f"{section} has {found} entries; expected {count}")
+    return str(text.data, "utf-8", "surrogatepass").split("\0")[:-1]

@@ -3,3 +3,6 @@ from pdlpx.io._text.builder import ModelBuilder
 
 class LpBuilder(ModelBuilder):
     row_starts: Buffer
+    usage: Buffer
+    has_odd_names: bool
+    lists_all_columns: bool

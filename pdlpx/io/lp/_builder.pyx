@@ -9,10 +9,11 @@ from pdlpx.io._text.buffer cimport append
 from pdlpx.io._text.builder cimport Column, as_bound, column_at
 from pdlpx.io._text.names cimport UNKNOWN
 from pdlpx.io._text.numbers cimport given_or
-from pdlpx.io._text.text cimport no_text
+from pdlpx.io._text.text cimport is_digit, no_text
 
 cdef enum:
     MADE_UP_NAME_BYTES = 48  # holds "c", "_" and two 64-bit numbers
+    SHOWN_BYTES = 256  # more than a message quotes
 
 
 @cython.final
@@ -21,24 +22,32 @@ cdef class LpBuilder(ModelBuilder):
 
     def __cinit__(self):
         self.row_labels, self.row_starts = Buffer(), Buffer()
+        self.usage, self.hyphenated = Buffer(), {}
         (<int64_t*>self.row_starts.extend(sizeof(int64_t)))[0] = 0
 
     cdef int32_t column_named(self, Text name) except -1 nogil:
         cdef int32_t column = self.column_names.find(name)
-        return self.add_column(name) if column == UNKNOWN else column
+        if column == UNKNOWN:
+            column = self.add_column(name)
+            self.has_odd_names |= not is_plain(name)
+        cdef Column* record = column_at(self, column)
+        record.uses += record.uses < 2
+        return column
 
     cdef int32_t declared_column(self, Text name) except -1 nogil:
         """The column of a bound or a list, where a new name may well be a misspelt one."""
         cdef int32_t known = self.column_names.count, column = self.column_named(name)
         if column == known:
             self.log.warn("column {} is in no row, nor in the objective; it is added", name)
+        column_at(self, column).stands_alone = True
         return column
 
-    cdef int add_cost(self, Text name, double value) except -1 nogil:
+    cdef int32_t add_cost(self, Text name, double value) except -1 nogil:
         cdef int32_t column = self.column_named(name)
         cdef Column* record = column_at(self, column)
         record.cost = given_or(record.cost, 0.0)
-        return add_finite(self.log, &record.cost, value, name)
+        add_finite(self.log, &record.cost, value, name)
+        return column
 
     cdef int start_row(self, Text label) except -1 nogil:
         cdef int32_t index = UNKNOWN
@@ -50,7 +59,7 @@ cdef class LpBuilder(ModelBuilder):
         self.row_start = self.entries
         return 0
 
-    cdef int add_entry(self, Text name, double value) except -1 nogil:
+    cdef int32_t add_entry(self, Text name, double value) except -1 nogil:
         cdef int32_t column = self.column_named(name)
         cdef Column* record = column_at(self, column)
         if record.last_entry < self.row_start:
@@ -59,7 +68,8 @@ cdef class LpBuilder(ModelBuilder):
             (<int32_t*>self.entry_columns.extend(sizeof(int32_t)))[0] = column
             append(self.entry_values, 0.0)
         cdef double* values = <double*>self.entry_values.data
-        return add_finite(self.log, &values[record.last_entry], value, name)
+        add_finite(self.log, &values[record.last_entry], value, name)
+        return column
 
     cdef int end_row(self, double lower, double upper) except -1 nogil:
         if not (as_bound(lower) < INFINITY and as_bound(upper) > -INFINITY):
@@ -94,6 +104,27 @@ cdef class LpBuilder(ModelBuilder):
             record.upper = min(given_or(record.upper, 1.0), 1.0)
         return 0
 
+    cdef int note_hyphen(self, int32_t column, Text word) except -1 nogil:
+        """The column is a part of this word, such as "wind-dc"."""
+        if column_at(self, column).uses == 1:
+            with gil:
+                self.hyphenated[column] = self.log.line, word.start[:min(word.size, SHOWN_BYTES)]
+        return 0
+
+    cdef int warn_of_hyphens(self) except -1:
+        """Such a word was more likely meant as a name, if one of its parts never stands alone."""
+        cdef bytes word
+        warned = set()
+        for column, (line, word) in self.hyphenated.items():
+            if not column_at(self, column).stands_alone and word not in warned:
+                warned.add(word)
+                self.log.warn_at(
+                    line,
+                    "{} is read as a difference, since a name cannot hold a hyphen",
+                    Text(word, len(word)),
+                )
+        return 0
+
     cdef int finish(self) except -1:
         """Fills in the default bounds and names."""
         cdef NameTable labels = self.row_names
@@ -103,6 +134,8 @@ cdef class LpBuilder(ModelBuilder):
                 self.name_all_rows(labels)
         with nogil:
             self.finish_columns()
+            if self.has_odd_names:
+                self.list_usage()
         return 0
 
     cdef int name_all_rows(self, NameTable labels) except -1 nogil:
@@ -121,6 +154,28 @@ cdef class LpBuilder(ModelBuilder):
                 name.size = snprintf(letters, sizeof(letters), "c%lld_%lld", row + 1, attempt)
             self.row_names.add(name)
         return 0
+
+    cdef int list_usage(self) except -1 nogil:
+        cdef int32_t column
+        cdef const Column* record
+        for column in range(self.column_names.count):
+            record = column_at(self, column)
+            (<Usage*>self.usage.extend(sizeof(Usage)))[0] = Usage(
+                record.first_line, record.uses, record.is_operand
+            )
+        return 0
+
+
+cdef bint is_plain(Text name) noexcept nogil:
+    """Whether the name is like "flow(a.1,b)", and so needs no closer look."""
+    cdef Py_ssize_t place
+    cdef char c
+    for place in range(name.size):
+        c = name.start[place]
+        if not (c'a' <= (c | 0x20) <= c'z' or is_digit(c) or c == c'_'):
+            if place == 0 or c not in b"()[],.-" or (place == name.size - 1 and c in b",."):
+                return False
+    return True
 
 
 cdef inline int add_finite(FileLog log, double* total, double value, Text name) except -1 nogil:

@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from pdlpx._types import Indices, Offsets, Vector
 from pdlpx.io._text.formatting import NameList
 
-def objective_lines(columns: NameList, c: Vector, offset: float) -> Iterator[bytes]: ...
+def objective_lines(columns: NameList, c: Vector) -> Iterator[bytes]: ...
 def constraint_lines(
     rows: NameList,
     columns: NameList,
@@ -13,6 +13,5 @@ def constraint_lines(
     values: Vector,
     row_lower: Vector,
     row_upper: Vector,
-    has_columns: bool,
 ) -> Iterator[bytes]: ...
 def bound_lines(columns: NameList, col_lower: Vector, col_upper: Vector) -> Iterator[bytes]: ...

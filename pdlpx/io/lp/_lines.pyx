@@ -6,7 +6,7 @@ from libc.stdint cimport int32_t, int64_t
 from pdlpx._kernels.arrays cimport reading, reading_indices, reading_offsets
 from pdlpx.io._text.formatting cimport LOOKAHEAD, TextBuffer, NameList
 
-from pdlpx.io._text.ranges import UPPER_HALF
+from pdlpx.io._text.round_trip import UPPER_HALF
 
 cdef enum:
     BLOCK_BYTES = 1 << 20
@@ -15,7 +15,7 @@ cdef enum:
 cdef bytes UPPER_HALF_BYTES = UPPER_HALF.encode()
 
 
-def objective_lines(NameList columns not None, c, double offset):
+def objective_lines(NameList columns not None, c):
     """Every column appears, even at no cost, since readers number columns as they meet them."""
     cdef TextBuffer out = TextBuffer()
     cdef Py_ssize_t column, count = len(c)
@@ -24,8 +24,6 @@ def objective_lines(NameList columns not None, c, double offset):
         put_term(out, cost[column], columns, column)
         if out.buffer.size >= BLOCK_BYTES:
             yield out.take()
-    if offset != 0:
-        put_signed(out, offset)
     out.end_line()
     yield out.take()
 
@@ -39,7 +37,6 @@ def constraint_lines(
     values,
     row_lower,
     row_upper,
-    bint has_columns,
 ):
     """A run of rows in valid CSR form. One with two different bounds takes two constraints."""
     cdef TextBuffer out = TextBuffer()
@@ -58,7 +55,7 @@ def constraint_lines(
             if half:
                 out.put(UPPER_HALF_BYTES)
             out.put(b":")
-            if start[row] == start[row + 1] and has_columns:
+            if start[row] == start[row + 1]:
                 put_term(out, 0.0, columns, 0)  # some readers demand a term
             for entry in range(start[row], start[row + 1]):
                 if entry + 2 * LOOKAHEAD < entries:
@@ -89,19 +86,13 @@ cdef int put_term(TextBuffer out, double value, NameList columns, Py_ssize_t col
     if out.buffer.size - out.line_start >= FULL_LINE:
         out.end_line()
         out.put(b"  ")
-    put_signed(out, value)
+    out.put(b" - " if value < 0 else b" + ")
+    out.put_number(fabs(value))
     return out.put_name(columns, column)
 
 
-cdef int put_signed(TextBuffer out, double value) except -1:
-    out.put(b" - " if value < 0 else b" + ")
-    return out.put_number(fabs(value))
-
-
 cdef int put_relation(TextBuffer out, double lower, double upper, bint is_upper_half) except -1:
-    if isinf(lower) and isinf(upper):
-        out.put(b" >= -1e+30")
-    elif isinf(lower) or is_upper_half:
+    if isinf(lower) or is_upper_half:
         out.put(b" <= ")
         out.put_number(upper)
     else:

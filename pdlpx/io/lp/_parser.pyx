@@ -9,11 +9,14 @@ from libc.math cimport INFINITY, isfinite
 from libc.stdint cimport int32_t, int64_t
 
 from pdlpx.io._log cimport FileLog
+from pdlpx.io._text.builder cimport Column, column_at
 from pdlpx.io._text.names cimport UNKNOWN
-from pdlpx.io._text.text cimport Text, is_word, no_text
+from pdlpx.io._text.text cimport Text, is_blank, is_word, no_text
 from pdlpx.io.lp._builder cimport LpBuilder
 from pdlpx.io.lp._keywords cimport Section, refusal_of, section_of_pair, section_of_word
-from pdlpx.io.lp._tokens cimport Kind, Token, Tokenizer, is_relation, is_sign, starts_line
+from pdlpx.io.lp._tokens cimport (
+    Kind, Token, Tokenizer, is_relation, is_sign, no_comment, starts_line
+)
 
 # Where a sum of terms stands.
 cdef enum Place:
@@ -38,37 +41,55 @@ cdef class LpParser:
     cdef const Token* ahead
     cdef FileLog log
     cdef LpBuilder model
-    cdef int64_t last_line  # of the token before this one
+    cdef Token last  # the token before this one
     cdef Py_ssize_t header_indent  # how the latest section's keyword was written
     cdef bint header_is_capital
+    cdef bint may_be_lp_solve  # it starts with "max:" or "min:", and has had no Subject To
+    cdef bint is_compact  # somewhere a plus sign follows a column without a blank
+    cdef Text hyphenated  # the latest word such as "wind-dc"
+    cdef int64_t hyphenated_line
 
-    def __cinit__(self, Tokenizer tokens not None, FileLog log not None):
-        self.tokens, self.log, self.model = tokens, log, LpBuilder(log)
+    def __cinit__(self, Tokenizer tokens not None, LpBuilder model not None):
+        self.tokens, self.model, self.log = tokens, model, model.log
         self.token, self.ahead = &tokens.token, &tokens.ahead
 
     def parse(self):
+        cdef int32_t listed
         if self.token.kind == Kind.END_OF_FILE:
             raise self.log.file_error("the file is empty, or holds only comments")
         with nogil:
             self.read_objective()
+            listed = self.model.column_names.count
             while self.read_section() != Section.END:
                 pass
             self.skip_rest()
         self.model.name = self.tokens.problem_name
+        self.model.lists_all_columns &= listed == self.model.column_names.count
+        if not self.is_compact:
+            self.model.warn_of_hyphens()
         self.model.finish()
-        return self.model
 
     cdef inline int advance(self) except -1 nogil:
-        self.last_line = self.token.line
+        self.last = self.token[0]
         return self.tokens.advance()
 
     cdef int refuse(self, const char* expectation) except -1 nogil:
         """Fails at this token, with its own cause if it has one."""
         if self.token.kind == Kind.FAULT:
             expectation = self.token.fault
+        elif self.may_be_lp_solve and self.tokens.has_terminator:
+            expectation = "this looks like lp_solve's LP format, not CPLEX LP; convert it to MPS"
+        elif self.looks_like_comment(&self.last) and self.token.kind != Kind.END_OF_FILE:
+            self.log.line = self.last.line
+            return self.log.fail(no_comment(), self.last.text)
+        elif self.looks_like_comment(self.token):
+            expectation = no_comment()
         elif self.token.kind == Kind.END_OF_FILE:
             expectation = "the file ends without End; it may be truncated"
         return self.log.fail(expectation, self.token.text)
+
+    cdef bint looks_like_comment(self, const Token* token) noexcept nogil:
+        return token.kind == Kind.NAME and token.text.size and token.text.start[0] in b"#%!;"
 
     # Sections
 
@@ -129,6 +150,7 @@ cdef class LpParser:
             return self.refuse("{} starts a second objective; an LP has one, which comes first")
         elif self.token.kind == Kind.LABEL and section > Section.CONSTRAINTS:
             self.log.warn("{} is read as a section, not as the name of a row", self.token.text)
+        self.may_be_lp_solve &= section != Section.CONSTRAINTS
         if section == Section.USER_CUTS:
             self.log.warn("user cuts are read as ordinary rows", no_text())
         self.skip_header()
@@ -196,15 +218,17 @@ cdef class LpParser:
         if sense != Section.MINIMIZE and sense != Section.MAXIMIZE:
             return self.refuse("expected Minimize or Maximize, not {}")
         self.model.maximize = sense == Section.MAXIMIZE
+        self.may_be_lp_solve = self.token.kind == Kind.LABEL
         self.skip_header()
         if self.at_hyphenated("MULTI"):
             return self.refuse("several objectives ('multi-objectives') are not part of an LP")
         if self.token.kind == Kind.LABEL and self.section_here() != Section.CONSTRAINTS:
             self.advance()
+        self.model.lists_all_columns = self.tokens.is_from_pdlpx
         cdef Expression objective
         self.read_sum(OBJECTIVE, &objective)
         if not isfinite(objective.constant):
-            self.log.line = self.last_line
+            self.log.line = self.last.line
             return self.log.fail("the constant of the objective is infinite", no_text())
         self.model.offset = objective.constant
         return 0
@@ -213,6 +237,10 @@ cdef class LpParser:
         cdef bint has_label = self.token.kind == Kind.LABEL
         self.model.start_row(self.token.text if has_label else no_text())
         if has_label:
+            if self.token.text.start[0] in b"#%!;*" and not (
+                self.tokens.is_from_pdlpx and self.token.indent == 1
+            ):
+                self.log.warn("{} is read as a row, not as a comment", self.token.text)
             self.advance()
         cdef Expression left, right
         self.read_sum(LEFT, &left)
@@ -238,10 +266,6 @@ cdef class LpParser:
                 bound_by(&bounds, relation, self.read_value() - right.constant)
         else:
             bound_by(&bounds, relation, right.constant - left.constant)
-            if right.columns:
-                self.log.warn_at(
-                    relation_line, "columns on the right are moved to the left", no_text()
-                )
         if has_inner_constant:
             self.log.warn_at(
                 relation_line, "a constant among the columns is moved to the other side", no_text()
@@ -250,7 +274,7 @@ cdef class LpParser:
         if not starts_line(self.token) and self.token.kind != Kind.LABEL:
             if self.section_here() == Section.NO_SECTION:
                 return self.refuse("unexpected {} after the right-hand side")
-        self.log.line = self.last_line
+        self.log.line = self.last.line
         self.model.end_row(bounds.lower, bounds.upper)
         self.log.line = self.token.line
         return 0
@@ -288,10 +312,12 @@ cdef class LpParser:
                 relation = self.token.kind
                 self.advance()
             value = self.read_value()
-            self.log.line = self.last_line
+            self.log.line = self.last.line
             self.apply_bound(column, relation, value)
             self.log.line = self.token.line
         elif not has_left:
+            if self.token.kind == Kind.MINUS and not is_blank(following(&self.last)[0]):
+                return self.log.fail("the name {} holds a hyphen", word_at(&self.last))
             if not is_free(self.token):
                 return self.refuse("expected <=, >=, = or 'free' after the column, not {}")
             self.model.set_lower(column, -INFINITY)
@@ -338,10 +364,11 @@ cdef class LpParser:
 
     cdef int read_term(self, Place place, Expression* total) except -1 nogil:
         cdef double value = self.read_signs()
+        cdef int32_t column
         if self.token.kind == Kind.NUMBER:
             value *= self.token.value
             self.advance()
-            if self.token.kind == Kind.TIMES:
+            if self.token.kind == Kind.TIMES and not self.is_past_row(place, total):
                 self.advance()
                 if self.token.kind != Kind.NAME:
                     return self.refuse("expected a column after '*', not {}")
@@ -358,9 +385,15 @@ cdef class LpParser:
                 return self.read_infinite_side(place, total, value)
 
         if place == OBJECTIVE:
-            self.model.add_cost(self.token.text, value)
+            column = self.model.add_cost(self.token.text, value)
+            self.model.lists_all_columns &= self.last.kind == Kind.NUMBER
+        elif place == RIGHT:
+            column = self.model.add_entry(self.token.text, -value)
+            self.model.lists_all_columns = False
+            self.log.warn("columns on the right are moved to the left: {}", self.token.text)
         else:
-            self.model.add_entry(self.token.text, -value if place == RIGHT else value)
+            column = self.model.add_entry(self.token.text, value)
+        self.note_use(column, place)
         total.columns += 1
         self.advance()
         if self.token.kind == Kind.TIMES:
@@ -368,6 +401,37 @@ cdef class LpParser:
                 return self.refuse("a coefficient must come before its column")
             return self.refuse("quadratic terms ({}) are not part of an LP")
         return 0
+
+    cdef inline int note_use(self, int32_t column, Place place) except -1 nogil:
+        """Notes how this token, a column, stands among its neighbours."""
+        cdef Column* record = column_at(self.model, column)
+        if not record.is_operand:
+            record.is_operand = self.is_operand(place)
+        cdef const char* after = following(self.token)
+        cdef bint precedes_hyphen = after[0] == c'-' and not is_blank(after[1])
+        cdef bint follows_hyphen = (
+            self.hyphenated_line == self.token.line
+            and self.token.text.start < self.hyphenated.start + self.hyphenated.size
+        )
+        self.is_compact |= after[0] == c'+'
+        if precedes_hyphen and not follows_hyphen:
+            self.hyphenated, self.hyphenated_line = word_at(self.token), self.token.line
+        if not precedes_hyphen and not follows_hyphen:
+            record.stands_alone = True
+        elif not self.is_compact:
+            self.model.note_hyphen(column, self.hyphenated)
+        return 0
+
+    cdef bint is_operand(self, Place place) noexcept nogil:
+        """Whether the statement would be incomplete if this token began a comment."""
+        if is_sign(self.last.kind):
+            return True
+        if place == RIGHT or starts_line(self.token):
+            return False
+        if place == LEFT and self.last.kind == Kind.NUMBER:
+            return True
+        cdef bint goes_on = is_sign(self.ahead.kind) or is_relation(self.ahead.kind)
+        return goes_on and not starts_line(self.ahead)
 
     cdef int read_infinite_side(self, Place place, Expression* total, double sign) except -1 nogil:
         cdef bint is_alone = is_relation(self.ahead.kind) if place == LEFT else (
@@ -412,6 +476,18 @@ cdef inline Kind mirrored(Kind relation) noexcept nogil:
     if relation == Kind.EQUALS:
         return relation
     return Kind.AT_LEAST if relation == Kind.AT_MOST else Kind.AT_MOST
+
+
+cdef inline const char* following(const Token* token) noexcept nogil:
+    return token.text.start + token.text.size
+
+
+cdef Text word_at(const Token* token) noexcept nogil:
+    """The token, and what follows it up to a blank, a relation or a plus sign."""
+    cdef const char* end = following(token)
+    while not is_blank(end[0]) and end[0] not in b"<>=+;\\":
+        end += 1
+    return Text(token.text.start, end - token.text.start)
 
 
 cdef inline bint is_infinity(const Token* token) noexcept nogil:

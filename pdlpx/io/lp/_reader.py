@@ -7,18 +7,22 @@ from scipy import sparse
 
 from pdlpx._types import Poll
 from pdlpx.io._log import FileLog
-from pdlpx.io._text.parsed import parsed_problem, shape_of
-from pdlpx.io._text.ranges import join_halves
+from pdlpx.io._text.parsed import limited, parsed_problem, shape_of
+from pdlpx.io._text.round_trip import Marks, join_halves
 from pdlpx.io.lp._builder import LpBuilder
 from pdlpx.io.lp._parser import LpParser
+from pdlpx.io.lp._plausibility import check_columns
 from pdlpx.io.lp._tokens import Tokenizer
 from pdlpx.problem import Problem
 
 
 def read_lp(blocks: Iterable[bytes], log: FileLog, poll: Poll) -> Problem:
-    model = LpParser(Tokenizer(blocks, log, poll), log).parse()
+    model, marks = LpBuilder(log), Marks("\\")
+    LpParser(Tokenizer(marks.collect(limited(blocks, model, log)), log, poll), model).parse()
     problem = parsed_problem(model, _matrix(model), log, poll)
+    check_columns(problem, model, log)
     join_halves(problem)
+    marks.restore(problem, log)
     return problem
 
 

@@ -33,6 +33,8 @@ cdef class Tokenizer:
     cdef object used_blocks  # those that recent tokens point into
     cdef bytes block
     cdef bint block_is_used, follows_relation
+    cdef bint is_from_pdlpx, is_from_gurobi  # by the looks of its first lines
+    cdef bint has_terminator  # a semicolon has ended a statement
     cdef int64_t line
     cdef const char* at
     cdef const char* line_start  # NULL once the line has given a token
@@ -44,11 +46,13 @@ cdef class Tokenizer:
     cdef int skip_to_token(self) except -1 nogil
     cdef int next_line(self) except -1 nogil
     cdef int next_block(self) except -1
-    cdef int note_problem_name(self) except -1
+    cdef int read_heading(self) except -1
+    cdef bint skip_terminator(self) noexcept nogil
     cdef int scan(self) except -1 nogil
     cdef bint scan_odd_label(self) noexcept nogil
     cdef int scan_number(self) except -1 nogil
     cdef void scan_name(self) noexcept nogil
+    cdef bint is_mark_in_name(self, const char* at) noexcept nogil
     cdef const char* after_brackets(self, const char* opening) noexcept nogil
     cdef void scan_symbol(self) noexcept nogil
     cdef void take(self, Kind kind, const char* end) noexcept nogil
@@ -65,3 +69,7 @@ cdef inline bint is_relation(Kind kind) noexcept nogil:
 
 cdef inline bint starts_line(const Token* token) noexcept nogil:
     return token.indent >= 0
+
+
+cdef inline const char* no_comment() noexcept nogil:
+    return "{} does not start a comment in CPLEX LP format; a backslash does"

@@ -3,6 +3,7 @@
 Every line ends with a line feed, which stops each scan and each comparison of bytes.
 """
 
+import re
 from collections import deque
 
 cimport cython
@@ -11,15 +12,18 @@ from libc.string cimport memchr
 from pdlpx.io._text.numbers cimport parse_number
 from pdlpx.io._text.text cimport is_blank, is_digit, no_text
 
-from pdlpx.io._streams.source import MAX_LINE_BYTES
+from pdlpx.io._limits import MAX_LINE_BYTES
 
 cdef Py_ssize_t MAX_LINE = MAX_LINE_BYTES
 
 # The token, the one ahead, and the two before them keep their text.
 LIVE_TOKENS = 4
 
+PDLPX_OBJECTIVE = re.compile(rb" obj_*: [-+] \d")
+GUROBI_COMMENT = b"\\ LP format - for model browsing"
+
 cdef bint[256] IN_NAME
-IN_NAME[:] = [code > 32 and code not in b"+-*^<>=:[]\\\x7f" for code in range(256)]
+IN_NAME[:] = [code > 32 and code not in b"+-*^<>=:;[]\\\x7f" for code in range(256)]
 
 
 @cython.final
@@ -51,11 +55,10 @@ cdef class Tokenizer:
         while True:
             if self.at != self.line_end:
                 self.at = after_blanks(self.at)
+                if self.at[0] == c';' and self.skip_terminator():
+                    continue
                 if self.at[0] != c'\n' and self.at[0] != c'\\':
                     return True
-                if self.at[0] == c'\\' and self.ahead.line == 0:
-                    with gil:
-                        self.note_problem_name()
             if not self.next_line():
                 return False
 
@@ -73,6 +76,9 @@ cdef class Tokenizer:
             self.log.line = self.line
             with gil:
                 raise self.log.line_error(f"the line is longer than {MAX_LINE >> 20} MiB")
+        if self.line <= 3 or (self.ahead.line == 0 and after_blanks(self.at)[0] == c'\\'):
+            with gil:
+                self.read_heading()
         return True
 
     cdef int next_block(self) except -1:
@@ -89,12 +95,29 @@ cdef class Tokenizer:
         self.block_end = self.at + len(self.block)
         return True
 
-    cdef int note_problem_name(self) except -1:
-        """CPLEX gives the name in an opening comment."""
-        key, _, name = self.at[1:self.line_end - self.at].partition(b":")
-        if key.strip().lower() == b"problem name":
-            self.problem_name = name.strip()
+    cdef int read_heading(self) except -1:
+        """An opening comment gives the problem's name in CPLEX's files, and marks Gurobi's."""
+        line = self.at[:self.line_end - self.at]
+        if self.ahead.line == 0:
+            key, _, name = line.partition(b"\\")[2].partition(b":")
+            if key.strip().lower() == b"problem name" and after_blanks(self.at)[0] == c'\\':
+                self.problem_name = name.strip()
+            self.is_from_gurobi |= line.startswith(GUROBI_COMMENT)
+        elif PDLPX_OBJECTIVE.match(line):
+            self.is_from_pdlpx = True
         return 0
+
+    cdef bint skip_terminator(self) noexcept nogil:
+        """A semicolon may end a statement as a line does. It may also be a name, or start one."""
+        cdef const char* rest = after_blanks(self.at + 1)
+        cdef bint is_first = self.line_start != NULL
+        if self.is_from_pdlpx and (is_first or not is_digit((self.at - 1)[0])):
+            return False
+        if rest[0] not in b"\n\\" and (is_first or not has_statement(rest)):
+            return False
+        self.at = self.line_start = rest
+        self.has_terminator = True
+        return True
 
     # Tokens. Each scanner fills `ahead` from the text at `at`.
 
@@ -103,11 +126,17 @@ cdef class Tokenizer:
         self.ahead.line = self.line
         self.ahead.indent = self.at - self.line_start if is_first else -1
         self.line_start, self.block_is_used = NULL, True
-        if is_first and self.scan_odd_label():
+        if self.at[0] == c'/' and self.at[1] == c'*':
+            self.take_fault("{} belongs to lp_solve's LP format, not to CPLEX LP", self.at + 2)
+        elif starts_foreign_comment(self.at):
+            self.take_fault(no_comment(), self.at + 2)
+        elif is_first and self.scan_odd_label():
             pass
         elif is_digit(self.at[0]) or (self.at[0] in b".," and is_digit(self.at[1])):
             self.scan_number()
-        elif in_name(self.at) and not is_dash(self.at):
+        elif self.at[0] == c'/':
+            self.take_fault(fraction(), after_word(self.at))
+        elif (in_name(self.at) and not is_dash(self.at)) or self.at[0] == c';':
             self.scan_name()
         else:
             self.scan_symbol()
@@ -137,7 +166,7 @@ cdef class Tokenizer:
         elif end[0] in b"dD":
             # "2d1" is twice the column d1, so D is an exponent only where a column cannot stand.
             fortran_end = after_exponent(end)
-            if fortran_end > end and is_blank(fortran_end[0]) and (
+            if fortran_end > end and (is_blank(fortran_end[0]) or fortran_end[0] == c';') and (
                 self.follows_relation
                 or (in_name(after_blanks(fortran_end)) and (has_point or is_digit(end[1])))
             ):
@@ -149,6 +178,8 @@ cdef class Tokenizer:
             self.take_fault(
                 "{} has a comma; write a decimal point and no separators", after_word(end)
             )
+        elif end[0] == c'/' and not starts_foreign_comment(end):
+            self.take_fault(fraction(), after_word(end))
         elif end[0] == c'.' or (end[0] in b"_'" and is_digit(end[1])):
             self.take_fault("{} is not a number", after_word(end))
         else:
@@ -163,7 +194,7 @@ cdef class Tokenizer:
             closed = self.after_brackets(end) if end[0] in b"[(" else NULL
             if closed != NULL:
                 end = closed
-            elif in_name(end) and not is_legacy_hard_space(end):
+            elif (in_name(end) and not is_legacy_hard_space(end)) or self.is_mark_in_name(end):
                 end += 1
             else:
                 break
@@ -177,6 +208,11 @@ cdef class Tokenizer:
         else:
             self.take(LABEL, end)
             self.at = following + 1
+
+    cdef bint is_mark_in_name(self, const char* at) noexcept nogil:
+        if at[0] == c';':
+            return self.is_from_pdlpx or in_name(at + 1)
+        return at[0] == c'-' and self.is_from_gurobi  # which puts blanks around every sign
 
     cdef const char* after_brackets(self, const char* opening) noexcept nogil:
         """The end of an index such as that of "x[a-b,-1]", or NULL if a blank comes first."""
@@ -230,6 +266,24 @@ cdef inline bint in_name(const char* at) noexcept nogil:
     if <unsigned char>at[0] < 0x80:
         return IN_NAME[<unsigned char>at[0]]
     return not (is_math_sign(at) or is_hard_space(at))
+
+
+cdef inline const char* fraction() noexcept nogil:
+    return "{} is a fraction or a division; write one decimal number"
+
+
+cdef inline bint starts_foreign_comment(const char* at) noexcept nogil:
+    """Those marks that can start no name. Before a number, two minus signs are only that."""
+    if at[0] == c'/':
+        return at[1] in b"/*"
+    return at[0] == c'-' and at[1] == c'-' and not is_digit(at[2]) and at[2] != c'.'
+
+
+cdef bint has_statement(const char* at) noexcept nogil:
+    """Whether the rest of the line holds a label or a terminator, and so is no comment."""
+    while at[0] not in b":;\\\n":
+        at += 1
+    return at[0] in b":;"
 
 
 cdef inline bint is_utf8(const char* at, int first, int second) noexcept nogil:

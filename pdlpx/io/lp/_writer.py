@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+from scipy import sparse
 
 from pdlpx.io._log import FileLog
 from pdlpx.io._text.formatting import NameList
-from pdlpx.io._text.naming import NameRules, name_list, one_line, unused_name, usable_names
-from pdlpx.io._text.ranges import UPPER_HALF
+from pdlpx.io._text.naming import NameRules, name_list, one_line, unused_name
+from pdlpx.io._text.round_trip import FILLER_ROW, UPPER_HALF, portable
 from pdlpx.io._text.slabs import slabs
 from pdlpx.io.lp._lines import bound_lines, constraint_lines, objective_lines
 from pdlpx.problem import Problem
@@ -27,24 +28,41 @@ _rules = partial(
     keywords=KEYWORDS,
     stand_ins=[("[", "("), ("]", ")")],
 )
-ROW_RULES, COLUMN_RULES = _rules(reserved_ending=UPPER_HALF), _rules()
+# CPLEX lists the characters that it takes, and reserves e, e9 and eels for exponents. GLPK takes
+# only ASCII, and Gurobi no ")" at the start. In HiGHS ";" ends a line, and "inflow" is a number.
+_portable = partial(
+    NameRules,
+    "/|;",
+    first_characters=string.punctuation.replace("_", ""),
+    keywords=r"e(?:[^a-df-z\n].*)?|(?:inf|nan).*",
+    is_ascii=True,
+)
+NAME_RULES = {
+    "row": (_rules(reserved_ending=UPPER_HALF), _portable(reserved_ending=UPPER_HALF)),
+    "column": (_rules(), _portable()),
+}
 
 
 def lp_blocks(problem: Problem, log: FileLog) -> Iterator[bytes]:
     """Every warning is logged before this returns."""
     title = one_line(problem.name, log)
-    row_names = usable_names(problem.row_names, "row", ROW_RULES, log)
-    rows = name_list(row_names, b"R")
-    columns = name_list(usable_names(problem.col_names, "column", COLUMN_RULES, log), b"C")
+    problem, row_names, col_names, added_columns, marks = portable(problem, NAME_RULES, "\\", log)
+    if problem.A.shape[0] == 0:
+        problem.A = sparse.csr_array((1, problem.c.size))
+        problem.row_lower, problem.row_upper = np.array([0.0]), np.array([np.inf])
+        marks.append(f"\\ {FILLER_ROW} R0\n".encode())
+    rows = name_list(row_names, "R", problem.A.shape[0], [])
+    columns = name_list(col_names, "C", problem.c.size, added_columns)
     return itertools.chain(
         [b"\\Problem name: %b\n" % title] if title else [],
         [b"Maximize\n" if problem.sense == "max" else b"Minimize\n"],
         [f" {unused_name('obj', row_names)}:".encode()],
-        objective_lines(columns, problem.c, problem.offset),
+        objective_lines(columns, problem.c),
         [b"Subject To\n"],
         _constraints(problem, rows, columns),
         [b"Bounds\n"],
         bound_lines(columns, problem.col_lower, problem.col_upper),
+        marks,
         [b"End\n"],
     )
 
@@ -63,5 +81,4 @@ def _constraints(problem: Problem, rows: NameList, columns: NameList) -> Iterato
             np.ascontiguousarray(A.data[entries]),
             problem.row_lower[slab],
             problem.row_upper[slab],
-            has_columns=problem.c.size > 0,
         )

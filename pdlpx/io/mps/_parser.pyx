@@ -17,7 +17,7 @@ from pdlpx.io._text.text cimport Text, is_blank, is_word, no_text, trimmed
 from pdlpx.io.mps._builder cimport MpsBuilder
 from pdlpx.io.mps._fields cimport Fields, split_fixed, split_free
 
-from pdlpx.io._streams.source import MAX_LINE_BYTES
+from pdlpx.io._limits import MAX_LINE_BYTES
 
 cdef Py_ssize_t MAX_LINE = MAX_LINE_BYTES
 
@@ -62,9 +62,8 @@ cdef class MpsParser:
     cdef Rejection rejection  # why the latest line was rejected
     cdef int64_t maximize_comment_line
 
-    def __cinit__(self, FileLog log not None):
-        self.log = log
-        self.model = MpsBuilder(log)
+    def __cinit__(self, MpsBuilder model not None):
+        self.model, self.log = model, model.log
         self.objective_name = NameTable()
         self.rhs_sets, self.range_sets, self.bound_sets = NameTable(), NameTable(), NameTable()
 
@@ -90,7 +89,7 @@ cdef class MpsParser:
                 at = line_end + 1
 
     def finish(self):
-        """The model, once the whole file has been fed."""
+        """Completes the model, once the whole file has been fed."""
         if self.section == NO_SECTION:
             raise self.log.file_error("the file is empty, or holds only comments")
         if not self.has_ended:
@@ -103,7 +102,6 @@ cdef class MpsParser:
             )
         with nogil:
             self.model.finish()
-        return self.model
 
     # Lines and sections
 

@@ -7,20 +7,22 @@ from scipy import sparse
 
 from pdlpx._types import Poll
 from pdlpx.io._log import FileLog
-from pdlpx.io._text.parsed import parsed_problem, shape_of
-from pdlpx.io._text.ranges import ExactBounds
+from pdlpx.io._text.parsed import limited, parsed_problem, shape_of
+from pdlpx.io._text.round_trip import Marks
 from pdlpx.io.mps._builder import MpsBuilder
 from pdlpx.io.mps._parser import MpsParser
 from pdlpx.problem import Problem
 
 
 def read_mps(blocks: Iterable[bytes], log: FileLog, poll: Poll) -> Problem:
-    parser, exact_bounds = MpsParser(log), ExactBounds()
-    for block in exact_bounds.collect(blocks):
+    model, marks = MpsBuilder(log), Marks("*")
+    parser = MpsParser(model)
+    for block in marks.collect(limited(blocks, model, log)):
         poll()
         parser.feed(block)
-    problem = _problem(parser.finish(), log, poll)
-    exact_bounds.restore(problem)
+    parser.finish()
+    problem = _problem(model, log, poll)
+    marks.restore(problem, log)
     return problem
 
 

@@ -12,50 +12,55 @@ from pdlpx._input.validation import INFINITE_BOUND
 from pdlpx._types import Mask, Vector
 from pdlpx.io._log import FileLog
 from pdlpx.io._text.formatting import NameList, field_lines
-from pdlpx.io._text.naming import NameRules, name_list, one_line, unused_name, usable_names
-from pdlpx.io._text.ranges import EXACT_BOUND
+from pdlpx.io._text.naming import NameRules, name_list, one_line, unused_name
+from pdlpx.io._text.round_trip import EXACT_BOUND, PROBLEM_NAME, portable
 from pdlpx.io._text.slabs import SLAB_ENTRIES, slabs
 from pdlpx.problem import Problem
 
 LINES_PER_BLOCK = 1 << 16
-NO_BOUND = 1e30  # a free row is an L row with this right-hand side, since readers drop N rows
+MAX_FIELD_BYTES = 150  # CBC overruns its memory at 160
 
-ROW_KINDS = NameList(b"N\nE\nG\nL")
-OBJECTIVE, EQUAL, GREATER, LESS = range(4)
+ROW_KINDS = NameList(b"E\nG\nL")
+EQUAL, GREATER, LESS = range(3)
 
 # "*" and "$" start comments. HiGHS takes these few words for syntax even in the place of a name.
 ROW_RULES = NameRules(first_characters="*$", keywords="'MARKER'")
 COLUMN_RULES = NameRules(first_characters="*$", keywords="NAME|OBJSENSE|[QC]SECTION|QCMATRIX")
+# Gurobi takes a first apostrophe for a marker's, and CBC joins a lone sign to the next field.
+PORTABLE_RULES = NameRules(first_characters="'", keywords="[-+]", max_bytes=MAX_FIELD_BYTES)
+NAME_RULES = {"row": (ROW_RULES, PORTABLE_RULES), "column": (COLUMN_RULES, PORTABLE_RULES)}
 
 
 def mps_blocks(problem: Problem, log: FileLog) -> Iterator[bytes]:
     """Every refusal is raised, and every warning logged, before this returns."""
-    kinds, rhs, widths = _row_statements(problem.row_lower, problem.row_upper, log)
     title = one_line(problem.name, log)
-    row_names = usable_names(problem.row_names, "row", ROW_RULES, log)
-    col_names = usable_names(problem.col_names, "column", COLUMN_RULES, log)
-    # The objective is numbered after the last row.
-    rows = name_list(row_names and [*row_names, unused_name("obj", row_names)], b"R")
-    columns = name_list(col_names, b"C")
+    problem, row_names, col_names, added_columns, marks = portable(problem, NAME_RULES, "*", log)
+    if len(title) > MAX_FIELD_BYTES:
+        marks.append(b"* %b %b\n" % (PROBLEM_NAME.encode(), title))
+        title = title[:MAX_FIELD_BYTES].decode(errors="ignore").encode()
+    kinds, rhs, widths = _row_statements(problem.row_lower, problem.row_upper, log)
+    objective = unused_name("objective", row_names)
+    rows = name_list(row_names, "R", kinds.size + 1, [objective])
+    columns = name_list(col_names, "C", problem.c.size, added_columns)
     # A set's name is optional, so readers are misled by one that is also a row's or a column's.
     rhs_set, range_set = unused_name("RHS", row_names), unused_name("RANGE", row_names)
     bound_set = unused_name("BOUND", col_names)
-    constants = np.append(rhs, -problem.offset)
     return itertools.chain(
         [b"NAME %b\n" % title if title else b"NAME\n"],
         [b"OBJSENSE\n MAX\n"] if problem.sense == "max" else [],
-        [b"ROWS\n"],
-        _lines(ROW_KINDS, OBJECTIVE, rows, np.array([kinds.size])),
+        # A name that overruns a field of the fixed format tells CBC that the file is free.
+        [f"ROWS\n N  {objective}\n".encode()],
         _lines(ROW_KINDS, kinds, rows, np.arange(kinds.size)),
         [b"COLUMNS\n"],
         _entries(problem, rows, columns),
         [b"RHS\n"],
-        _statements(rhs_set, rows, constants != 0, constants),
+        _statements(rhs_set, rows, rhs != 0, rhs),
         [b"RANGES\n"] if widths.any() else [],
         _statements(range_set, rows, widths != 0, widths),
         _exact_bounds(problem, kinds, rhs, widths),
         [b"BOUNDS\n"],
         _bounds(bound_set, columns, problem.col_lower, problem.col_upper),
+        marks,
         [b"ENDATA\n"],
     )
 
@@ -74,7 +79,7 @@ def _row_statements(
     # The bound nearer to zero is stated, so that the width's rounding error falls on the larger.
     from_below = np.abs(lower) < np.abs(upper)
     kinds = np.select([lower == upper, from_below], [EQUAL, GREATER], LESS)
-    return kinds, np.where(from_below, lower, upper).clip(max=NO_BOUND), widths
+    return kinds, np.where(from_below, lower, upper), widths
 
 
 def _exact_bounds(
@@ -82,7 +87,8 @@ def _exact_bounds(
 ) -> Iterator[bytes]:
     exact = np.where(kinds == GREATER, problem.row_upper, problem.row_lower)
     is_off = (widths != 0) & (np.where(kinds == GREATER, rhs + widths, rhs - widths) != exact)
-    for block in _statements(EXACT_BOUND.decode(), NameList(b"", numbered=True), is_off, exact):
+    numbers = NameList(b"", numbered=kinds.size)
+    for block in _statements(f"* {EXACT_BOUND}", numbers, is_off, exact):
         yield block.replace(b" *", b"*")  # a comment starts in the first column
 
 

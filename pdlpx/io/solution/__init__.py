@@ -11,11 +11,14 @@ from types import ModuleType
 from pdlpx._types import Vector
 from pdlpx.errors import InputError, InputWarning
 from pdlpx.io._formats import file_name, stated_compression
+from pdlpx.io._limits import in_mib, max_bytes, max_separators
 from pdlpx.io._log import FileLog
+from pdlpx.io._streams.chunks import peek
+from pdlpx.io._streams.output import cannot_write
 from pdlpx.io._streams.sink import write_path
-from pdlpx.io._streams.source import content, transcoded
+from pdlpx.io._streams.source import content, text_chunks
 from pdlpx.io.solution import _csv, _highs, _json
-from pdlpx.io.solution._contents import VECTORS, NamedVector, size_of
+from pdlpx.io.solution._contents import FIRST_CHARACTERS, VECTORS, NamedVector, size_of
 from pdlpx.io.solution._json import summary
 from pdlpx.io.solution._matching import Match, match
 from pdlpx.problem import Problem, require_problem
@@ -24,8 +27,8 @@ from pdlpx.result import Result
 __all__ = ["format_for", "read_answer", "read_start", "read_vectors", "summary", "write_solution"]
 
 FORMATS = {".json": _json, ".csv": _csv, ".sol": _highs}
-FIRST_CHARACTERS = 1 << 12  # enough to tell the format
 REMARK = re.compile(r"solved with ((?: ?--[a-z-]{1,20} [a-z0-9.+-]{1,30}){1,8})")  # in any format
+SEPARATORS = b"\n\r,;|\t[{"
 LINES_PER_BLOCK = 1 << 12
 
 
@@ -38,7 +41,7 @@ def format_for(path: Path) -> ModuleType:
         return FORMATS[extension or ".json"]
     except KeyError:
         choices = ", ".join(FORMATS)
-        raise InputError(f"cannot write {path}: its extension must be one of {choices}") from None
+        raise cannot_write(path, f"its extension must be one of {choices}") from None
 
 
 def write_solution(
@@ -94,9 +97,14 @@ def _read(
     path: str | os.PathLike[str], problem: Problem, wanted: tuple[str, ...]
 ) -> tuple[FileLog, dict[str, Match], str]:
     log = FileLog(file_name(path, "read"))
-    text = _text_of(path, log)
-    format = _format_of(text[:FIRST_CHARACTERS], log)
+    with content(path, log) as chunks:
+        start, chunks = peek(text_chunks(chunks, log), 4 * FIRST_CHARACTERS)  # as UTF-8 may take
+        _format_of(start.decode(errors="replace"), log)  # before the rest is read
+        text = _decoded(b"".join(_limited(chunks, sum(problem.A.shape), log)))
+    format = _format_of(text, log)
     vectors: dict[str, NamedVector] = format.parse(text, log)
+    for message in log.warnings():
+        warnings.warn(message, InputWarning, stacklevel=4)
     matches = {
         name: match(stored, problem, VECTORS[name], format.spelled, log)
         for name, stored in vectors.items()
@@ -105,9 +113,20 @@ def _read(
     return log, matches, text
 
 
-def _text_of(path: str | os.PathLike[str], log: FileLog) -> str:
-    with content(path, log) as chunks:
-        data = b"".join(transcoded(chunks, log))
+def _limited(chunks: Iterator[bytes], items: int, log: FileLog) -> Iterator[bytes]:
+    size = separators = 0
+    scope = f"the limit for a model of {items:,} rows and columns"
+    for chunk in chunks:
+        size += len(chunk)
+        separators += len(chunk) - len(chunk.translate(None, SEPARATORS))
+        if size > max_bytes(items):
+            raise log.file_error(f"it is longer than {in_mib(max_bytes(items))}, {scope}")
+        if separators > max_separators(items):
+            raise log.file_error(f"it has over {max_separators(items):,} lines and values, {scope}")
+        yield chunk
+
+
+def _decoded(data: bytes) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
@@ -115,9 +134,9 @@ def _text_of(path: str | os.PathLike[str], log: FileLog) -> str:
         return data.decode("cp1252", "replace")
 
 
-def _format_of(start: str, log: FileLog) -> ModuleType:
+def _format_of(text: str, log: FileLog) -> ModuleType:
     for format in FORMATS.values():
-        if format.OPENING.match(start):
+        if format.OPENING.match(text, 0, FIRST_CHARACTERS):
             return format
     raise log.file_error(
         "not a solution file: expected pdlpx's JSON, CSV with the headings name and value, "

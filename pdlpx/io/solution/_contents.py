@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from pdlpx._input import validation
 from pdlpx.errors import InputError
-from pdlpx.io._log import FileLog
+from pdlpx.io._log import FileLog, quoted
 from pdlpx.problem import Problem
 
 FORMAT, VERSION = "pdlpx-solution", 1
@@ -16,7 +16,7 @@ VECTORS = {
     "primal_ray": "column",
     "dual_ray": "row",
 }
-LONGEST_QUOTE = 60
+FIRST_CHARACTERS = 1 << 12  # enough to tell the format
 
 
 @dataclass
@@ -26,6 +26,7 @@ class NamedVector:
     names: list[str] | None = field(default_factory=list)
     values: list[float] = field(default_factory=list)
     is_sparse: bool = False
+    spare_name: str | None = None  # of a value that is dropped, unless the model has that name
 
 
 def size_of(problem: Problem, kind: str) -> int:
@@ -45,12 +46,15 @@ def names_of(problem: Problem, kind: str) -> list[str]:
 
 def require_version(version: object, log: FileLog, line: int = 0) -> None:
     if version != VERSION:
-        raise fault(log, line, f"it has version {version!r}; this pdlpx reads version {VERSION}")
+        raise fault(
+            log, line, f"it has version {version!r:.60}; this pdlpx reads version {VERSION}"
+        )
 
 
-def number(text: str, log: FileLog, line: int) -> float:
+def number(text: str, log: FileLog, line: int, plain: str | None = None) -> float:
+    """`plain` is the text as Python writes numbers, where that differs."""
     try:
-        value = math.nan if "_" in text else float(text)
+        value = math.nan if "_" in text else float(plain or text)
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
@@ -61,7 +65,3 @@ def number(text: str, log: FileLog, line: int) -> float:
 
 def fault(log: FileLog, line: int, cause: str) -> InputError:
     return log.file_error(f"line {line}: {cause}" if line else cause)
-
-
-def quoted(text: str) -> str:
-    return repr(text if len(text) <= LONGEST_QUOTE else f"{text[:LONGEST_QUOTE]}...")

@@ -4,22 +4,24 @@ import csv
 import io
 import itertools
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
 from pdlpx._types import Vector
-from pdlpx.io._log import FileLog
+from pdlpx.io._log import FileLog, quoted
 from pdlpx.io.solution._contents import (
+    FIRST_CHARACTERS,
     FORMAT,
     VERSION,
     NamedVector,
     fault,
     names_of,
     number,
-    quoted,
     require_version,
 )
+from pdlpx.io.solution._notation import Cell, numbers
 from pdlpx.problem import Problem
 from pdlpx.result import Result
 
@@ -33,6 +35,7 @@ VECTOR_UNDER = {
     "column": {"value": "x", "ray": "primal_ray"},
     "row": {"dual": "y", "ray": "dual_ray"},
 }
+TOTAL = re.compile(r"(?i)(?:(?:grand )?total[es]?|totaal|sum(?:a|me)?|somme|gesamt|ergebnis)?:?")
 
 
 def spelled(name: str) -> str:
@@ -68,26 +71,40 @@ def _cells(vector: Vector | None) -> Iterator[object]:
 
 
 def parse(text: str, log: FileLog) -> dict[str, NamedVector]:
-    vectors: dict[str, tuple[list[str], list[float]]] = {}
-    for line, cells in _records(text, log):
+    opening = OPENING.match(text, 0, FIRST_CHARACTERS)
+    assert opening
+    names: dict[str, list[str]] = defaultdict(list)
+    values: dict[str, list[Cell]] = defaultdict(list)
+    for line, cells in _records(text, opening, log):
         kind = cells.get("kind", "column").lower()
         if kind == "version":
-            require_version(number(cells["value"], log, line), log, line)
+            require_version(number(cells["value"].replace(",", "."), log, line), log, line)
         elif kind in VECTOR_UNDER:
             for heading, vector in VECTOR_UNDER[kind].items():
                 if cell := cells.get(heading):
-                    names, values = vectors.setdefault(vector, ([], []))
-                    names.append(cells["name"])
-                    values.append(number(cell, log, line))
-        elif kind not in ("status", "objective"):
+                    names[vector].append(cells["name"])
+                    values[vector].append(Cell(cell, line))
+        elif kind not in ("status", "objective") and not _is_total(kind, cells["name"]):
             raise fault(log, line, f"the kind is {quoted(kind)}; expected column or row")
-    return {vector: NamedVector(*lists) for vector, lists in vectors.items()}
+    read = numbers(list(itertools.chain(*values.values())), opening["delimiter"], log)
+    return {
+        vector: NamedVector(
+            listed,
+            list(itertools.islice(read, len(listed))),
+            spare_name=listed[-1] if TOTAL.fullmatch(listed[-1]) else None,
+        )
+        for vector, listed in names.items()
+    }
 
 
-def _records(text: str, log: FileLog) -> Iterator[tuple[int, dict[str, str]]]:
+def _is_total(kind: str, name: str) -> bool:
+    return bool(TOTAL.fullmatch(name or kind))
+
+
+def _records(
+    text: str, opening: re.Match[str], log: FileLog
+) -> Iterator[tuple[int, dict[str, str]]]:
     """The number of each line that is not blank, and its cells by heading."""
-    opening = OPENING.match(text)
-    assert opening
     titles = len(io.StringIO(opening["titles"], newline="").readlines())
     reader = csv.reader(
         io.StringIO(text[opening.end("titles") :], newline=""),
@@ -103,6 +120,8 @@ def _records(text: str, log: FileLog) -> Iterator[tuple[int, dict[str, str]]]:
             cells, line = list(map(str.strip, row)), titles + reader.line_num
             if not any(cells):
                 continue
+            if cells[0] and TOTAL.fullmatch(cells[0]):
+                cells += [""] * (len(headings) - len(cells))
             if len(cells) < len(headings) or any(cells[len(headings) :]):
                 raise fault(log, line, f"it has {len(cells)} cells, under {len(headings)} headings")
             yield line, dict(zip(headings, cells, strict=False))

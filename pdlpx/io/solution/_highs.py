@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pdlpx.io._log import FileLog
+from pdlpx.io._log import FileLog, quoted
 from pdlpx.io.solution._contents import (
     FORMAT,
     VERSION,
@@ -16,7 +16,6 @@ from pdlpx.io.solution._contents import (
     fault,
     names_of,
     number,
-    quoted,
     require_version,
 )
 from pdlpx.problem import Problem
@@ -35,7 +34,7 @@ STATUS_WORDS = {
 }
 BASIS_STATUSES = ("lower", "basic", "upper", "zero")  # a file gives the place in this list
 FEASIBLE_VIOLATION = 1e-7  # HiGHS's default tolerance
-LIST_HEADING = re.compile(r"# (columns|rows) -?(\d{1,18})( sparse)?")
+LIST_HEADING = re.compile(r"# (columns|rows) (-?\d{1,18})( sparse)?")
 # HiGHS has no place for rays, and stops reading before the part that pdlpx adds for them.
 RAYS_HEADING = f"# {FORMAT} rays, version "
 VECTOR_IN = {
@@ -96,10 +95,15 @@ def parse(text: str, log: FileLog) -> dict[str, NamedVector]:
     part, follows_list = "", False
     for line, words in lines:
         content = " ".join(words).lower()
+        if part == "# basis" and not content.startswith(RAYS_HEADING):
+            continue  # it is not used, and has another layout before HiGHS 1.12
         if heading := LIST_HEADING.fullmatch(content):
             if not part:
                 raise fault(log, line, "expected '# Primal solution values' before this list")
-            found = _vector(lines, int(heading[2]), bool(heading[3]), log)
+            # Before HiGHS 1.16, only a count of at most 0 marks the sparse style.
+            count = int(heading[2])
+            is_sparse = bool(heading[3]) or (count <= 0 and heading[1] == "columns")
+            found = _vector(lines, abs(count), is_sparse, log)
             vector = VECTOR_IN.get((part, heading[1]))
             if vector in vectors:
                 raise fault(log, line, f"a second list of {vector}")

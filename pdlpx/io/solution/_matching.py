@@ -1,15 +1,20 @@
 """Puts the values from a file in the order of a problem's rows or columns."""
 
+import itertools
 import unicodedata
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from pdlpx._types import Vector
-from pdlpx.io._log import FileLog
-from pdlpx.io.solution._contents import NamedVector, given_names, names_of, quoted, size_of
+from pdlpx._types import Offsets, Vector
+from pdlpx.io._log import FileLog, quoted
+from pdlpx.io._text.naming import written_names
+from pdlpx.io._text.round_trip import ADDED_COLUMNS, CONSTANT_COLUMN, SLACK_COLUMN, free_rows
+from pdlpx.io.lp._writer import NAME_RULES as LP_NAME_RULES
+from pdlpx.io.mps._writer import NAME_RULES as MPS_NAME_RULES
+from pdlpx.io.solution._contents import NamedVector, given_names, names_of, size_of
 from pdlpx.problem import Problem
 
 UNKNOWN, AMBIGUOUS = -1, -2
@@ -40,9 +45,9 @@ def match(
         return Match(values, size)
 
     index = _index(list(map(_composed, spellings))) | _index(names) | _index(spellings)
-    places = np.array(
-        [index.get(name, index.get(_composed(name), UNKNOWN)) for name in listed], int
-    )
+    places = _places(listed, index)
+    if (places == UNKNOWN).any():
+        places = _places(listed, _index_as_written(names, kind) | index)
     is_known = places >= 0
     uses = np.bincount(places[is_known], minlength=size)
     if (places == AMBIGUOUS).any():
@@ -53,12 +58,37 @@ def match(
     vector = np.zeros(size)
     vector[places[is_known]] = values[is_known]
     misfits = []
-    if unknown := np.count_nonzero(~is_known):
-        misfits.append(f"the model lacks {_some(kind, listed[is_known.argmin()], unknown)}")
+    unknown = list(itertools.compress(stored.names, (~is_known).tolist()))
+    for spare in stored.spare_name, *_added_columns(problem):
+        if unknown and unknown[-1].rstrip("_") == spare:
+            unknown.pop()
+    if unknown:
+        misfits.append(f"the model lacks {_some(kind, unknown[0], len(unknown))}")
     if (missing := np.count_nonzero(uses == 0)) and not stored.is_sparse:
         misfits.append(f"the file lacks {_some(kind, names[uses.argmin()], missing)}")
     known = int(is_known.sum()) if listed or not stored.is_sparse else size
     return Match(vector, known, ", and ".join(misfits))
+
+
+def _places(listed: list[str], index: dict[str, int]) -> Offsets:
+    places = [index.get(name, index.get(_composed(name), UNKNOWN)) for name in listed]
+    return np.array(places, np.int64)
+
+
+def _index_as_written(names: list[str], kind: str) -> dict[str, int]:
+    """Another solver knows the names as they stand in a model that pdlpx has written."""
+    index: dict[str, int] = {}
+    for rules in MPS_NAME_RULES, LP_NAME_RULES:
+        index |= _index(written_names(names, kind, rules, FileLog("")).portable or [])
+    return index
+
+
+def _added_columns(problem: Problem) -> Iterator[str]:
+    """Those that a written model has besides the problem's own, the last first."""
+    if problem.offset != 0:
+        yield ADDED_COLUMNS[CONSTANT_COLUMN]
+    if free_rows(problem).any():
+        yield ADDED_COLUMNS[SLACK_COLUMN]
 
 
 def _composed(name: str) -> str:

@@ -7,8 +7,8 @@ import pytest
 
 from pdlpx import InputError, Problem
 from pdlpx._types import never_stop
+from pdlpx.io._limits import MAX_LINE_BYTES
 from pdlpx.io._log import FileLog
-from pdlpx.io._streams.source import MAX_LINE_BYTES
 from pdlpx.io.lp._reader import read_lp
 
 INF = math.inf

@@ -12,16 +12,17 @@ from model_files import (
 )
 
 import pdlpx
-from pdlpx.io._text.ranges import join_halves
+from pdlpx.io._text.round_trip import join_halves
 
 
 def test_the_text():
     problem = small_problem(name="my model", row_names=["obj", "b", "c"], col_names=["x", "y"])
     assert written(problem, "lp").decode().split("\n") == [
-        *("\\Problem name: my model", "Maximize", " obj_: + 1 x + 0 y + 7", "Subject To"),
+        *("\\Problem name: my model", "Maximize", " obj_: + 1 x + 0 y + 7 Constant", "Subject To"),
         *(" obj: + 1 x + 2 y >= 1", " obj~upper: + 1 x + 2 y <= 4"),
         *(" b: - 0.5 y <= 0", " c: + 3 x = 2"),
-        *("Bounds", " 0 <= x <= 9", " -inf <= y <= 9", "End", ""),
+        *("Bounds", " 0 <= x <= 9", " -inf <= y <= 9", " Constant = 1"),
+        *("\\ constant-column Constant", "End", ""),
     ]
 
 
@@ -36,7 +37,6 @@ def test_highs_reads_the_same_lp_with_ranges_in_halves(seed, tmp_path):
     problem = random_problem(seed, decades=(-8, 14))  # within its limits
     pdlpx.write(problem, tmp_path / "model.lp")
     read = read_by_highs(tmp_path / "model.lp")
-    join_halves(read)
     assert_same_numbers(read, problem)
     assert not problem.col_names or read.col_names == problem.col_names
 

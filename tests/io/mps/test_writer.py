@@ -2,7 +2,6 @@
 
 import io
 
-import numpy as np
 import pytest
 from model_files import assert_same_numbers, random_problem, read_by_highs, small_problem, written
 
@@ -13,11 +12,12 @@ def test_the_text():
     problem = small_problem(name="my model", row_names=["obj", "RHS", "c"], col_names=["x", "y"])
     assert written(problem, "mps").decode().split("\n") == [
         *("NAME my model", "OBJSENSE", " MAX"),
-        *("ROWS", " N obj_", " G obj", " L RHS", " E c"),
-        *("COLUMNS", " x obj 1", " x c 3", " x obj_ 1", " y obj 2", " y RHS -0.5"),
-        *("RHS", " RHS_ obj 1", " RHS_ c 2", " RHS_ obj_ -7"),
+        *("ROWS", " N  objective", " G obj", " L RHS", " E c"),
+        *("COLUMNS", " x obj 1", " x c 3", " x objective 1", " y obj 2", " y RHS -0.5"),
+        *(" Constant objective 7", "RHS", " RHS_ obj 1", " RHS_ c 2"),
         *("RANGES", " RANGE obj 3"),
-        *("BOUNDS", " MI BOUND y", " UP BOUND x 9", " UP BOUND y 9", "ENDATA", ""),
+        *("BOUNDS", " MI BOUND y", " FX BOUND Constant 1", " UP BOUND x 9", " UP BOUND y 9"),
+        *("* constant-column Constant", "ENDATA", ""),
     ]
 
 
@@ -26,10 +26,6 @@ def test_highs_reads_the_same_lp(seed, tmp_path):
     problem = random_problem(seed, decades=(-8, 14) if seed % 2 else (-1, 1))  # within its limits
     pdlpx.write(problem, tmp_path / "model.mps")
     read = read_by_highs(tmp_path / "model.mps")
-    # It skips the comments that give the last bit of a range.
-    ranged = np.isfinite(problem.row_upper - problem.row_lower)
-    for bounds, exact in (read.row_lower, problem.row_lower), (read.row_upper, problem.row_upper):
-        bounds[ranged] = np.nextafter(bounds[ranged], exact[ranged])
     assert_same_numbers(read, problem)
     assert not problem.col_names or read.col_names == problem.col_names
 

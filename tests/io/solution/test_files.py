@@ -87,6 +87,10 @@ def test_no_name_becomes_a_formula_or_a_number(tmp_path):
         ("Value, Name\n10, cake\n20, bread\n30.5, rolls", "ascii"),
         (HIGHS.replace("\n", "\r\n") + "cake\t10\r\nbread 20\r\nrolls 3.05E1", "utf-16-be"),
         (JSON + '"x": [20, 30.5, 10], "y": null}', "utf-8-sig"),
+        (TABLE.replace(",", ";").replace(".", ",") + "Total;;60,5;\n", "cp1252"),
+        (TABLE + ",,60.5,0\n", "ascii"),
+        (TABLE + "Sum,60.5\n", "ascii"),
+        ("name\tvalue\nbread\t20\nrolls\t30,5\ncake\t1,0E+01\nSumme\t60,5\n", "utf-16"),
     ],
 )
 def test_files_as_people_save_them(text, encoding, tmp_path):
@@ -95,11 +99,58 @@ def test_files_as_people_save_them(text, encoding, tmp_path):
 
 
 @pytest.mark.parametrize(
+    "cells",
+    [
+        ("1.234,5", "2.000", "-0,125"),
+        ("1\N{NO-BREAK SPACE}234,5", "2 000", "-0,125"),
+        ("1,234.5", "2,000", "-0.125"),
+        ("1'234.5", "2'000", "-.125"),
+    ],
+)
+def test_thousands_in_groups(cells, tmp_path):
+    (tmp_path / "start").write_text(
+        "name;value\nbread;{}\nrolls;{}\ncake;{}".format(*cells), "utf-8"
+    )
+    assert pdlpx.read(BAKERY).read_start(tmp_path / "start")["x0"].tolist() == [
+        1234.5,
+        2000,
+        -0.125,
+    ]
+
+
+@pytest.mark.parametrize("cell", ["1,125", "1.125"])
+def test_a_mark_that_could_separate_thousands_is_reported(cell, tmp_path):
+    (tmp_path / "start").write_text(f"name;value\nTotal;{cell}\n")
+    with pytest.warns(InputWarning, match="line 2: .* it is read as the decimal mark"):
+        assert numbered(["Total"])[0].read_start(tmp_path / "start")["x0"].tolist() == [1.125]
+
+
+@pytest.mark.parametrize(
+    ("columns", "x"),
+    [
+        ("-1\nrolls 4 1\n", [0, 4, 0]),
+        ("0\n", [0, 0, 0]),
+        (
+            "3\nbread 1\nrolls 2\ncake 3\n\n# Basis\nHiGHS v1\nValid\n# Columns 3\n0 1 0 \n",
+            [1, 2, 3],
+        ),
+    ],
+    ids=["sparse", "sparse and zero", "raw"],
+)
+def test_the_files_of_older_highs(columns, x, tmp_path):
+    (tmp_path / "plan.sol").write_text(HIGHS.removesuffix("3\n") + columns)
+    assert read_vectors(tmp_path / "plan.sol", pdlpx.read(BAKERY))["x"].tolist() == x
+
+
+@pytest.mark.parametrize(
     ("text", "cause"),
     [
         ("", "not a solution file"),
         (BAKERY.read_text(), "not a solution file"),
-        ("name;value\nbread;20,5\n", "line 2: '20,5' is not a finite number; write a decimal p"),
+        ("name\tvalue\nbread\t20,500\n", "line 2: the mark in '20,500' could separate thousands"),
+        ("name;value\nbread;2.5\ncake;2,5\n", "line 3: '2,5' has a decimal comma, but line 2 a p"),
+        ("name;value\nbread;1,2,3\n", "line 2: '1,2,3' is not a finite number"),
+        (TABLE.replace("cake,column", "cake,"), "line 4: the kind is ''"),
         (TABLE.replace("30.5", "30,5"), "line 3: it has 5 cells"),
         (TABLE[:-4], "line 4: it has 3 cells"),
         (TABLE.replace("30.5", "nan"), "'nan' is not a finite number"),
