@@ -10,6 +10,7 @@ class Block(NamedTuple):
     support: Indices
     twins: list[tuple[int, int, int]]
     entries: int
+    density: float
 
 class BlockSearch:
     budget: int

@@ -30,8 +30,8 @@ cdef double WIDE = 1e4
 
 # `lines` begins with the `loose` ones, and `support` lists the lines across them, in order. `twins`
 # has (line, place, sign) for each further line that is `sign` times lines[place]. `entries`
-# counts those of both.
-Block = namedtuple("Block", "lines loose support twins entries")
+# counts those of both, and `density` is that of `lines` where no singleton crosses them.
+Block = namedtuple("Block", "lines loose support twins entries density")
 
 
 @cython.final
@@ -240,13 +240,14 @@ cdef class BlockSearch:
             self.is_marked[crossing[k]] = False
             shared += size(self.across, crossing[k]) > 1
         self.budget -= entries
-        if length > longest or (loose < len(lines) and 2 * shared < 3 * len(lines)):
+        if length > longest or (loose < len(lines) and 4 * shared < 5 * len(lines)):
             return None
         place = {line: k for k, line in enumerate(lines)}
         twins = [(twin, place[other], sign) for twin, other, sign in twins if other in place]
+        density = (entries - length + shared) / <double>max(shared * len(lines), 1)
         entries += sum([size(self.lines, twin) for twin, _, _ in twins])
         support = np.sort(support[:length], kind="stable")
-        return Block(np.array(lines, np.int32), loose, support, twins, entries)
+        return Block(np.array(lines, np.int32), loose, support, twins, entries, density)
 
     cdef bint is_loose(self, int32_t line) noexcept nogil:
         """A singleton across the line is a bound, or a slack, by another name."""

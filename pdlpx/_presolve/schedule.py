@@ -10,7 +10,7 @@ from pdlpx._presolve.presolved import Presolved
 from pdlpx._presolve.rows import tighten_bounds
 from pdlpx._presolve.screen import has_unreachable_row, looks_reducible
 from pdlpx._presolve.substitution import substitute
-from pdlpx._presolve.whitening import whiten
+from pdlpx._presolve.whitening import RowWhitening, whiten
 from pdlpx._presolve.worklist import examine_changed_lines
 from pdlpx._types import Poll
 
@@ -58,7 +58,7 @@ def presolve(lp: LinearProgram, poll: Poll) -> Presolved:
         _remove_lines(mutable)
         if must_pay and mutable.live_size > (1 - MIN_REDUCTION) * size:
             return Presolved.unchanged(lp)
-        _improve_lines(mutable)
+        _improve_lines(mutable, any(isinstance(step, RowWhitening) for step in whitenings))
     except Infeasible as found:
         return replace(Presolved.unchanged(lp), dual_ray=remainder().dual_ray_from(found.nonzeros))
     except Unbounded as found:
@@ -84,12 +84,13 @@ def _remove_lines(lp: MutableLP) -> None:
         stage = min(stage + 1, len(FILL_STAGES) - 1)
 
 
-def _improve_lines(lp: MutableLP) -> None:
+def _improve_lines(lp: MutableLP, has_whitened_rows: bool) -> None:
     # After the rounds, because a column is easier to substitute with fewer bounds.
     tighten_bounds(lp)
     examine_changed_lines(lp)
-    # After all else, because it hides the structure that the other reductions look for.
-    if lp.stored_size <= MAX_ORTHOGONALIZED:
+    # After all else, because it hides the structure that the other reductions look for. It
+    # measures angles in a scaling of its own, and would undo a whitening's work.
+    if lp.stored_size <= MAX_ORTHOGONALIZED and not has_whitened_rows:
         orthogonalize_rows(lp)
 
 

@@ -11,17 +11,13 @@ from pdlpx._presolve.dense import DenseBlock
 from pdlpx._types import Indices, Poll, Vector
 
 # Growth is the factor that cancels in making a line orthogonal to the earlier ones: about the
-# block's condition number after diagonal scaling. Any block is whitened from this growth on.
-SEVERE_GROWTH = 1e3
-# Blocks of long lines that no bound holds are whitened from a milder growth on, if they look like
-# measured data: they are loose columns, or nearly full and a good share of the LP. In the
-# structured blocks of Netlib's and MIPLIB's LPs, a mild growth was measured to cost no passes.
-MILD_GROWTH, MILD_GROWTH_IF_BOUNDED = 2.0, 10.0
-LONG = 32
+# block's condition number after diagonal scaling. In the structured blocks of Netlib's and MIPLIB's
+# LPs, a growth below SEVERE was measured to cost no passes. In a fit, even a MILD one costs half.
+MILD, MODERATE, HIGH, SEVERE = 2.0, 10.0, 50.0, 1e3
+LONG = 32  # entries of a line
 NEARLY_FULL = 0.9
-# The blocks must together hold this share of the entries, unless loose lines grow by this much.
+# Blocks that are not severe must together hold this share of the entries.
 LEAST_SHARE = 0.2
-CRIPPLING_GROWTH = 1e5
 # Bounds that bind take the near dependence away, and as rows they would bring it back. So at most
 # this share of the lines that take part in it may have a least-squares fit beyond their bounds.
 MOST_BINDING = 1 / 8
@@ -36,7 +32,7 @@ REWARD = 8
 # It may take this many, or this many for each entry if its lines have bounds or are loose.
 FACTOR_WORK = 20_000_000
 BOUNDED_WORK_PER_ENTRY, LOOSE_WORK_PER_ENTRY = 50, 250
-# It may take more where its first lines alone have a mild growth.
+# It may take more where its first lines alone have a growth that would pay.
 FIRST_LINES, PROMISING_WORK_PER_ENTRY = 48, 2000
 # Beyond this, the splitting in compensated products could overflow.
 LARGEST_FACTOR = 1e100
@@ -48,6 +44,12 @@ class Chosen(NamedTuple):
     block: Block
     dense: DenseBlock
     size: int
+
+    @property
+    def is_severe(self) -> bool:
+        """Whether this block alone can stall a solve, however small a part of the LP it is."""
+        is_full = self.size == self.block.loose or self.block.density >= NEARLY_FULL
+        return is_full and self.dense.growth[: self.size].max() >= SEVERE
 
 
 class Selection:
@@ -72,11 +74,7 @@ class Selection:
                 held += block.entries * count // len(block.lines)
         if held >= LEAST_SHARE * entries:
             return chosen
-        return [
-            Chosen(block, dense, block.loose)
-            for block, dense, _ in chosen
-            if dense.growth[: block.loose].max(initial=0) >= CRIPPLING_GROWTH
-        ]
+        return [one for one in chosen if one.is_severe]
 
     def _factorized(self, lines: Indices, block: Block) -> DenseBlock:
         return DenseBlock(
@@ -89,7 +87,7 @@ class Selection:
         for count in len(block.lines), block.loose:
             is_loose = count == block.loose
             per_entry = LOOSE_WORK_PER_ENTRY if is_loose else BOUNDED_WORK_PER_ENTRY
-            promising = MILD_GROWTH if is_loose else MILD_GROWTH_IF_BOUNDED
+            promising = MILD if is_loose else MODERATE
             work = len(block.support) * count**2
             if work <= max(FACTOR_WORK, per_entry * entries) or (
                 work <= PROMISING_WORK_PER_ENTRY * entries
@@ -102,37 +100,51 @@ class Selection:
         """All, the loose ones, or none."""
         if not np.abs(dense.combinations).max() < LARGEST_FACTOR:
             return 0
-        growth, length = dense.growth.tolist(), len(block.support)
-        of_loose, of_bounded = max([0, *growth[: block.loose]]), max([0, *growth[block.loose :]])
-        is_data = (
-            length >= LONG
-            and block.entries >= NEARLY_FULL * length * (len(block.lines) + len(block.twins))
-            and block.entries >= LEAST_SHARE * self._matrix.entries
-        )
-        if of_bounded >= (MILD_GROWTH_IF_BOUNDED if is_data else SEVERE_GROWTH):
+        growth, enough = dense.growth.tolist(), self._enough_growth(block)
+        if (of_bounded := max([0, *growth[block.loose :]])) >= enough:
             binding, binding_signs = self._binding_shares(block, dense)
-            if (binding_signs if of_bounded >= SEVERE_GROWTH else binding) <= MOST_BINDING:
+            if (binding_signs if of_bounded >= SEVERE else binding) <= MOST_BINDING:
                 return len(growth)
-        is_data |= length >= LONG and not self._of_rows
-        return block.loose if of_loose >= (MILD_GROWTH if is_data else SEVERE_GROWTH) else 0
+        if enough == MODERATE or not self._of_rows:
+            enough = MILD if len(block.support) >= LONG else MODERATE
+        return block.loose if max([0, *growth[: block.loose]]) >= enough else 0
+
+    def _enough_growth(self, block: Block) -> float:
+        """The more a block looks like measured data, the less it needs. Loose columns always do."""
+        if block.density < NEARLY_FULL:
+            return SEVERE
+        return MODERATE if block.entries >= LEAST_SHARE * self._matrix.entries else HIGH
 
     def _binding_shares(self, block: Block, dense: DenseBlock) -> tuple[float, float]:
-        """Of the lines in the near dependence: those beyond any bound, and beyond their only one.
-
-        The coefficients of rows are their multipliers, which only have signs to keep.
-        """
-        lp, lines = self._lp, block.lines
-        if self._of_rows:
-            lower = np.where(lp.row_upper[lines] < np.inf, -np.inf, 0.0)
-            upper = np.where(lp.row_lower[lines] > -np.inf, np.inf, 0.0)
-        else:
-            lower, upper = lp.col_lower[lines], lp.col_upper[lines]
+        """Of the lines in the near dependence: those beyond a bound, and beyond their only one."""
+        lower, upper = (bounds[block.lines] for bounds in self._coefficient_bounds)
         takes_part = dense.inflation**2 >= dense.inflation.max()
         binds = takes_part & ((dense.fit < lower) | (dense.fit > upper))
         binds[[place for _, place, sign in block.twins if sign < 0]] = False
         is_one_sided = np.isinf(upper - lower)
         count = max(int(takes_part.sum()), 1)
         return binds.sum() / count, (binds & is_one_sided).sum() / count
+
+    @cached_property
+    def _coefficient_bounds(self) -> tuple[Vector, Vector]:
+        """The bounds on x, or on y, with those that the singletons across the lines imply."""
+        lp, across = self._lp, self._across
+        if self._of_rows:
+            lower = np.where(lp.row_upper < np.inf, -np.inf, 0.0)
+            upper = np.where(lp.row_lower > -np.inf, np.inf, 0.0)
+            sides = (
+                np.where(lp.col_lower > -np.inf, -np.inf, lp.c),
+                np.where(lp.col_upper < np.inf, np.inf, lp.c),
+            )
+        else:
+            lower, upper = lp.col_lower.copy(), lp.col_upper.copy()
+            sides = lp.row_lower, lp.row_upper
+        singletons = np.flatnonzero(np.diff(across.starts) == 1)
+        entries = across.starts[singletons]
+        ends = np.sort([side[singletons] / across.values[entries] for side in sides], axis=0)
+        np.maximum.at(lower, across.indices[entries], ends[0])
+        np.minimum.at(upper, across.indices[entries], ends[1])
+        return lower, upper
 
     @cached_property
     def _target(self) -> Vector:

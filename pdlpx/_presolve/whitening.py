@@ -55,15 +55,8 @@ class Whitening(ABC):
     lp: LinearProgram
 
     def __init__(self, original: LinearProgram, basis: Basis, is_bounded: Mask) -> None:
-        self.original, self.lines = original, basis.lines
+        self.original, self.lines, self._bounded = original, basis.lines, basis.lines[is_bounded]
         self._T, self._inverse = basis.T, basis.inverse
-        self._bounded = basis.lines[is_bounded]
-        links = basis.T[np.flatnonzero(is_bounded)]
-        # Powers of two, which bring the largest entry of each new line near 1 without rounding.
-        largest = np.maximum.reduceat(np.abs(links.data), links.indptr[:-1])
-        self._units = np.ldexp(1.0, -np.frexp(largest)[1])
-        links.data *= np.repeat(self._units, np.diff(links.indptr))
-        self._links = links
 
     @abstractmethod
     def restore(self, x: Vector, y: Vector, *, is_ray: bool) -> tuple[Vector, Vector]:
@@ -73,16 +66,27 @@ class Whitening(ABC):
     def reduce(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """A point of `lp`, which is optimal if the given one is."""
 
-    def _new_matrix(self, old: Csr, basis: Basis) -> Csr:
-        """The blocks' lines are those of Q, continued across the new lines by T's rows."""
-        new = basis.vectors
-        if len(self._bounded):
-            new = sparse.hstack([new, self._links.T.tocsr()], "csr")
+    def _new_matrix(
+        self, old: Csr, across: Csr, basis: Basis, is_bounded: Mask
+    ) -> tuple[Csr, Vector]:
+        """The matrix whose blocks are Q, continued by T's rows, and the units of the lines across.
+
+        The new lines across, and those that were singletons, hold rows of T, which may be of any
+        size. Their units are the powers of two that bring their largest entries near 1.
+        """
+        new, links = basis.vectors, basis.T[np.flatnonzero(is_bounded)]
+        if links.nnz:
+            new = sparse.hstack([new, links.T.tocsr()], "csr")
+        holds_T = np.r_[np.diff(across.starts) == 1, np.ones(links.shape[0], np.bool_)]
+        entries, largest = np.flatnonzero(holds_T[new.indices]), np.zeros(len(holds_T))
+        np.maximum.at(largest, new.indices[entries], np.abs(new.data[entries]))
+        units = np.ldexp(1.0, -np.frexp(largest)[1])
+        new.data[entries] *= units[new.indices[entries]]
         order = np.arange(old.rows)
         others = np.delete(order, self.lines)
         order[np.r_[others, self.lines]] = np.arange(old.rows)
-        kept = as_scipy(Csr(old.starts, old.indices, old.values, new.shape[1]))[others]
-        return as_csr(sparse.vstack([kept, new], "csr")[order])
+        kept = as_scipy(Csr(old.starts, old.indices, old.values, len(units)))[others]
+        return as_csr(sparse.vstack([kept, new], "csr")[order]), units
 
     def _new_data(self, old: Vector, basis: Basis) -> Vector:
         """The costs or sides, times T'."""
@@ -116,19 +120,20 @@ class Whitening(ABC):
         is 1e9 and more. So it must fall far below the tolerance, by least squares on Q.
         """
         lines, target = as_scipy(matrix)[self.lines], target[self.lines]
-        norms = np.sqrt(np.bincount(lines.indices, lines.data**2, len(v)))
-        rounding = EPSILON**2 * sums.dot(norms * v, norms * v)
+        squares = lines.power(2)
+        norms, rounding = np.sqrt(squares.sum(axis=0)), EPSILON * np.sqrt(squares @ v**2)
+        enough = (rounding.min(initial=1.0, where=rounding > 0) / 10) ** 2
         v = v.copy()
         for _ in range(CORRECTION_ROUNDS):
             residual = accurate_residual(as_csr(lines), v, target)
             room = np.minimum(v - lower, upper - v)
             movable = np.flatnonzero((room > 0) & (norms > 0))
-            if not (rounding < sums.dot(residual, residual) < np.inf and len(movable)):
+            if not ((np.abs(residual) > rounding).any() and len(movable)):
                 break
             ample = AMPLE_ROOM * np.abs(residual).max() / norms[movable]
             weights = np.sqrt((room[movable] / ample).clip(max=1)) / norms[movable]
             part = lines if len(movable) == len(v) else lines[:, movable]
-            v[movable] += weights * _least_squares(part, weights, residual, rounding / 100)
+            v[movable] += weights * _least_squares(part, weights, residual, enough)
             v.clip(lower, upper, out=v)
         return v
 
@@ -137,13 +142,14 @@ class ColumnWhitening(Whitening):
     def __init__(self, lp: LinearProgram, basis: Basis, poll: Poll) -> None:
         is_bounded = np.isfinite(lp.col_lower[basis.lines]) | np.isfinite(lp.col_upper[basis.lines])
         super().__init__(lp, basis, is_bounded)
-        At = self._new_matrix(lp.At, basis)
+        poll()
+        At, self._units = self._new_matrix(lp.At, lp.A, basis, is_bounded)
         self.lp = LinearProgram(
             c=self._new_data(lp.c, basis),
             A=At.transposed(poll),
             At=At,
-            row_lower=np.r_[lp.row_lower, self._units * lp.col_lower[self._bounded]],
-            row_upper=np.r_[lp.row_upper, self._units * lp.col_upper[self._bounded]],
+            row_lower=np.r_[lp.row_lower, lp.col_lower[self._bounded]] * self._units,
+            row_upper=np.r_[lp.row_upper, lp.col_upper[self._bounded]] * self._units,
             col_lower=self._with(lp.col_lower, -np.inf),
             col_upper=self._with(lp.col_upper, np.inf),
             offset=lp.offset,
@@ -151,37 +157,43 @@ class ColumnWhitening(Whitening):
 
     def restore(self, x: Vector, y: Vector, *, is_ray: bool) -> tuple[Vector, Vector]:
         lp = self.lp
+        if not is_ray:
+            # The reductions move residuals onto rows, however distant their sides.
+            slack = np.abs(lp.A.multiply(x, 1) - np.where(y > 0, lp.row_lower, lp.row_upper))
+            y = np.where(slack > 1 + np.abs(x).max(), 0.0, y)
         # An inequality's multiplier keeps its sign.
         is_equality = lp.row_lower == lp.row_upper
         lower = np.where(is_equality | (y < 0), -np.inf, 0.0)
         upper = np.where(is_equality | (y > 0), np.inf, 0.0)
         y = self._corrected(lp.At, lp.c * (not is_ray), y, lower, upper)
-        return self._old_variables(x), y[: self.original.A.rows]
+        return self._old_variables(x), (y * self._units)[: self.original.A.rows]
 
     def reduce(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         lp, cols = self.original, self._bounded
         r = accurate_residual(as_csr(as_scipy(lp.At)[cols]), y, lp.c[cols])
         distance = np.where(r > 0, x[cols] - lp.col_lower[cols], lp.col_upper[cols] - x[cols])
         r[distance > ON_BOUND * (1 + np.abs(x[cols]))] = 0
-        return self._new_variables(x), np.r_[y, r / self._units]
+        return self._new_variables(x), np.r_[y, r] / self._units
 
 
 class RowWhitening(Whitening):
-    """The new column of an inequality is minus its activity, in a unit of its own."""
+    """The new column of an inequality is minus its activity."""
 
     def __init__(self, lp: LinearProgram, basis: Basis, poll: Poll) -> None:
         is_equality = lp.row_lower == lp.row_upper
-        super().__init__(lp, basis, ~is_equality[basis.lines])
-        A = self._new_matrix(lp.A, basis)
+        is_bounded = ~is_equality[basis.lines]
+        super().__init__(lp, basis, is_bounded)
+        poll()
+        A, self._units = self._new_matrix(lp.A, lp.At, basis, is_bounded)
         sides = self._new_data(np.where(is_equality, lp.row_lower, 0.0), basis)[self.lines]
         self.lp = LinearProgram(
-            c=np.r_[lp.c, np.zeros(len(self._bounded))],
+            c=np.r_[lp.c, np.zeros(len(self._bounded))] * self._units,
             A=A,
             At=A.transposed(poll),
             row_lower=self._with(lp.row_lower, sides),
             row_upper=self._with(lp.row_upper, sides),
-            col_lower=np.r_[lp.col_lower, -lp.row_upper[self._bounded] / self._units],
-            col_upper=np.r_[lp.col_upper, -lp.row_lower[self._bounded] / self._units],
+            col_lower=np.r_[lp.col_lower, -lp.row_upper[self._bounded]] / self._units,
+            col_upper=np.r_[lp.col_upper, -lp.row_lower[self._bounded]] / self._units,
             offset=lp.offset,
         )
 
@@ -190,11 +202,11 @@ class RowWhitening(Whitening):
         data = lp.row_lower, lp.col_lower, lp.col_upper
         sides, lower, upper = map(zero_where_finite, data) if is_ray else data
         x = self._corrected(lp.A, sides, x.clip(lower, upper), lower, upper)
-        return x[: self.original.A.cols], self._old_variables(y)
+        return (x * self._units)[: self.original.A.cols], self._old_variables(y)
 
     def reduce(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         rows = as_scipy(self.original.A)[self._bounded]
-        return np.r_[x, -_times(rows, x) / self._units], self._new_variables(y)
+        return np.r_[x, -_times(rows, x)] / self._units, self._new_variables(y)
 
 
 def _least_squares(
@@ -209,11 +221,12 @@ def _least_squares(
     for _ in range(min(max(CORRECTION_WORK // matrix.nnz, FEWEST_STEPS), MOST_STEPS)):
         gradient = weights * (transpose @ residual)
         slope, square = sums.dot(gradient, gradient), sums.dot(residual, residual)
-        if not (square > enough and slope > EPSILON * square):
-            break
         direction = gradient + slope / last_slope * direction
         image = matrix @ (weights * direction)
-        step, last_slope = slope / sums.dot(image, image), slope
+        curvature = sums.dot(image, image)
+        if not (square > enough and slope > EPSILON * square and curvature > 0):
+            break
+        step, last_slope = slope / curvature, slope
         u += step * direction
         residual = residual - step * image
     return u

@@ -186,6 +186,16 @@ def presolves_what_fits_one_rank():
 
 
 @case
+def whitens_on_rank_0():
+    """The line of least peak error, 1, through four time stamps. Its bounds become rows."""
+    X, b = np.c_[np.ones(4), 1.7e9 + np.arange(4)], np.array([10.0, 13, 14, 19])
+    A = np.c_[np.r_[X, -X], np.ones(8)]
+    problem = Problem([0, 0, 1], A, np.r_[b, -b], np.inf, -1e12, 1e12)
+    result = distributed.solve(distributed.scatter(problem), pass_limit=5000)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(1, rel=1e-5))
+
+
+@case
 def working_sets():
     problem = generators.marketing(800, segments=3)
     with mock.patch.object(_layout, "SplitLoop", wraps=_layout.SplitLoop) as loop:

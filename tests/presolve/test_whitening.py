@@ -33,7 +33,8 @@ from pdlpx._types import never_stop
 @pytest.fixture
 def eager(monkeypatch):
     """Whitens whatever block is found, even if its bounds bind."""
-    monkeypatch.setattr(selection, "SEVERE_GROWTH", 10.0)
+    monkeypatch.setattr(selection, "SEVERE", 10.0)
+    monkeypatch.setattr(selection, "HIGH", 10.0)
     monkeypatch.setattr(selection, "MOST_BINDING", 1.0)
     monkeypatch.setattr(selection, "LEAST_SHARE", 0.0)
 
@@ -177,9 +178,44 @@ def test_signs_that_do_not_bind_become_rows(loss):
     assert solved(problem).objective == pytest.approx(best_error(t, b, 2, loss), rel=1e-5)
 
 
+def with_bounds_as_rows(problem, count, lower, upper):
+    A = sparse.vstack([problem.A, sparse.eye_array(count, len(problem.c))])
+    sides = np.r_[problem.row_lower, [lower] * count], np.r_[problem.row_upper, [upper] * count]
+    return pdlpx.Problem(problem.c, A, *sides, problem.col_lower, problem.col_upper)
+
+
 def test_signs_that_bind_stay_bounds():
     t, b = sample(200)
-    assert not whiten(as_lp(fit(features("powers", t), b, "absolute", lower=0.0)), never_stop)
+    X = features("powers", t)
+    assert not whiten(as_lp(fit(X, b, "absolute", lower=0.0)), never_stop)
+    assert not whiten(as_lp(with_bounds_as_rows(fit(X, b, "absolute"), 12, 0, INF)), never_stop)
+
+
+def test_wide_bounds_as_rows_and_their_dual_penalties():
+    t, b = sample(200)
+    X = features("powers", t)
+    expected = pytest.approx(best_error(t, b, 12, "absolute"), rel=1e-5)
+    assert solved(with_bounds_as_rows(fit(X, b, "absolute"), 12, -1e15, 1e15)).objective == expected
+    A, c = np.c_[X.T, np.eye(12), -np.eye(12)], np.r_[b, [-1e9] * 24]
+    bounds = np.r_[[-1] * 200, [0] * 24], np.r_[[1] * 200, [INF] * 24]
+    assert solved(pdlpx.Problem(c, A, 0, 0, *bounds, sense="max")).objective == expected
+
+
+def test_whitened_rows_stay_orthonormal():
+    t, b = sample(80)
+    reduced = presolve(as_lp(fit(np.vander(2 * t - 1, 13)[:, ::-1], b, "dual")), never_stop).lp
+    assert np.linalg.cond(matrix(reduced.A).toarray()) < 1.1
+
+
+@pytest.mark.parametrize("loss", ["absolute", "dual"])
+def test_a_small_loose_block_is_found_in_a_large_lp(loss):
+    t, b = sample(50)
+    small = as_lp(fit(features("years", t), b, loss))
+    rest = sparse.diags_array([1.0, -2.0, 3.0], offsets=[0, 1, 7], shape=(20_000, 20_000))
+    names = {"c": 1.0, "row_lower": 1.0, "row_upper": INF, "col_lower": 0.0, "col_upper": INF}
+    c, *bounds = (np.r_[np.full(20_000, v), getattr(small, name)] for name, v in names.items())
+    (step,) = whiten(make_lp(c, sparse.block_diag([rest, matrix(small.A)]), *bounds), never_stop)
+    assert step.lines.tolist() == [20_000, 20_001, 20_002, 20_003]
 
 
 @pytest.mark.parametrize("loss", ["absolute", "dual"])
