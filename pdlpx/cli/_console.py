@@ -16,7 +16,7 @@ from pdlpx.io import read_problem
 from pdlpx.options import Criterion, Options
 from pdlpx.problem import Problem
 
-ACCURACY = ("tol", "feasibility_tol", "gap_tol", "criterion")
+ACCURACY = ("tol", "feasibility_tol", "gap_tol", "absolute_tol", "criterion")
 
 
 def add_model(command: argparse.ArgumentParser) -> None:
@@ -34,6 +34,7 @@ def add_accuracy(command: argparse.ArgumentParser) -> None:
     add("--tol", type=float, help=f"relative residuals and gap (default: {Options.tol})")
     add("--feasibility-tol", type=float, metavar="TOL", help="overrides --tol for the residuals")
     add("--gap-tol", type=float, metavar="TOL", help="overrides --tol for the gap")
+    add("--absolute-tol", type=float, metavar="TOL", help="the most that a row may be violated")
     add("--criterion", choices=get_args(Criterion), help=f"default: {Options.criterion}")
 
 

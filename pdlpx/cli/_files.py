@@ -92,7 +92,9 @@ class Files(NamedTuple):
         with warnings.catch_warnings(action="ignore"):  # they were shown at the start
             start = problem.read_start(output)
         complain(f"warning: there is no new point, so {output} keeps that of the warm start")
-        return dataclasses.replace(result, x=start.get("x0"), y=start.get("y0"), reduced_costs=None)
+        x, y = start.get("x0"), start.get("y0")
+        reduced_costs = None if y is None else problem.c - problem.A.T @ y
+        return dataclasses.replace(result, x=x, y=y, reduced_costs=reduced_costs)
 
 
 def cut_short(cause: Stop | KeyboardInterrupt, seconds: float) -> Result:

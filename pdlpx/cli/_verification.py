@@ -109,4 +109,9 @@ class SolutionCheck:
         point = Point(point.x, tight, point.ax, zeros)
         without_costs = dataclasses.replace(lp, c=zeros)
         errors = self._test.measure(without_costs, point)
-        return max(errors.primal_excess, self._test.line_excess(without_costs, point, errors, None))
+        violation = np.abs(point.ax - point.ax.clip(lp.row_lower, lp.row_upper)).max(initial=0)
+        return max(
+            errors.primal_excess,
+            self._test.line_excess(without_costs, point, errors, None),
+            float(violation) / self._test.absolute_tol,
+        )

@@ -95,3 +95,10 @@ def test_a_refusal_names_the_accuracy_of_the_solve(file, tmp_path, capsys):
     assert "it was solved with --tol 0.01 --criterion l2" in capsys.readouterr().out
     assert main(["check", model, solution, *flags]) == 0
     assert "solved with" not in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("duals", [{}, {"y": [1]}])
+def test_absolute_tol_holds_in_the_units_of_the_model(duals, check):
+    problem, vectors = pdlpx.Problem([1], [[1]], 1e9, np.inf), {"x": [1e9 - 0.5], **duals}
+    assert check(problem, "--absolute-tol=0.6", **vectors)[0] == (0 if duals else 5)
+    assert check(problem, "--absolute-tol=0.4", **vectors)[1]["verdict"] == "rejected"

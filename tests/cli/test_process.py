@@ -110,7 +110,7 @@ each_fault = pytest.mark.parametrize(
 def test_a_broken_standard_error_changes_nothing_else(fault, tmp_path):
     model, output = tmp_path / "model.lp", tmp_path / "plan.json"
     model.write_text("min\n x\nst\n 2 x >= 3\ngeneral\n x\nend\n")  # which gives a warning
-    command = [*SOLVE[:-1], model, "--json", "--no-verbose", "--output", output]
+    command = [*SOLVE[:-1], model, "--json", "--output", output]
     process = subprocess.run(command, **PIPES, preexec_fn=lambda: fault(2))
     assert (process.returncode, json.loads(process.stdout)["status"]) == (0, "optimal")
     assert json.loads(output.read_text())["x"] == pytest.approx([1.5])

@@ -153,7 +153,7 @@ def test_names_cannot_steer_the_terminal(upper, capsys, tmp_path):
     names = {"name": FORGERY, "row_names": [FORGERY], "col_names": [FORGERY, "y"]}
     pdlpx.write(pdlpx.Problem([-1, 1], [[1, 1e10]], 1, 9, 0, [upper, 1], **names), model)
     for arguments in (
-        ["solve", model, "--no-presolve", "--iteration-limit=0", "--no-verbose", "--output", plan],
+        ["solve", model, "--no-presolve", "--iteration-limit=0", "--output", plan],
         ["check", model, plan],
         ["info", model],
         ["info", FORGERY],
@@ -163,3 +163,14 @@ def test_names_cannot_steer_the_terminal(upper, capsys, tmp_path):
         assert text.replace("\n", "").isprintable()
         assert "\nstatus      optimal" not in text
         assert r"a\x1b[2J\u202e\nstatus" in text
+
+
+def test_a_tolerance_with_a_lost_minus_sign_is_one_warning(capsys):
+    _, _, log = run(capsys, BAKERY, "--tol", "1e4", "--no-verbose")
+    assert (log.startswith("pdlpx: warning: "), log.count("\n")) == (True, 1)
+    assert "did you mean 1e-4?" in log
+
+
+def test_absolute_tol(capsys):
+    _, out, _ = run(capsys, BAKERY, "--json", "--tol=0.1", "--criterion=l2", "--absolute-tol=1e-9")
+    assert json.loads(out)["max_primal_violation"] <= 1e-9

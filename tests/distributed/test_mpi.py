@@ -121,6 +121,16 @@ def test_job_resumes_after_a_rank_is_killed_or_interrupted(tmp_path):
     assert resumed["objective"] == pytest.approx(pdlpx.solve(problem).objective, rel=1e-5)
 
 
+@needs_mpi
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_a_terminated_rank_leaves_the_best_point(tmp_path):
+    problem, output = marketing(100, segments=2), tmp_path / "answer.json"
+    model = saved(problem, tmp_path / "model.pdlpx")
+    code, _, _ = launch(2, HERE / "faulty.py", "SIGTERM", model, "--output", output)
+    answer = json.loads(output.read_text())
+    assert (code != 0, answer["status"], len(answer["x"])) == (True, "interrupted", problem.c.size)
+
+
 def test_without_mpi4py_the_command_says_what_to_install(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "mpi4py", None)
     assert main(["solve", "model.mps", "--distributed"]) == 2
