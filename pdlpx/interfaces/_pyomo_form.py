@@ -40,7 +40,12 @@ class Violation:
 
 
 class LinearForm:
-    """`rows` and `columns` are Pyomo's components, in the order of `problem`."""
+    """`rows` and `columns` are Pyomo's components, in the order of `problem`.
+
+    That may have one more column, without entries, held at the largest value of a fixed variable.
+    Fixed terms can cancel a row's bound to 1e-10, which the solver would otherwise take for the
+    scale of the data, and not for their rounding.
+    """
 
     def __init__(self, model: Any) -> None:
         _require_known_components(model)
@@ -55,22 +60,28 @@ class LinearForm:
 
         places = {key: j for j, key in enumerate(dict.fromkeys(self._ids))}
         used = [self._visitor.var_map[key] for key in places]
-        unused = _without_coefficients(model, places)
+        declared = _declared_variables(model)
+        is_complete = all(variable.fixed or id(variable) in places for variable in declared)
+        unused = [] if is_complete else _without_coefficients(model, places)
         self.columns = used + unused
         # An unused variable stays at 0 or at a bound, which only a fractional bound makes wrong.
         integers = (v for v in (*used, *filter(_is_fractional, unused)) if not v.is_continuous())
         self.first_integer = next((variable.name for variable in integers), None)
 
+        bounds = [variable.bounds for variable in self.columns]
+        sizes = (abs(variable.value or 0) for variable in declared if variable.fixed)
+        if scale := max(filter(math.isfinite, sizes), default=0):
+            bounds.append((scale, scale))
         indices = np.fromiter(map(places.__getitem__, self._ids), int, len(self._ids))
         entries = np.array(self._values, float), indices, np.array(self._starts)
-        lines = sparse.csr_array(entries, shape=(1 + len(self.rows), len(self.columns)))
+        lines = sparse.csr_array(entries, shape=(1 + len(self.rows), len(bounds)))
         row_lower, row_upper = np.reshape(self._row_bounds, (-1, 2)).T
         self.problem = Problem(
             lines[:1].toarray().ravel(),
             lines[1:],
             row_lower,
             row_upper,
-            *column_bounds([variable.bounds for variable in self.columns]),
+            *column_bounds(bounds),
             offset=offset,
             sense="max" if is_maximised else "min",
         )
@@ -122,12 +133,14 @@ def _require_known_components(model: Any) -> None:
         raise not_linear(f"the {kind.__name__} {components[0].name}")
 
 
+def _declared_variables(model: Any) -> list[Any]:
+    """A block may use those of the whole model."""
+    root = model.model() if hasattr(model, "model") else None  # a kernel block lacks the method
+    return list((model if root is None else root).component_data_objects(core.Var))
+
+
 def _without_coefficients(model: Any, used: dict[int, int]) -> list[Any]:
-    """The free variables that are mentioned only with a factor of zero."""
-    root = model.model() if hasattr(model, "model") else None  # a kernel block lacks it
-    declared = (model if root is None else root).component_data_objects(core.Var)
-    if all(variable.fixed or id(variable) in used for variable in declared):
-        return []  # which spares a second walk through every expression
+    """The free variables that have only factors of zero. This walks every expression again."""
     mentioned = {
         id(variable): variable
         for kind in (core.Objective, core.Constraint)

@@ -1,6 +1,7 @@
 """A solver for Pyomo. Importing this module registers ``SolverFactory("pdlpx")``."""
 
 import logging
+import math
 import re
 import time
 from collections.abc import Iterable, Iterator
@@ -107,7 +108,8 @@ class _Loader(SolutionLoader):
         return self._found
 
     def _by_variable(self, vector: Floats, wanted: Iterable[Any] | None) -> Any:
-        values = ComponentMap(zip(self._form.columns, vector.tolist(), strict=True))
+        columns = self._form.columns
+        values = ComponentMap(zip(columns, vector[: len(columns)].tolist(), strict=True))
         if wanted is None:
             return values
         return ComponentMap((v, values[v]) for v in wanted if v in values)
@@ -149,7 +151,7 @@ def _infeasible_constant(form: LinearForm, options: Options) -> str | None:
     """Variables may be fixed at an earlier answer, so a row may be as far off as in an answer."""
     tol, _ = options.tolerances
     for violation in form.violations:
-        if violation.amount > tol * (1 + violation.size):
+        if violation.amount > min(tol * (1 + violation.size), options.absolute_tol or math.inf):
             return str(violation)
     worst = max(form.violations, key=lambda violation: violation.amount, default=None)
     if worst and worst.amount > tol:

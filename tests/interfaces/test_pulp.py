@@ -12,17 +12,27 @@ from interface_cases import (
     one_sided,
     row_duals,
 )
+from scipy.optimize import linprog
 from small_lps import every_kind_of_bound
 
-from pdlpx import InputError
+from pdlpx import InputError, Problem
 
 pulp = pytest.importorskip("pulp")
 from pdlpx.interfaces.pulp import IS_PULP_3, PDLPX  # noqa: E402
 
 
+def add_variable(model, *arguments, **keywords):
+    """Before PuLP 3.3, a variable belongs to no model."""
+    return getattr(model, "add_variable", pulp.LpVariable)(*arguments, **keywords)
+
+
+def rows_of(model):
+    return model.constraints() if callable(model.constraints) else model.constraints.values()
+
+
 def build(problem):
     model = pulp.LpProblem("lp", pulp.LpMinimize if problem.sense == "min" else pulp.LpMaximize)
-    x = [model.add_variable(f"x{j}", *bounds) for j, bounds in enumerate(columns_of(problem))]
+    x = [add_variable(model, f"x{j}", *bounds) for j, bounds in enumerate(columns_of(problem))]
     model += dot(problem.c, x) + problem.offset
     for row, compare, rhs in one_sided(problem):
         model += compare(dot(problem.A.toarray()[row], x), rhs)
@@ -38,8 +48,8 @@ def test_values_duals_reduced_costs_and_slacks(sense):
     assert model.solverModel.objective == close_to(answer["objective"])
     assert [v.varValue for v in x] == close_to(answer["x"])
     assert [v.dj for v in x] == close_to(answer["reduced_costs"])
-    assert row_duals(problem, [row.pi for row in model.constraints()]) == close_to(answer["y"])
-    assert [row.slack for row in model.constraints()] == close_to([0, 0, 0, 0, 8, 38])
+    assert row_duals(problem, [row.pi for row in rows_of(model)]) == close_to(answer["y"])
+    assert [row.slack for row in rows_of(model)] == close_to([0, 0, 0, 0, 8, 38])
 
 
 @each_ending(
@@ -86,7 +96,7 @@ def test_warm_start():
 
 def test_a_changed_model_is_solved_again():
     model = pulp.LpProblem("lp", pulp.LpMaximize)
-    x = model.add_variable("x", 0, 5)
+    x = add_variable(model, "x", 0, 5)
     model += x
     model.solve(PDLPX(msg=False))
     assert x.varValue == close_to(5)
@@ -97,7 +107,7 @@ def test_a_changed_model_is_solved_again():
 
 def test_no_objective():
     model = pulp.LpProblem("lp")
-    x, y = model.add_variable("x"), model.add_variable("y")
+    x, y = add_variable(model, "x"), add_variable(model, "y")
     model += x + y == 3
     model += x - y == 1
     model.solve(PDLPX(msg=False, tol=1e-9))
@@ -108,7 +118,7 @@ def test_no_objective():
 @pytest.mark.parametrize(("kind", "best"), [("Integer", 1.5), ("Binary", 1)])
 def test_integers_need_the_relaxation(kind, best, relaxed):
     model = pulp.LpProblem("lp", pulp.LpMaximize)
-    x = model.add_variable("trucks", cat=kind)
+    x = add_variable(model, "trucks", cat=kind)
     model += x
     model += 2 * x <= 3
     with pytest.raises(InputError, match="trucks is integer"):
@@ -135,3 +145,22 @@ def test_a_copy_has_the_options_and_its_own_dictionary_of_them():
     model, _ = build(dense_covering())
     model.solve(twin)
     assert model.solverModel.status == "iteration_limit"
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_second_goal_may_keep_the_value_of_the_first(seed):
+    """As `sequentialSolve` does."""
+    rng = np.random.default_rng(seed)
+    rows, cols = rng.integers(2, 12, 2)
+    A, limits = rng.integers(1, 10, (rows, cols)), rng.integers(50, 100, rows) * 10.0 ** (seed % 4)
+    first, second = rng.integers(1, 10, (2, cols)).astype(float)
+    model, x = build(Problem(first, A, -np.inf, limits, sense="max"))
+    model.solve(PDLPX(msg=False))
+    best = pulp.value(model.objective)
+    model += dot(first, x) >= best
+    model.setObjective(dot(second, x))
+    model.solve(PDLPX(msg=False))
+    assert model.solverModel.status == "optimal"
+    exact = linprog(-first, A, limits)
+    exact = linprog(-second, np.r_[A, [-first]], np.r_[limits, exact.fun * (1 - 1e-12)])
+    assert pulp.value(model.objective) == pytest.approx(-exact.fun, rel=1e-4)

@@ -2,6 +2,7 @@
 
 import io
 
+import numpy as np
 import pytest
 from interface_cases import (
     close_to,
@@ -14,7 +15,7 @@ from interface_cases import (
 )
 from small_lps import every_kind_of_bound, infeasible
 
-from pdlpx import InputError
+from pdlpx import InputError, Problem
 
 pyo = pytest.importorskip("pyomo.environ")
 import pyomo.version  # noqa: E402
@@ -183,6 +184,20 @@ def test_fixed_variables_that_miss_a_row_are_infeasible_and_it_is_named(total):
 def test_a_visible_miss_within_the_tolerance_is_logged(caplog):
     assert ending(with_fixed_terms({0: 1e7 + 1}, 1e7)) == "convergenceCriteriaSatisfied"
     assert "constraint total has no free variable, and is violated by 1.0e+00" in caplog.text
+    assert ending(with_fixed_terms({0: 1e7 + 1}, 1e7), absolute_tol=0.5) == "provenInfeasible"
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_second_stage_may_fix_variables_at_the_first_answer(seed):
+    rng = np.random.default_rng(seed)
+    rows, cols = rng.integers(2, 12, 2)
+    A, limits = rng.integers(1, 10, (rows, cols)), rng.integers(50, 100, rows) * 10.0 ** (seed % 4)
+    model = build(Problem(rng.integers(1, 10, cols), A, -np.inf, limits, sense="max"))
+    PDLPX().solve(model)
+    first = pyo.value(model.goal)
+    for j in range(seed % 2, cols):  # all of them, or all but one
+        model.x[j].fix()
+    assert PDLPX().solve(model).incumbent_objective == pytest.approx(first, rel=1e-6)
 
 
 @pytest.mark.parametrize(
