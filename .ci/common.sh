@@ -36,3 +36,13 @@ copy_checkout() {
         done |
         tar -C "$checkout" --null -T - -cf - | tar -C "$1" -xf -
 }
+
+# The linters, the type checker and the contract of the layers.
+lint() {
+    ruff check &&
+        ruff format --check &&
+        find . \( -name build -o -name '.?*' \) -prune -o \( -name '*.pyx' -o -name '*.px[di]' \) \
+            -exec cython-lint {} + &&
+        mypy --strict pdlpx &&
+        lint-imports --no-cache
+}

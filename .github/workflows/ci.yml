@@ -28,6 +28,17 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: .ci/${{ matrix.script }}
 
+  floors:
+    name: the lowest versions of all dependencies
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: .ci/floors
+
   cross:
     name: kernels on emulated processors
     runs-on: ubuntu-latest

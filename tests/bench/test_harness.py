@@ -319,7 +319,7 @@ def test_resolving_counts_both_kinds_of_change(capsys):
 def test_reading_times_both_readers():
     pytest.importorskip("highspy")
     command = [sys.executable, "-m", "bench", "reading", "pagerank:nodes=100"]
-    row = subprocess.check_output(command, text=True).splitlines()[1].split()
+    row = subprocess.check_output(command, text=True).splitlines()[-2].split()
     assert row[1] == "782"
     assert float(row[-1]) > 0
 

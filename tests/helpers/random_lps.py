@@ -112,12 +112,13 @@ def highs_answer(p):
     sign = 1 if p.sense == "min" else -1
 
     def run(c):
-        return milp(
-            c,
-            constraints=LinearConstraint(p.A, p.row_lower, p.row_upper),
-            bounds=Bounds(p.col_lower, p.col_upper),
-            options={"presolve": False},
-        )
+        data = {
+            "constraints": LinearConstraint(p.A, p.row_lower, p.row_upper),
+            "bounds": Bounds(p.col_lower, p.col_upper),
+        }
+        answer = milp(c, **data, options={"presolve": False})
+        # Without presolve, the HiGHS of SciPy 1.12 has no verdict on some infeasible LPs.
+        return milp(c, **data) if answer.status == 4 else answer
 
     if run(np.zeros_like(p.c)).status == 2:
         return "primal_infeasible", None

@@ -46,7 +46,7 @@ def assert_vertex(problem, result):
     B = np.c_[problem.A.toarray(), np.eye(rows)][:, is_basic]
     for axis in (0, 1, 0, 1):  # or bad scaling would pass for a lack of rank
         B /= np.linalg.norm(B, axis=axis, keepdims=True)
-    assert np.linalg.matrix_rank(B) == rows
+    assert rows == 0 or np.linalg.matrix_rank(B) == rows
     held = np.select([statuses == "lower", statuses == "upper"], [lower, upper], 0.0)
     values = np.r_[result.x, problem.A @ result.x]
     assert_allclose(values[~is_basic], held[~is_basic], rtol=1e-9, atol=1e-7)

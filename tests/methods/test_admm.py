@@ -49,7 +49,8 @@ def test_the_projection_is_orthogonal(is_direct):
     M = scales[50:, None] * problem.A.toarray()[np.ix_(lp.rows.order, lp.cols.order)] * scales[:50]
     graph = np.vstack([np.eye(50), M])
     projected = solver.projector(scales, runtime).projected(point, 1e-10, 1)
-    assert projected == pytest.approx(graph @ np.linalg.lstsq(graph, point)[0], abs=1e-9)
+    nearest = graph @ np.linalg.lstsq(graph, point, rcond=None)[0]
+    assert projected == pytest.approx(nearest, abs=1e-9)
 
 
 @each_method

@@ -56,6 +56,7 @@ def test_agrees_with_bisection(seed, largest, radius):
     assert ours(radius) == pytest.approx(by_bisection(*case, radius), rel=1e-9, abs=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # SLSQP, in old SciPy
 @given(st.integers(0, 10**6), st.floats(0.1, 10))
 def test_agrees_with_a_general_optimiser(seed, radius):
     """This one knows the definition only, and not that the maximizer is a clipped gradient step."""
