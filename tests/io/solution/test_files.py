@@ -219,6 +219,8 @@ def highs():
 
 
 def test_highs_reads_our_file(highs, tmp_path):
+    if (highs.versionMajor(), highs.versionMinor()) < (1, 12):
+        pytest.skip("this HiGHS reads only an older heading of the basis, which later ones do not")
     problem = pdlpx.read(BAKERY)
     result = pdlpx.solve(problem)
     result.write(tmp_path / "plan.sol", problem)
