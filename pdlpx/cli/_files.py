@@ -61,9 +61,7 @@ class Files(NamedTuple):
             first, second = (getattr(self, name) for name in pair)
             if first and second and _is_one_file(Path(first), Path(second)):
                 flags = " and ".join(f"--{name.replace('_', '-')}" for name in pair)
-                raise InputError(
-                    f"{flags} name the same file, {first}; one would replace the other"
-                )
+                raise InputError(f"{flags} name the same file, {first}; each needs its own")
 
     def start_for(self, problem: Problem) -> dict[str, Vector]:
         if self.warm_start is None:

@@ -58,8 +58,9 @@ class LinearForm:
         for constraint in model.component_data_objects(core.Constraint, active=True):
             self._add_constraint(constraint)
 
-        places = {key: j for j, key in enumerate(dict.fromkeys(self._ids))}
-        used = [self._visitor.var_map[key] for key in places]
+        keys = set(self._ids)
+        used = [variable for key, variable in self._visitor.var_map.items() if key in keys]
+        places = {id(variable): j for j, variable in enumerate(used)}
         declared = _declared_variables(model)
         is_complete = all(variable.fixed or id(variable) in places for variable in declared)
         unused = [] if is_complete else _without_coefficients(model, places)
