@@ -21,7 +21,7 @@ typedef struct {
 typedef struct {
     double *const *lines; /* where it stores each row of the matrix that it has */
     double *mass;         /* for each column, the sum of |term| over the terms of its pivot */
-    int32_t first;
+    int32_t first, width;
 } Target;
 
 /* Returns the pivot to use for a column, given the one that was computed. */

@@ -23,23 +23,59 @@ INLINE Lanes lanes_add_scaled(Lanes total, double factor, Lanes terms)
     return lanes_add(total, lanes_multiply(lanes_splat(factor), terms));
 }
 
-/* Makes the negated strip of `count` rows, and adds L[j][k]^2 |D[k]| to the mass of each. */
-SHARED void pack(const double *rows, int32_t count, int32_t width, int32_t depth,
-                 const double *pivots, double *restrict strip, double *restrict mass)
+/* Which rows a strip holds. */
+typedef struct {
+    int32_t first, count;
+    uint32_t start[LANES]; /* of each lane's row, from that of the first */
+    double is_used[LANES];
+    int32_t window; /* the target's column for lane 0, if the lanes are its next columns */
+} Seating;
+
+enum { NO_WINDOW = -1 };
+
+INLINE Seating seated_in_order(int32_t first, int32_t count, int32_t width)
 {
-    uint32_t starts[LANES];
-    double kept[LANES], sums[LANES];
-    for (int32_t j = 0; j < LANES; j++)
-        starts[j] = (uint32_t)(lesser(j, count - 1) * width), kept[j] = j < count;
+    Seating seats = {.first = first, .count = lesser(count, LANES), .window = NO_WINDOW};
+    for (int32_t t = 0; t < seats.count; t++)
+        seats.start[t] = (uint32_t)(t * width), seats.is_used[t] = 1;
+    return seats;
+}
+
+/* Makes the negated strip, and for each lane the sum of L[j][k]^2 |D[k]|. */
+SHARED void pack(const double *rows, const Seating *seats, int32_t depth, const double *pivots,
+                 double *restrict strip, double *restrict mass)
+{
     Lanes total = lanes_splat(0.0);
     for (int32_t k = 0; k < depth; k++) {
-        const Lanes l = lanes_multiply(lanes_gather_u32(rows + k, starts), lanes_load(kept));
+        const Lanes gathered = lanes_gather_u32(rows + k, seats->start);
+        const Lanes l = lanes_multiply(gathered, lanes_load(seats->is_used));
         const Lanes scaled = lanes_multiply(l, lanes_splat(-pivots[k]));
         lanes_store(strip + LANES * k, scaled);
         total = lanes_add(total, lanes_abs(lanes_multiply(l, scaled)));
     }
-    lanes_store(sums, total);
-    memcpy(mass, sums, sizeof sums);
+    lanes_store(mass, total);
+}
+
+/* Deals the rows that are the target's columns `cols` out to strips, and returns their number.
+ *
+ * With empty lanes for the columns between them, a product is added to the target as one vector.
+ * That is worth more strips if they are shallow. It never is for one column, as of a bundle. */
+SHARED int32_t seat(const int32_t *cols, int32_t count, int32_t depth, const Target *target,
+                    Seating *seats)
+{
+    const int32_t fewest = (count + LANES - 1) / LANES;
+    int32_t strips = 0;
+    for (int32_t j = 0; j < count && count > 1 && target->width >= LANES; strips++) {
+        Seating *own = seats + strips;
+        *own = (Seating){.first = j};
+        own->window = lesser(cols[j] - target->first, target->width - LANES);
+        for (int32_t t; j < count && (t = cols[j] - target->first - own->window) < LANES; j++)
+            own->start[t] = (uint32_t)(own->count++ * depth), own->is_used[t] = 1;
+    }
+    if (strips && strips * (depth + 2) <= fewest * depth + 2 * count) return strips;
+    for (int32_t s = 0; s < fewest; s++)
+        seats[s] = seated_in_order(s * LANES, count - s * LANES, depth);
+    return fewest;
 }
 
 /* sums <- `count` rows times a strip, with count <= ABREAST. */
@@ -58,37 +94,45 @@ SHARED void multiply_strip(const double *rows, int32_t count, int32_t width, int
     sums[0] = a, sums[1] = b, sums[2] = c, sums[3] = d, sums[4] = e, sums[5] = f;
 }
 
+INLINE void add_sums(const Lanes *sums, int32_t count, double *const *lines, const Seating *seats,
+                     const int32_t *cols, int32_t first_col)
+{
+    const int32_t window = seats->window;
+    if (window != NO_WINDOW) {
+        for (int32_t r = 0; r < count; r++)
+            lanes_store(lines[r] + window, lanes_add(lanes_load(lines[r] + window), sums[r]));
+        return;
+    }
+    double terms[ABREAST][LANES];
+    for (int32_t r = 0; r < count; r++) lanes_store(terms[r], sums[r]);
+    for (int32_t t = 0; t < seats->count; t++)
+        for (int32_t r = 0; r < count; r++) lines[r][cols[t] - first_col] += terms[r][t];
+}
+
 /* Subtracts LDL' of the source from the target. The source's rows start .. start + count are
  * columns of the target, and its rows from .. to are the ones to update. */
 KERNEL void update(const Block *source, int32_t start, int32_t count, int32_t from, int32_t to,
                    const Target *target, double *strips)
 {
     const int32_t width = source->width, *cols = source->rows + start;
-    for (int32_t j = 0; j < count; j += LANES) {
-        const int32_t n = lesser(LANES, count - j);
+    Seating seats[MOST_WIDTH / LANES];
+    const int32_t used = seat(cols, count, width, target, seats);
+    for (int32_t s = 0; s < used; s++) {
         double mass[LANES];
-        pack(source->below + (int64_t)(start + j) * width, n, width, width, source->pivots,
-             strips + j * width, mass);
-        for (int32_t t = 0; t < n; t++) target->mass[cols[j + t] - target->first] += mass[t];
+        pack(source->below + (int64_t)(start + seats[s].first) * width, seats + s, width,
+             source->pivots, strips + s * LANES * width, mass);
+        for (int32_t t = 0, j = seats[s].first; t < LANES; t++)
+            if (seats[s].is_used[t]) target->mass[cols[j++] - target->first] += mass[t];
     }
     for (int32_t i = from; i < to; i += ABREAST) {
         const int32_t m = lesser(ABREAST, to - i);
-        const double *rows = source->below + (int64_t)i * width;
-        for (int32_t j = 0; j < lesser(count, i + m - start); j += LANES) {
-            const int32_t n = lesser(LANES, count - j);
-            const int is_run = n == LANES && cols[j + LANES - 1] - cols[j] == LANES - 1;
+        double *lines[ABREAST];
+        for (int32_t r = 0; r < m; r++) lines[r] = target->lines[source->rows[i + r]];
+        for (int32_t s = 0; s < used && start + seats[s].first < i + m; s++) {
             Lanes sums[ABREAST];
-            multiply_strip(rows, m, width, width, strips + j * width, sums);
-            for (int32_t r = 0; r < m; r++) {
-                double *line = target->lines[source->rows[i + r]], terms[LANES];
-                if (is_run) {
-                    line += cols[j] - target->first;
-                    lanes_store(line, lanes_add(lanes_load(line), sums[r]));
-                    continue;
-                }
-                lanes_store(terms, sums[r]);
-                for (int32_t t = 0; t < n; t++) line[cols[j + t] - target->first] += terms[t];
-            }
+            multiply_strip(source->below + (int64_t)i * width, m, width, width,
+                           strips + s * LANES * width, sums);
+            add_sums(sums, m, lines, seats + s, cols + seats[s].first, target->first);
         }
     }
 }
@@ -136,7 +180,8 @@ KERNEL void factorize_square(const Block *block, const double *earlier_mass, Piv
         double mass[LANES], inverses[LANES], terms[LANES];
         Lanes sums[2 * ABREAST];
         memset(strip + LANES * j, 0, sizeof(double) * LANES * n);
-        pack(rows, n, width, j, block->pivots, strip, mass);
+        const Seating seats = seated_in_order(j, n, width);
+        pack(rows, &seats, j, block->pivots, strip, mass);
         for (int32_t i = 0; i < n; i += ABREAST)
             multiply_strip(rows + i * width, lesser(ABREAST, n - i), width, j, strip, sums + i);
         for (int32_t i = 0; i < n; i++) {

@@ -31,6 +31,9 @@ cdef double FLOPS_PER_ENTRY = 100  # for team_size, with the cost of waking the 
 cdef double LOST_PIVOT = 1e-15
 cdef double NEW_PIVOT = 1e-11
 
+# Fill decays along a chain, and would end as subnormal numbers, which many processors are slow at.
+cdef double NEGLIGIBLE = 1e-120
+
 cdef enum:
     STRIPS = MOST_WIDTH * MOST_WIDTH
 
@@ -170,7 +173,7 @@ cdef inline void compute_column(
     cdef double** lines = factor.lines
     cdef double pivot = factor.pivoting.diagonal[own.first], mass = fabs(pivot), wide_mass = 0
     cdef double scaled, term
-    cdef Target target = Target(lines, &wide_mass, own.first)
+    cdef Target target = Target(lines, &wide_mass, own.first, 1)
     cdef int64_t k, work = 1
     cdef int32_t i, start
     lines[own.first], own.pivots[0] = own.pivots, 0
@@ -195,7 +198,8 @@ cdef inline void compute_column(
     own.pivots[0] = sound_pivot(&factor.pivoting, own.first, pivot, mass + wide_mass)
     scaled = 1 / own.pivots[0]
     for i in range(own.height):
-        own.below[i] *= scaled
+        term = own.below[i] * scaled
+        own.below[i] = 0 if fabs(term) < NEGLIGIBLE else term
     factor.unpolled_flops += 2 * THIN_FLOP * work + UPDATE_FLOPS * (extent.updates + 1)
 
 
@@ -204,7 +208,7 @@ cdef int compute_block(
 ) except -1 nogil:
     cdef Block own = block_at(factor, extent)
     cdef double mass[MOST_WIDTH]
-    cdef Target target = Target(factor.lines, &mass[0], own.first)
+    cdef Target target = Target(factor.lines, &mass[0], own.first, own.width)
     cdef const Update* end = updates + extent.updates
     cdef const Extent* source
     cdef double flops, rows

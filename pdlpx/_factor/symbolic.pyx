@@ -19,8 +19,8 @@ cdef int64_t VISITS_BETWEEN_POLLS = 1 << 22
 cdef int32_t LEAST_BUNDLE = 4  # in width and in height
 cdef double BUNDLE_DENSITY = 0.4
 cdef int32_t LEAST_SUPERNODE_WIDTH = 3
-cdef int32_t LEAST_SUPERNODE_ENTRIES = 48
-cdef double FREE_ZEROS = 0.1  # a supernode may have this share of zeros,
+cdef int32_t LEAST_SUPERNODE_ENTRIES = 100
+cdef double FREE_ZEROS = 0.05  # a supernode may have this share of zeros,
 cdef double NARROW_ZEROS = 2.0  # and this over its width, up to a half
 
 cdef enum:
@@ -158,6 +158,7 @@ cdef class Pattern:
         cut_into_blocks(self, tree, group, order, moved, block_of, above)
         list_rows(self, tree, order, place, block_of, above, moved)
         lay_out(self)
+        list_updates(self, block_of)
 
 
 cdef void find_supernodes(Tree tree, Group* group) noexcept nogil:
@@ -203,7 +204,10 @@ cdef void find_bundles(Tree tree, Group* group) noexcept nogil:
 
 
 cdef void relax_supernodes(Tree tree, Group* group) noexcept nogil:
-    """Joins supernodes to their parents at the cost of a few zeros, and dissolves small ones."""
+    """Joins supernodes to their parents at the cost of a few zeros, and dissolves small ones.
+
+    One with bundles stays whole: their parent is its first column, which may precede them.
+    """
     cdef Group* own
     cdef Group* parent
     cdef double width, stored
@@ -221,11 +225,12 @@ cdef void relax_supernodes(Tree tree, Group* group) noexcept nogil:
             own.name = parent.name
             parent.width += own.width
             parent.entries += own.entries
+            parent.bundle = max(parent.bundle, own.bundle)
     for j in reversed(range(tree.size)):
         group[j].name = group[group[j].name].name
     for j in range(tree.size):
         own = &group[group[j].name]
-        if not own.is_bundle and (
+        if not own.is_bundle and own.bundle == NONE and (
             own.width < LEAST_SUPERNODE_WIDTH or own.entries < LEAST_SUPERNODE_ENTRIES
         ):
             group[j].name, group[j].width = j, 1
@@ -283,7 +288,6 @@ cdef int cut_into_blocks(
         first += width
         blocks += 1
     pattern.rows = indices(pattern.memory, room)
-    pattern.update = <Update*>allocate(pattern.memory, room * sizeof(Update))
     return 0
 
 
@@ -311,10 +315,7 @@ cdef int list_rows(
             while j < target.first and last_row[block_of[j]] != i:
                 b = block_of[j]
                 source = &pattern.extent[b]
-                if last_row[b] < target.first:
-                    pattern.update[pattern.updates] = Update(b, source.height)
-                    pattern.updates += 1
-                    target.updates += 1
+                target.updates += last_row[b] < target.first
                 pattern.rows[source.rows + source.height] = last_row[b] = i
                 source.height += 1
                 tree.visits += 1
@@ -331,12 +332,32 @@ cdef void lay_out(Pattern pattern) noexcept nogil:
         block.values, width, height = pattern.values, block.width, block.height
         pattern.values += block.square + <int64_t>block.width * block.height
         pattern.indices += block.height
+        pattern.updates += block.updates
         if block.width == 1:
             pattern.thin_blocks += 1
             pattern.thin_values += block.height
             pattern.thin_flops += height * height
         else:
             pattern.wide_flops += width * height * height + block.square * (height + width / 3)
+
+
+cdef int list_updates(Pattern pattern, const int32_t* block_of) except -1:
+    """A target's sources are in ascending order, which is the kindest to the cache."""
+    cdef list scratch = []
+    cdef Update** cursor = <Update**>allocate(scratch, pattern.blocks * sizeof(Update*))
+    cdef int32_t b, i, target, previous
+    pattern.update = <Update*>allocate(pattern.memory, pattern.updates * sizeof(Update))
+    with nogil:
+        for b in range(pattern.blocks):
+            cursor[b] = cursor[b - 1] + pattern.extent[b - 1].updates if b else pattern.update
+        for b in range(pattern.blocks):
+            previous = NONE
+            for i in range(pattern.extent[b].height):
+                target = block_of[pattern.rows[pattern.extent[b].rows + i]]
+                if target != previous:
+                    cursor[target][0], previous = Update(b, i), target
+                    cursor[target] += 1
+    return 0
 
 
 cdef void postorder(

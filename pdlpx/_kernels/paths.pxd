@@ -15,7 +15,7 @@ cdef extern from "block.h" nogil:
     ctypedef struct Target:
         double** lines
         double* mass
-        int32_t first
+        int32_t first, width
 
     ctypedef double (*PivotRule)(void*, int32_t, double, double) noexcept nogil
 

@@ -60,8 +60,8 @@ def diagonals(matrix, seed=1):
     return tuple(10 ** rng.uniform(-2, 2, size) for size in matrix.shape[::-1])
 
 
-def factorized(matrix, p, q, threads=1, path=None):
-    analysis = analysed(matrix)
+def factorized(matrix, p, q, threads=1, path=None, is_weak=None):
+    analysis = analysed(matrix, is_weak=is_weak)
     factor = Factor(analysis, analysis.A.values, path)
     assert factor.factorize(p, q, threads, never_stop) == 0
     return factor
@@ -85,10 +85,11 @@ def column_heights(matrix, places):
     return np.array(heights)
 
 
-def assert_solves(matrix):
+def assert_solves(matrix, is_weak=None):
     p, q = diagonals(matrix)
     x = np.random.default_rng(2).standard_normal(p.size + q.size)
-    assert factorized(matrix, p, q).solve(times_k(matrix, p, q, x)) == pytest.approx(x, abs=1e-7)
+    factor = factorized(matrix, p, q, is_weak=is_weak)
+    assert factor.solve(times_k(matrix, p, q, x)) == pytest.approx(x, abs=1e-7)
 
 
 @each_matrix
@@ -113,6 +114,20 @@ def test_random_patterns_are_solved_within_their_own_counts(seed):
     assert_solves(matrix)
     analysis = analysed(matrix)
     assert isinstance(analysed(matrix, Limits(analysis.bytes, analysis.flops)), Analysis)
+
+
+def test_small_dense_blocks_are_solved_whichever_nodes_are_weak():
+    """Some have bundles below a supernode that would otherwise be too small to keep."""
+    for seed in range(400, 700):
+        rng = np.random.default_rng(seed)
+        blocks = [
+            scattered(rng.integers(2, 14), rng.integers(3, 60), rng.uniform(0.2, 1), seed + i)
+            for i in range(rng.integers(1, 4))
+        ]
+        matrix = sparse.block_diag(blocks).toarray()
+        matrix += scattered(*matrix.shape, rng.choice([0, 0.01]), seed)
+        is_weak = rng.random(sum(matrix.shape)) < rng.random()
+        assert_solves(matrix.T if seed % 2 else matrix, is_weak)
 
 
 @each_matrix
