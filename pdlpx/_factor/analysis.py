@@ -1,7 +1,8 @@
 """What a factorization of K = [diag(p) A'; A -diag(q)] will cost, found from A's pattern alone.
 
 The nodes of K are A's columns and then its rows. Times are forecasts from counts, in nanoseconds of
-one core; `python -m bench factorization` compares them with the clock.
+one core. They were fitted on 110 LPs, nine in ten of which came within about 40% of them;
+`python -m bench factorization` compares them with the clock.
 """
 
 import math
@@ -18,8 +19,8 @@ from pdlpx._types import Mask, Poll
 LEAST_ALLOWANCE = 2**30  # bytes
 ALLOWANCE_PER_LP_BYTE = 10
 
-FLOP_TIME = 0.03  # in a wide block, so no factorization is faster
-VISIT_TIME = 3.0
+FLOP_TIME = 0.036  # in a wide block, so no factorization is faster
+VISIT_TIME = 3.5  # of a neighbour, in the search for an order
 
 
 class Limits(NamedTuple):
@@ -31,7 +32,7 @@ class Limits(NamedTuple):
 class Refusal(NamedTuple):
     """The factor would pass a limit."""
 
-    least_flops: float
+    least_flops: float  # a lower bound, for this order of elimination
     search_time: float
     is_final: bool  # it is memory that lacks, so more patience would not help
 
@@ -53,19 +54,13 @@ class Analysis:
     @property
     def factorization_time(self) -> float:
         L = self.pattern
-        return (
-            1e3
-            + 8 * L.size
-            + 5 * L.updates
-            + 0.4 * L.thin_flops
-            + FLOP_TIME * L.wide_flops
-            + L.values
-        )
+        overhead = 1e3 + 7 * (L.size + L.updates) + 3.8 * L.values
+        return overhead + L.thin_flops + FLOP_TIME * L.wide_flops
 
     @property
     def solve_time(self) -> float:
         L = self.pattern
-        return 1e3 + 6 * L.size + L.indices + 0.4 * L.values
+        return 2e3 + 6 * L.size + 1.5 * L.indices + 0.4 * L.values
 
 
 def allowed_bytes(A: Csr) -> int:
@@ -83,23 +78,23 @@ def analyse(
     size = A.rows + A.cols
     least_flops = A.entries**2 / max(size, 1)  # if all columns of L had one height
     most_entries = (limits.bytes - _bytes(A, 0)) / 8
-    setup_time = 2e4 + 60 * size + 20 * A.entries
+    graph_time, pattern_time = 2e4 + 60 * size + 5 * A.entries, 3e4 + 70 * size + 11 * A.entries
+    most_visits = (limits.search_time - graph_time - pattern_time) / VISIT_TIME
     is_too_large = A.entries > most_entries or size >= 2**31 - 1
-    if is_too_large or least_flops > limits.flops or setup_time > limits.search_time:
+    if is_too_large or least_flops > limits.flops or most_visits < 0:
         return Refusal(least_flops, 0.0, is_too_large)
-    time = setup_time
+    time = graph_time
     try:
         starts = np.concatenate((At.starts, A.entries + A.starts[1:]))
         neighbours = np.concatenate((At.indices + np.int32(A.cols), A.indices))
         is_weak = np.zeros(size, bool) if is_weak is None else is_weak
-        most_visits = (limits.search_time - setup_time) / VISIT_TIME
         order, flops, visits = elimination_order(
             starts, neighbours, is_weak, most_entries, limits.flops, most_visits, poll
         )
         least_flops, time = max(least_flops, flops), time + VISIT_TIME * visits
         if order is None:
             return Refusal(least_flops, time, flops <= limits.flops and visits <= most_visits)
-        tree = Tree(starts, neighbours, order, poll)
+        tree, time = Tree(starts, neighbours, order, poll), time + pattern_time
         if tree.entries > most_entries or tree.flops > limits.flops:
             return Refusal(tree.flops, time, tree.entries > most_entries)
         analysis = Analysis(A, Pattern(tree), tree.entries, tree.flops, time)

@@ -26,7 +26,9 @@ from pdlpx._kernels.arrays cimport (
 
 cdef int64_t VISITS_BETWEEN_POLLS = 1 << 21
 cdef double DENSE = 10  # a node with this many times sqrt(nodes) neighbours goes last
-cdef int32_t PATIENCE = 32  # an update may visit this many more neighbours than the clique has
+# A list is updated once it is at most this much longer than the clique and the node's credit.
+cdef int32_t SHORT = 200
+cdef int32_t PATIENCE = 8  # a skipped update earns this credit, and the clique's size
 
 cdef enum:
     NONE = -1
@@ -171,7 +173,7 @@ cdef class Graph:
             i = clique.neighbours[k]
             member = &self.node[i]
             member.dense = max(member.dense, clique.dense)
-            if member.count - member.credit > clique.count + PATIENCE:
+            if member.count - member.credit > clique.count + SHORT:
                 member.credit += clique.count + PATIENCE
                 continue
             self.delist(i)

@@ -24,7 +24,7 @@ from pdlpx._kernels.paths import available_paths
 cdef double FLOPS_BETWEEN_POLLS = 5e8
 cdef double THIN_FLOP = 12
 cdef double UPDATE_FLOPS = 200
-cdef double FLOPS_PER_ENTRY = 100  # for team_size, with the cost of waking the threads
+cdef double FLOPS_PER_ENTRY = 500  # for team_size, with the cost of waking the threads
 
 # Both are relative to a pivot's mass. A plain interior-point method solved 66 of 67 Netlib LPs with
 # these, 58 with a new pivot of 1e-7, and 40 with a huge one, which drops the line from the step.

@@ -316,6 +316,14 @@ def test_resolving_counts_both_kinds_of_change(capsys):
     assert float(costs[-2]) > 1  # the saving
 
 
+def test_the_factorization_is_timed_beside_qdldl(capsys):
+    pytest.importorskip("qdldl")
+    main(["factorization", "pagerank:nodes=300", "--runs", "1"])
+    _, ours, _, theirs, *times = capsys.readouterr().out.splitlines()[1].replace(",", "").split()
+    assert int(ours) == pytest.approx(int(theirs), rel=0.2)
+    assert len(times) == 12
+
+
 def test_reading_times_both_readers():
     pytest.importorskip("highspy")
     command = [sys.executable, "-m", "bench", "reading", "pagerank:nodes=100"]

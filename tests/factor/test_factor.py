@@ -126,8 +126,8 @@ def test_small_dense_blocks_are_solved_whichever_nodes_are_weak():
         ]
         matrix = sparse.block_diag(blocks).toarray()
         matrix += scattered(*matrix.shape, rng.choice([0, 0.01]), seed)
-        is_weak = rng.random(sum(matrix.shape)) < rng.random()
-        assert_solves(matrix.T if seed % 2 else matrix, is_weak)
+        for is_weak in (None, rng.random(sum(matrix.shape)) < rng.random()):
+            assert_solves(matrix.T if seed % 2 else matrix, is_weak)
 
 
 @each_matrix

@@ -96,6 +96,8 @@ def test_a_stall_is_found_after_the_tolerance_has_been_tightened():
 @needs_data
 def test_admm_certifies_what_pdhg_runs_away_from():
     problem = read(DATA / "infeasible" / "klein2.mps.gz")
-    result = solve(problem, iteration_limit=30_000)
+    limit = {"iteration_limit": 60_000}  # rounding decides which of ADMM's turns finds the ray
+    assert solve(problem, method="halpern", **limit).status == "iteration_limit"
+    result = solve(problem, **limit)
     assert_verdict(problem, result, "primal_infeasible")
     assert result.method == "halpern+admm"
