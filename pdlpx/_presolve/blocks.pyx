@@ -16,7 +16,7 @@ from pdlpx._kernels.csr cimport Csr
 
 cdef enum:
     MIN_LENGTH = 3
-    PROBES = 16  # lines across a leader in which its companions are looked for
+    PROBES = 16  # places of a line in which its companions are looked for, or an overlap
     SAMPLES = 256  # entries at equal distances, whose lines may lead even if they are bounded
     MOST_MEMBERS = 4096
     MAX_FILL = 3  # a block may hold this many times its entries once it is dense
@@ -188,9 +188,19 @@ cdef class BlockSearch:
         return count
 
     cdef bint overlaps(self, int32_t line, int64_t length) noexcept nogil:
-        """Whether the line shares more than half of `length` places with the marked one."""
+        """Whether the line shares more than half of `length` places with the marked one.
+
+        Inequalities must share 7/8: most LPs have some that share less. A sample goes first.
+        """
         cdef int64_t k, first = self.lines.start[line], last = self.lines.start[line + 1]
-        cdef int64_t spare = last - first - length // 2
+        cdef bint is_inequality = self.of_rows and self.kind(line) == BOUNDED
+        cdef int64_t needed = length - length // 8 - 1 if is_inequality else length // 2
+        cdef int64_t spare = last - first - needed, step = (last - first) // PROBES, hits = 0
+        if step >= PROBES:
+            for k in range(PROBES):
+                hits += self.is_marked[self.lines.index[first + k * step + step // 2]]
+            if 2 * hits * step < needed:
+                return False
         for k in range(first, last):
             spare -= not self.is_marked[self.lines.index[k]]
             self.budget -= 1

@@ -13,7 +13,7 @@ from pdlpx._types import Indices, Poll, Vector
 # Growth is the factor that cancels in making a line orthogonal to the earlier ones: about the
 # block's condition number after diagonal scaling. In the structured blocks of Netlib's and MIPLIB's
 # LPs, a growth below SEVERE was measured to cost no passes. In a fit, even a MILD one costs half.
-MILD, MODERATE, HIGH, SEVERE = 2.0, 10.0, 50.0, 1e3
+MILD, MODERATE, HIGH, SEVERE = 2.0, 10.0, 100.0, 1e3
 LONG = 32  # entries of a line
 NEARLY_FULL = 0.9
 # Blocks that are not severe must together hold this share of the entries.
@@ -26,6 +26,8 @@ MOST_BINDING = 1 / 8
 SEARCH_WORK = 5_000
 SEARCH_SHARE = 0.01
 FACTOR_OVERHEAD = 2_000
+# This many blocks of loose columns that need no whitening are not held against it.
+FREE_TRIES = 8
 # A block that is whitened pays for this multiple of the work of factorizing it.
 REWARD = 8
 # A factorization takes length x lines^2 operations, and a pass as long as about 3 for each entry.
@@ -61,7 +63,7 @@ class Selection:
         entries = self._matrix.entries
         budget = SEARCH_WORK + int(SEARCH_SHARE * entries)
         search = BlockSearch(self._lp, self._of_rows, budget, self._poll)
-        chosen, held = [], 0
+        chosen, held, free_tries = [], 0, 0 if self._of_rows else FREE_TRIES
         for block in search:
             lines = block.lines[: self._affordable_lines(block)]
             if len(lines) < 2:
@@ -72,6 +74,8 @@ class Selection:
                 search.reward(REWARD * (FACTOR_OVERHEAD + block.entries))
                 chosen.append(Chosen(block, dense, count))
                 held += block.entries * count // len(block.lines)
+            elif free_tries and block.loose > 1:
+                search.budget, free_tries = max(search.budget, budget), free_tries - 1
         if held >= LEAST_SHARE * entries:
             return chosen
         return [one for one in chosen if one.is_severe]

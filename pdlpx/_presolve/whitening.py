@@ -25,6 +25,8 @@ EPSILON = float(np.finfo(np.float64).eps)
 CANCELLED, CANCELLED_IF_DEPENDENT = 2e-15, 1e-12
 # A start is on a bound, and so has a multiplier for it, within this relative distance.
 ON_BOUND = 1e-9
+# A dual ray does not rest on a bound whose multiplier is below this share of its largest.
+RAY_NOISE = 1e-9
 # An entry takes a full part in a correction if it is this many residuals away from its bounds.
 AMPLE_ROOM = 100.0
 CORRECTION_ROUNDS = 3
@@ -157,10 +159,14 @@ class ColumnWhitening(Whitening):
 
     def restore(self, x: Vector, y: Vector, *, is_ray: bool) -> tuple[Vector, Vector]:
         lp = self.lp
-        if not is_ray:
-            # The reductions move residuals onto rows, however distant their sides.
+        # Noise in the multiplier of a distant side would be multiplied by that side.
+        if is_ray:
+            is_noise = np.abs(y) < RAY_NOISE * np.abs(y).max()
+            is_noise[: self.original.A.rows] = False
+        else:
             slack = np.abs(lp.A.multiply(x, 1) - np.where(y > 0, lp.row_lower, lp.row_upper))
-            y = np.where(slack > 1 + np.abs(x).max(), 0.0, y)
+            is_noise = slack > 1 + np.abs(x).max()
+        y = np.where(is_noise, 0.0, y)
         # An inequality's multiplier keeps its sign.
         is_equality = lp.row_lower == lp.row_upper
         lower = np.where(is_equality | (y < 0), -np.inf, 0.0)

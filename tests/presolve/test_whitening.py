@@ -231,6 +231,15 @@ def test_a_dependent_line_is_a_ray_only_if_its_cost_disagrees(loss):
     assert result.status == ("primal_infeasible" if loss == "dual" else "dual_infeasible")
 
 
+@pytest.mark.parametrize("bound", [INF, 1e9])
+def test_an_unreachable_peak_error_is_proved(bound):
+    t, b = sample(200)
+    problem = fit(np.vander(t, 9), b, "minimax", -bound, bound)
+    problem = replace(problem, col_upper=np.r_[problem.col_upper[:-1], 0.1])
+    result = pdlpx.solve(problem, method="halpern", pass_limit=5000)
+    assert result.status == "primal_infeasible"
+
+
 def test_a_markov_decision_lp_and_its_dual():
     rng = np.random.default_rng(0)
     A = np.tile(np.eye(4), (3, 1)) - 0.999999 * rng.dirichlet(np.ones(4), 12)
@@ -297,6 +306,13 @@ def test_well_conditioned_blocks_are_left_alone():
     X, b = rng.normal(size=(500, 20)), rng.normal(size=500)
     for loss in "absolute", "minimax", "dual":
         assert not whiten(as_lp(fit(X, b, loss)), never_stop)
+
+
+def test_a_well_conditioned_block_does_not_end_the_search():
+    t, b = sample(2000)
+    blocks = np.random.default_rng(0).normal(size=(2000, 4)), features("years", t)
+    lp = as_lp(fit(sparse.block_diag(blocks).toarray(), np.r_[b, b], "absolute"))
+    assert whiten(lp, never_stop)[0].lines.tolist() == [4, 5, 6, 7]
 
 
 def test_threads_change_no_bit():
