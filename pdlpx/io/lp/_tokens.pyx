@@ -19,6 +19,10 @@ cdef Py_ssize_t MAX_LINE = MAX_LINE_BYTES
 # The token, the one ahead, and the two before them keep their text.
 LIVE_TOKENS = 4
 
+cdef enum:
+    HEADING_LINES = 1000  # of opening comments, in which to look for the problem's name
+    PDLPX_OBJECTIVE_LINE = 3  # at the latest
+
 PDLPX_OBJECTIVE = re.compile(rb" obj_*: [-+] \d")
 GUROBI_COMMENT = b"\\ LP format - for model browsing"
 
@@ -76,7 +80,7 @@ cdef class Tokenizer:
             self.log.line = self.line
             with gil:
                 raise self.log.line_error(f"the line is longer than {MAX_LINE >> 20} MiB")
-        if self.line <= 3 or (self.ahead.line == 0 and after_blanks(self.at)[0] == c'\\'):
+        if self.line <= (HEADING_LINES if self.ahead.line == 0 else PDLPX_OBJECTIVE_LINE):
             with gil:
                 self.read_heading()
         return True

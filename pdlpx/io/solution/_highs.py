@@ -124,10 +124,11 @@ def _vector(lines: Lines, count: int, is_sparse: bool, log: FileLog) -> NamedVec
     """A line has a name and a value, and in the sparse style an index, which the name overrules."""
     names, values = [], []
     for _, (line, words) in zip(range(count), lines, strict=False):
-        if len(words) != 2 + is_sparse:
+        place = len(words) - 1 - is_sparse  # HiGHS 1.11 keeps the spaces in a name
+        if place < 1 or (place > 1 and words[0] == "#"):
             raise fault(log, line, f"expected a name and a value, not {quoted(' '.join(words))}")
-        names.append(words[0])
-        values.append(number(words[1], log, line))
+        names.append("_".join(words[:place]))
+        values.append(number(words[place], log, line))
     if len(values) < count:
         raise log.file_error(
             f"the file is truncated: it ends after {len(values)} of {count} values"

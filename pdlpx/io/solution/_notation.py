@@ -19,41 +19,40 @@ class Notation:
     """One decimal mark. The other may then separate thousands."""
 
     def __init__(self, decimal_mark: str, other_mark: str) -> None:
-        whole = rf"(?:[1-9]\d{{0,2}}(?:[{other_mark}{GROUP_MARKS}]\d{{3}})+|\d*)"
-        self.fits = re.compile(rf"[-+]?{whole}(?:[{decimal_mark}]\d*)?(?:[eE][-+]?\d+)?").fullmatch
-        self._plain = str.maketrans(decimal_mark, ".", other_mark + GROUP_MARKS)
-
-    def value(self, cell: Cell, log: FileLog) -> float:
-        plain = cell.text.translate(self._plain) if self.fits(cell.text) else None
-        return number(cell.text, log, cell.line, plain)
+        fraction = rf"(?:[{decimal_mark}]\d*)?"
+        grouped = rf"[1-9]\d{{0,2}}(?:[{other_mark}{GROUP_MARKS}]\d{{3}})+{fraction}"
+        self.fits = re.compile(rf"[-+]?(?:{grouped}|\d*{fraction}(?:[eE][-+]?\d+)?)").fullmatch
+        self.to_plain = str.maketrans(decimal_mark, ".", other_mark + GROUP_MARKS)
 
 
 POINT, COMMA = Notation(".", ","), Notation(",", ".")
-HAS_MARK = re.compile("[.,]").search
+DOUBTFUL = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}").fullmatch  # fits both, with different values
 
 
 def numbers(cells: list[Cell], delimiter: str, log: FileLog) -> Iterator[float]:
-    notation = _notation_of(cells, delimiter, log)
-    return (notation.value(cell, log) for cell in cells)
+    doubtful = next((cell for cell in cells if DOUBTFUL(cell.text)), None)
+    usual = _notation_of(cells, doubtful, delimiter, log) if doubtful else POINT
+    other = COMMA if usual is POINT else POINT
+    for text, line in cells:
+        notation = usual if usual.fits(text) else other if other.fits(text) else None
+        yield number(text, log, line, notation and text.translate(notation.to_plain))
 
 
-def _notation_of(cells: list[Cell], delimiter: str, log: FileLog) -> Notation:
-    """The whole table has one. "0,5" or "1,234.5" tells which; "1,234" does not."""
-    marked = [cell for cell in cells if HAS_MARK(cell.text)]
-    with_comma = [cell for cell in marked if "," in cell.text]
-    by_point = next((c for c in marked if POINT.fits(c.text) and not COMMA.fits(c.text)), None)
-    by_comma = next((c for c in with_comma if COMMA.fits(c.text) and not POINT.fits(c.text)), None)
-    if by_point and by_comma:
-        cause = f"{quoted(by_comma.text)} has a decimal comma, but line {by_point.line} a point"
-        raise fault(log, by_comma.line, cause)
-    if by_point or by_comma:
-        return POINT if by_point else COMMA
-    doubtful = next((c for c in with_comma or marked if POINT.fits(c.text)), None)
-    if doubtful is None or (delimiter != ";" and not with_comma):
+def _notation_of(cells: list[Cell], doubtful: Cell, delimiter: str, log: FileLog) -> Notation:
+    """For numbers such as "1,234". Others in the table, such as "0,5" or "1,234.5", may tell."""
+    # A spreadsheet can leave a number with an exponent as it found it, so that tells nothing.
+    texts = [text for text, _ in cells if "e" not in text.lower()]
+    has_point = any(POINT.fits(text) and not COMMA.fits(text) for text in texts)
+    has_comma = any(COMMA.fits(text) and not POINT.fits(text) for text in texts)
+    if has_point != has_comma:
+        return POINT if has_point else COMMA
+    marks = {text[-4] for text in texts if DOUBTFUL(text)}
+    if not has_comma and marks == {"."} and delimiter != ";":
         return POINT
-    # Spreadsheets separate cells by semicolons where the comma is the decimal mark.
     doubt = f"the mark in {quoted(doubtful.text)} could separate thousands"
-    if delimiter != ";":
-        raise fault(log, doubtful.line, f"{doubt}; write a decimal point, and no other separator")
+    if has_comma or len(marks) > 1 or delimiter != ";":
+        advice = "write a decimal point, and no other separator"
+        raise fault(log, doubtful.line, f"{doubt}; {advice}")
+    # Spreadsheets separate cells by semicolons where the comma is the decimal mark.
     log.warn_once(doubtful.line, f"{doubt}; it is read as the decimal mark")
-    return COMMA if with_comma else POINT
+    return COMMA if marks == {","} else POINT

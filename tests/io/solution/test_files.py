@@ -103,6 +103,7 @@ def test_files_as_people_save_them(text, encoding, tmp_path):
     [
         ("1.234,5", "2.000", "-0,125"),
         ("1\N{NO-BREAK SPACE}234,5", "2 000", "-0,125"),
+        ("1234,5", "2.000", "-1.25e-1"),
         ("1,234.5", "2,000", "-0.125"),
         ("1'234.5", "2'000", "-.125"),
     ],
@@ -142,13 +143,19 @@ def test_the_files_of_older_highs(columns, x, tmp_path):
     assert read_vectors(tmp_path / "plan.sol", pdlpx.read(BAKERY))["x"].tolist() == x
 
 
+def test_highs_1_11_keeps_the_spaces_in_a_name(tmp_path):
+    (tmp_path / "plan.sol").write_text(HIGHS + "rye bread 1\nplan 2 2\ncake 3\n")
+    problem = numbered(["cake", "plan 2", "rye bread"])[0]
+    assert problem.read_start(tmp_path / "plan.sol")["x0"].tolist() == [3, 2, 1]
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
         ("", "not a solution file"),
         (BAKERY.read_text(), "not a solution file"),
         ("name\tvalue\nbread\t20,500\n", "line 2: the mark in '20,500' could separate thousands"),
-        ("name;value\nbread;2.5\ncake;2,5\n", "line 3: '2,5' has a decimal comma, but line 2 a p"),
+        ("name;value\nbread;2.5\ncake;2,5\nrolls;1,500\n", "line 4: the mark in '1,500'"),
         ("name;value\nbread;1,2,3\n", "line 2: '1,2,3' is not a finite number"),
         (TABLE.replace("cake,column", "cake,"), "line 4: the kind is ''"),
         (TABLE.replace("30.5", "30,5"), "line 3: it has 5 cells"),
