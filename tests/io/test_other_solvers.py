@@ -10,6 +10,7 @@ import pytest
 from model_files import AWKWARD_NAMES, TEXT_FORMATS, assert_same_numbers, written
 
 import pdlpx
+from pdlpx.cli import main
 
 
 def run(*command):
@@ -122,3 +123,20 @@ def test_the_solution_that_highs_finds_for_a_written_model_fits_it(format, tmp_p
     solver.writeSolution(str(tmp_path / "plan.sol"), 0)
     start = pdlpx.read(tmp_path / f"model.{format}").read_start(tmp_path / "plan.sol")
     assert (start["x0"].tolist(), start["y0"].tolist()) == ([5, 6, 7, 0], [1, 2, 3, 0])
+
+
+@pytest.mark.parametrize("format", TEXT_FORMATS)
+@pytest.mark.parametrize("sense", ["min", "max"])
+def test_what_highs_finds_for_any_written_model_is_verified(format, sense, tmp_path):
+    model, plan = tmp_path / f"model.{format}", tmp_path / "plan.sol"
+    for seed, shape in enumerate([(0, 3), (2, 0), (1, 1), (9, 6), (12, 12), (40, 120)]):
+        problem, _ = known_optimum(*shape, sense, seed)
+        problem.offset *= seed % 2 == 0
+        pdlpx.write(problem, model)
+        solver = pytest.importorskip("highspy").Highs()
+        solver.silent()
+        solver.readModel(str(model))
+        solver.run()
+        solver.writeSolution(str(plan), 0)
+        assert main(["check", str(model), str(plan)]) == 0
+        assert problem.read_start(plan)["x0"].size == shape[1]

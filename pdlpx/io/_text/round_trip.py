@@ -38,6 +38,7 @@ FILLER_ROW = "filler-row"  # then its name; GLPK refuses an LP file without rows
 ROW_NAME, COLUMN_NAME = "row-name", "column-name"  # then the name as written, and as it was
 PROBLEM_NAME = "problem-name"  # then all of a name that is written in part
 
+FILLER_NAME = "R0"
 ADDED_COLUMNS = {SLACK_COLUMN: "Slack", CONSTANT_COLUMN: "Constant"}  # and their names, if unused
 _FIELDS = {
     EXACT_BOUND: r"\d{1,10} -?\d{1,20}(?:\.\d+)?(?:e[-+]\d+)?",

@@ -11,7 +11,7 @@ from scipy import sparse
 from pdlpx.io._log import FileLog
 from pdlpx.io._text.formatting import NameList
 from pdlpx.io._text.naming import NameRules, name_list, one_line, unused_name
-from pdlpx.io._text.round_trip import FILLER_ROW, UPPER_HALF, portable
+from pdlpx.io._text.round_trip import FILLER_NAME, FILLER_ROW, UPPER_HALF, portable
 from pdlpx.io._text.slabs import slabs
 from pdlpx.io.lp._lines import bound_lines, constraint_lines, objective_lines
 from pdlpx.problem import Problem
@@ -50,7 +50,7 @@ def lp_blocks(problem: Problem, log: FileLog) -> Iterator[bytes]:
     if problem.A.shape[0] == 0:
         problem.A = sparse.csr_array((1, problem.c.size))
         problem.row_lower, problem.row_upper = np.array([0.0]), np.array([np.inf])
-        marks.append(f"\\ {FILLER_ROW} R0\n".encode())
+        marks.append(f"\\ {FILLER_ROW} {FILLER_NAME}\n".encode())
     rows = name_list(row_names, "R", problem.A.shape[0], [])
     columns = name_list(col_names, "C", problem.c.size, added_columns)
     return itertools.chain(

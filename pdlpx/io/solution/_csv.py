@@ -35,6 +35,7 @@ VECTOR_UNDER = {
     "column": {"value": "x", "ray": "primal_ray"},
     "row": {"dual": "y", "ray": "dual_ray"},
 }
+LOCALE_MINUS = "\N{MINUS SIGN}"  # as Swedish, Finnish and Norwegian locales write numbers
 TOTAL = re.compile(r"(?i)(?:(?:grand )?total[es]?|totaal|sum(?:a|me)?|somme|gesamt|ergebnis)?:?")
 
 
@@ -83,7 +84,7 @@ def parse(text: str, log: FileLog) -> dict[str, NamedVector]:
             for heading, vector in VECTOR_UNDER[kind].items():
                 if cell := cells.get(heading):
                     names[vector].append(cells["name"])
-                    values[vector].append(Cell(cell, line))
+                    values[vector].append(Cell(cell.replace(LOCALE_MINUS, "-"), line))
         elif kind not in ("status", "objective") and not _is_total(kind, cells["name"]):
             raise fault(log, line, f"the kind is {quoted(kind)}; expected column or row")
     read = numbers(list(itertools.chain(*values.values())), opening["delimiter"], log)

@@ -1,6 +1,7 @@
 """Puts the values from a file in the order of a problem's rows or columns."""
 
 import itertools
+import math
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -8,10 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdlpx._types import Offsets, Vector
+from pdlpx._types import Mask, Offsets, Vector
 from pdlpx.io._log import FileLog, quoted
 from pdlpx.io._text.naming import written_names
-from pdlpx.io._text.round_trip import ADDED_COLUMNS, CONSTANT_COLUMN, SLACK_COLUMN, free_rows
+from pdlpx.io._text.round_trip import (
+    ADDED_COLUMNS,
+    CONSTANT_COLUMN,
+    FILLER_NAME,
+    SLACK_COLUMN,
+    UPPER_HALF,
+    free_rows,
+)
 from pdlpx.io.lp._writer import NAME_RULES as LP_NAME_RULES
 from pdlpx.io.mps._writer import NAME_RULES as MPS_NAME_RULES
 from pdlpx.io.solution._contents import NamedVector, given_names, names_of, size_of
@@ -55,11 +63,14 @@ def match(
         raise log.file_error(f"{name} could be any of several {kind}s of the model")
     if (uses > 1).any():
         raise log.file_error(f"{kind} {quoted(names[uses.argmax()])} is listed more than once")
+    is_unknown = ~is_known
+    if kind == "row":
+        _join_halves(stored.names, values, is_unknown)
     vector = np.zeros(size)
     vector[places[is_known]] = values[is_known]
     misfits = []
-    unknown = list(itertools.compress(stored.names, (~is_known).tolist()))
-    for spare in stored.spare_name, *_added_columns(problem):
+    unknown = list(itertools.compress(stored.names, is_unknown.tolist()))
+    for spare in stored.spare_name, *_added_lines(problem, kind):
         if unknown and unknown[-1].rstrip("_") == spare:
             unknown.pop()
     if unknown:
@@ -83,9 +94,21 @@ def _index_as_written(names: list[str], kind: str) -> dict[str, int]:
     return index
 
 
-def _added_columns(problem: Problem) -> Iterator[str]:
-    """Those that a written model has besides the problem's own, the last first."""
-    if problem.offset != 0:
+def _join_halves(names: list[str], values: Vector, is_unknown: Mask) -> None:
+    """A written LP file has a ranged row in two halves. Its dual is the sum of theirs."""
+    for i in np.flatnonzero(is_unknown[1:] & ~is_unknown[:-1]):
+        total = float(values[i]) + float(values[i + 1])
+        if names[i + 1] == names[i] + UPPER_HALF and math.isfinite(total):
+            values[i], is_unknown[i + 1] = total, False
+
+
+def _added_lines(problem: Problem, kind: str) -> Iterator[str]:
+    """The rows or columns that a written model has after the problem's own, the last first."""
+    if kind == "row":
+        if size_of(problem, kind) == 0:
+            yield FILLER_NAME
+        return
+    if problem.offset != 0 or size_of(problem, kind) == 0:
         yield ADDED_COLUMNS[CONSTANT_COLUMN]
     if free_rows(problem).any():
         yield ADDED_COLUMNS[SLACK_COLUMN]

@@ -35,7 +35,7 @@ def numbers(cells: list[Cell], delimiter: str, log: FileLog) -> Iterator[float]:
     other = COMMA if usual is POINT else POINT
     for text, line in cells:
         notation = usual if usual.fits(text) else other if other.fits(text) else None
-        yield number(text, log, line, notation and text.translate(notation.to_plain))
+        yield number(text, log, line, text.translate(notation.to_plain) if notation else None)
 
 
 def _notation_of(cells: list[Cell], doubtful: Cell, delimiter: str, log: FileLog) -> Notation:
@@ -50,9 +50,10 @@ def _notation_of(cells: list[Cell], doubtful: Cell, delimiter: str, log: FileLog
     if not has_comma and marks == {"."} and delimiter != ";":
         return POINT
     doubt = f"the mark in {quoted(doubtful.text)} could separate thousands"
-    if has_comma or len(marks) > 1 or delimiter != ";":
-        advice = "write a decimal point, and no other separator"
+    if has_comma or marks != {","} or delimiter != ";":
+        digits, decimals = re.sub("[.,]", "", doubtful.text), doubtful.text.replace(",", ".")
+        advice = f"write {digits} or {decimals}0, and the other numbers likewise"
         raise fault(log, doubtful.line, f"{doubt}; {advice}")
     # Spreadsheets separate cells by semicolons where the comma is the decimal mark.
     log.warn_once(doubtful.line, f"{doubt}; it is read as the decimal mark")
-    return COMMA if marks == {","} else POINT
+    return COMMA

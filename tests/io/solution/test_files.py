@@ -104,6 +104,7 @@ def test_files_as_people_save_them(text, encoding, tmp_path):
         ("1.234,5", "2.000", "-0,125"),
         ("1\N{NO-BREAK SPACE}234,5", "2 000", "-0,125"),
         ("1234,5", "2.000", "-1.25e-1"),
+        ("1234,5", "2000", "\N{MINUS SIGN}1,25E\N{MINUS SIGN}01"),
         ("1,234.5", "2,000", "-0.125"),
         ("1'234.5", "2'000", "-.125"),
     ],
@@ -119,9 +120,8 @@ def test_thousands_in_groups(cells, tmp_path):
     ]
 
 
-@pytest.mark.parametrize("cell", ["1,125", "1.125"])
-def test_a_mark_that_could_separate_thousands_is_reported(cell, tmp_path):
-    (tmp_path / "start").write_text(f"name;value\nTotal;{cell}\n")
+def test_a_mark_that_could_separate_thousands_is_reported(tmp_path):
+    (tmp_path / "start").write_text("name;value\nTotal;1,125\n")
     with pytest.warns(InputWarning, match="line 2: .* it is read as the decimal mark"):
         assert numbered(["Total"])[0].read_start(tmp_path / "start")["x0"].tolist() == [1.125]
 
@@ -156,6 +156,7 @@ def test_highs_1_11_keeps_the_spaces_in_a_name(tmp_path):
         (BAKERY.read_text(), "not a solution file"),
         ("name\tvalue\nbread\t20,500\n", "line 2: the mark in '20,500' could separate thousands"),
         ("name;value\nbread;2.5\ncake;2,5\nrolls;1,500\n", "line 4: the mark in '1,500'"),
+        ("name;value\nbread;25\ncake;1.234\n", "line 3: .* thousands; write 1234 or 1.2340"),
         ("name;value\nbread;1,2,3\n", "line 2: '1,2,3' is not a finite number"),
         (TABLE.replace("cake,column", "cake,"), "line 4: the kind is ''"),
         (TABLE.replace("30.5", "30,5"), "line 3: it has 5 cells"),
