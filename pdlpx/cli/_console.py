@@ -107,7 +107,9 @@ def _print(text: str) -> None:
         raise OSError(errno.EBADF, "standard output is closed")
     # A name from the file may hold characters that this terminal's encoding lacks.
     encoding = sys.stdout.encoding or "ascii"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    # In one piece: under PYTHONUNBUFFERED, `head` could leave before a separate line feed.
+    sys.stdout.write(f"{text}\n".encode(encoding, "backslashreplace").decode(encoding))
+    sys.stdout.flush()
 
 
 def drop_unwritable(stream: TextIO | None) -> None:

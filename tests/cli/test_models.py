@@ -16,6 +16,13 @@ from pdlpx.cli import main
 BAKERY = str(Path(__file__).parents[2] / "examples" / "bakery.mps")
 
 
+def test_a_summary_is_written_in_one_piece(monkeypatch):
+    pieces = []
+    monkeypatch.setattr("sys.stdout.write", pieces.append)
+    assert main(["info", BAKERY]) == 0
+    assert [piece.count("\n") for piece in pieces] == [9]
+
+
 def test_info_on_the_example(capsys):
     assert main(["info", BAKERY]) == 0
     out = capsys.readouterr().out

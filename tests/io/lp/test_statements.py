@@ -47,6 +47,11 @@ def numbers(problem):
     return problem.sense, problem.offset, [v.tolist() for v in (problem.A.toarray(), *vectors)]
 
 
+def test_only_an_opening_comment_names_the_problem():
+    assert parse("\\ a licence\n\n" * 50 + "\\Problem name: late\n" + MODEL).name == "late"
+    assert parse(MODEL.replace("\n", "\n\\Problem name: inside\n", 2)).name == parse(MODEL).name
+
+
 def test_small_model():
     problem = parse("\\Problem name: two words\n" + MODEL)
     assert numbers(problem) == numbers(Problem([1, 2], [[3, 4], [0, 6]], [-INF, 0], [5, INF]))
