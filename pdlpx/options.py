@@ -22,6 +22,7 @@ MethodName = Literal[
 LinearSolver = Literal["auto", "direct", "cg"]
 
 SMALLEST = 1e-100  # of a tolerance or a weight, so that dividing by it is safe
+FLAGS = ("presolve", "working_set", "vertex", "verbose", "scaling", "adaptive_step", "fallback")
 PDLP_SWITCHES = ("scaling", "restarts", "adaptive_step", "primal_weight")
 # What other solvers call an option, where the spelling gives no clue.
 SYNONYMS = {
@@ -67,6 +68,7 @@ class Options:
     restarts: bool | int = True
     adaptive_step: bool = True
     primal_weight: float | None = None
+    fallback: bool = True
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> "Options":
@@ -94,7 +96,7 @@ class Options:
         for name in ("feasibility_tol", "gap_tol", "absolute_tol", "primal_weight"):
             if getattr(self, name) is not None:
                 _require_positive(name, getattr(self, name))
-        for name in ("presolve", "working_set", "vertex", "verbose", "scaling", "adaptive_step"):
+        for name in FLAGS:
             if not _is_flag(getattr(self, name)):
                 raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}")
         _require_at_least("time_limit", self.time_limit, 0)

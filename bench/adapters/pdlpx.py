@@ -14,6 +14,9 @@ CLAIMS = {
     "time_limit": Claim.LIMIT,
     "iteration_limit": Claim.LIMIT,
 }
+# Older commits, which can be timed too, have no such option.
+HAS_FALLBACK = hasattr(pdlpx, "options") and hasattr(pdlpx.options.Options, "fallback")
+WITHOUT_FALLBACK = {"fallback": False} if HAS_FALLBACK else {}
 
 
 def solve(lp: LinearProgram, settings: Settings, options: dict[str, Any]) -> Answer:
@@ -39,6 +42,7 @@ def _timed(
     lp: LinearProgram, settings: Settings, options: dict[str, Any]
 ) -> tuple[pdlpx.Result, float]:
     problem = pdlpx.Problem(**vars(lp))
+    options = options | WITHOUT_FALLBACK
     start = perf_counter()
     result = pdlpx.solve(problem, **vars(settings), **options)
     return result, perf_counter() - start

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import pdlpx
+from bench.adapters.pdlpx import WITHOUT_FALLBACK
 from bench.harness import arguments
 from pdlpx.generators import pagerank
 
@@ -27,6 +28,8 @@ def main(argv: Sequence[str] | None = None) -> None:
     ]
     cases = itertools.cycle(itertools.product(problems, ("halpern", "pdlp"), (True, False)))
     for done, (problem, method, presolve) in zip(range(1, solves + 1), cases, strict=False):
-        pdlpx.solve(problem, method=method, presolve=presolve, iteration_limit=300)
+        pdlpx.solve(
+            problem, method=method, presolve=presolve, iteration_limit=300, **WITHOUT_FALLBACK
+        )
         if done % max(solves // 10, 1) == 0:
             print(f"{done:>8,} solves {resident_megabytes():>8.1f} MB")

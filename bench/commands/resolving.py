@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 import pdlpx
+from bench.adapters.pdlpx import WITHOUT_FALLBACK
 from bench.harness import arguments, instances
 
 SHARE = SIZE = 0.01
@@ -49,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("--pass-limit", type=arguments.count, default=20_000)
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args(argv)
-    options = {"tol": args.tol, "pass_limit": args.pass_limit, "threads": 1}
+    options = {"tol": args.tol, "pass_limit": args.pass_limit, "threads": 1} | WITHOUT_FALLBACK
     passes: dict[str, list[list[float]]] = {kind: [] for kind in KINDS}
     for instance in args.lps:
         if (lp := instances.load(instance)) is None:

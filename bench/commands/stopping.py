@@ -11,6 +11,7 @@ from contextlib import suppress
 from functools import partial
 
 import pdlpx
+from bench.adapters.pdlpx import WITHOUT_FALLBACK
 from bench.harness import arguments, instances
 
 UNREACHABLE_TOLERANCE = 1e-30
@@ -27,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     print(f"{'entries':>12} {'limit':>7} {'Ctrl-C':>7} {'reading':>8}")
     for instance in args.lps:
         problem = pdlpx.Problem(**vars(instance.build()))
-        solve = partial(pdlpx.solve, problem, tol=UNREACHABLE_TOLERANCE)
+        solve = partial(pdlpx.solve, problem, tol=UNREACHABLE_TOLERANCE, **WITHOUT_FALLBACK)
         limit = max(solve(time_limit=moment).seconds - moment for moment in moments)
         interrupt = max(delay_of_interrupt(solve, moment) for moment in moments)
         reading = "-"

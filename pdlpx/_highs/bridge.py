@@ -41,11 +41,11 @@ class HighsBridge:
         bounds = lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper
         return HighsLP(lp.c, lp.A.indptr, lp.A.indices, lp.A.data, *bounds)
 
-    def judge(self, answer: Answer) -> Outcome | None:
+    def judge(self, answer: Answer, *, is_final: bool = False) -> Outcome | None:
         """The verdict, if the answer proves what it claims. It is given even past a limit."""
         outcome = None
         with self.runtime.unmetered(), suppress(SlightlyInfeasible):
-            outcome = _outcome(answer, self._verifier())
+            outcome = _outcome(answer, self._verifier(), is_final)
         if outcome is None:
             return None
         lp, point, basis = self.problem, outcome.point, None
@@ -57,24 +57,25 @@ class HighsBridge:
         return dataclasses.replace(outcome, basis=basis, is_from_highs=True)
 
 
-def _outcome(answer: Answer, verifier: Verifier) -> Outcome | None:
+def _outcome(answer: Answer, verifier: Verifier, is_final: bool) -> Outcome | None:
     if answer.dual_ray is not None:
         return verifier.judge_dual_ray(answer.dual_ray)
     if answer.primal_ray is not None:
         outcome, zero = verifier.judge_primal_ray(answer.primal_ray), np.zeros(verifier.lp.A.rows)
-        if outcome and answer.x is not None and _judge(verifier.of_feasibility(), answer.x, zero):
-            return dataclasses.replace(outcome, message=UNBOUNDED)
-        return outcome
+        if outcome is None or answer.x is None:
+            return outcome
+        is_feasible = _judge(verifier.of_feasibility(), answer.x, zero, is_final)
+        return dataclasses.replace(outcome, message=UNBOUNDED) if is_feasible else outcome
     if answer.x is None or answer.y is None:
         return None
-    return _judge(verifier, answer.x, answer.y)
+    return _judge(verifier, answer.x, answer.y, is_final)
 
 
-def _judge(verifier: Verifier, x: Vector, y: Vector) -> Outcome | None:
+def _judge(verifier: Verifier, x: Vector, y: Vector, is_final: bool) -> Outcome | None:
     """HiGHS lets bounds and signs be violated within its tolerances; the verifier does not."""
     lp = verifier.lp
     y = legal_duals(y, lp.row_lower, lp.row_upper)
-    return verifier.judge_point(x.clip(lp.col_lower, lp.col_upper), y)[0]
+    return verifier.judge_point(x.clip(lp.col_lower, lp.col_upper), y, is_final=is_final)[0]
 
 
 def _named(codes: Codes, duals: Vector, is_fixed: Mask) -> NDArray[np.str_]:

@@ -7,10 +7,11 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import BinaryIO
 
-from pdlpx._highs.messages import REJECTED, Failure
+from pdlpx._highs.messages import REJECTED, Answer, Failure, HighsLP, Job, PivotBudget
 
 SECONDS_BETWEEN_LOOKS = 0.1
 PR_SET_PDEATHSIG = 1
@@ -23,11 +24,9 @@ def main(parent: int) -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that nothing printed can get among the replies
     try:
-        from pdlpx._highs.highs import answers
-
-        model, start = pickle.load(sys.stdin.buffer)
+        model, job = pickle.load(sys.stdin.buffer)
         threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
-        for answer in answers(model, start):
+        for answer in _answers(model, job):
             _send(replies, answer)
         _send(replies, Failure(REJECTED))
     except Failure as failure:
@@ -36,6 +35,16 @@ def main(parent: int) -> None:
         _send(replies, Failure(f"{type(error).__name__}: {error}"))
     finally:
         os._exit(0)  # without waiting for the thread, which may hold standard input
+
+
+def _answers(model: HighsLP, job: Job) -> Iterator[Answer]:
+    if isinstance(job, PivotBudget):
+        from pdlpx._highs import linprog
+
+        return linprog.answers(model, job)
+    from pdlpx._highs import highs
+
+    return highs.answers(model, job)
 
 
 def _send(replies: BinaryIO, message: object) -> None:

@@ -7,6 +7,7 @@ from pdlpx._highs.bridge import HighsBridge, OwnMethods
 from pdlpx._verify.verifier import Outcome
 from pdlpx.errors import InputError
 from pdlpx.options import Options
+from pdlpx.result import Status
 
 
 class MissingHighs(InputError, ImportError):
@@ -25,7 +26,14 @@ def solve_with_highs(own: OwnMethods, bridge: HighsBridge, options: Options) -> 
         from pdlpx._highs import vertex
 
         own = partial(vertex.solve, own, bridge)
-    return own(options)
+    outcome = own(options)
+    if outcome.status is Status.NUMERICAL_ERROR and options.fallback and options.method == "auto":
+        from pdlpx._highs import fallback
+
+        outcome = fallback.after(outcome, bridge, options)
+        if options.vertex and outcome.status is Status.OPTIMAL:  # linprog gives no basis
+            return vertex.solve(lambda _: outcome, bridge, options)
+    return outcome
 
 
 def _require_highspy(option: str) -> None:

@@ -66,7 +66,14 @@ class Face(NamedTuple):
         return Statuses(rows, cols)
 
 
+class PivotBudget(NamedTuple):
+    """Asks for SciPy's HiGHS, with so many simplex iterations for all of its answers."""
+
+    pivots: int
+
+
 Start: TypeAlias = ColdStart | Face
+Job: TypeAlias = Start | PivotBudget
 
 
 class Answer(NamedTuple):

@@ -11,7 +11,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import TypeAlias
 
-from pdlpx._highs.messages import Answer, Failure, HighsLP, Start
+from pdlpx._highs.messages import Answer, Failure, HighsLP, Job
 from pdlpx._types import Poll
 
 # An empty stand-in for the package spares the child pdlpx/__init__.py, and with it SciPy.
@@ -34,12 +34,10 @@ def can_start() -> bool:
     return bool(sys.executable) and not getattr(sys, "frozen", False)
 
 
-def answers(
-    model: HighsLP, start: Start, poll: Poll | None = None
-) -> Generator[Answer, None, None]:
-    """`highs.answers`, from a process that is gone once the generator is closed."""
+def answers(model: HighsLP, job: Job, poll: Poll | None = None) -> Generator[Answer, None, None]:
+    """Those of `highs` or `linprog`, from a process that is gone once the generator is closed."""
     inbox: Inbox = SimpleQueue()
-    worker = Worker(model, start, inbox)
+    worker = Worker(model, job, inbox)
     try:
         worker.begin()
         while True:
@@ -57,8 +55,8 @@ def answers(
 class Worker:
     """Puts its answers in the inbox, each more accurate than the last, and then a Failure."""
 
-    def __init__(self, model: HighsLP, start: Start, inbox: Inbox) -> None:
-        self._job, self._inbox = (model, start), inbox
+    def __init__(self, model: HighsLP, job: Job, inbox: Inbox) -> None:
+        self._job, self._inbox = (model, job), inbox
         self._process: subprocess.Popen[bytes] | None = None
         self._thread: threading.Thread | None = None
         self._stopped, self._launching = threading.Event(), threading.Lock()

@@ -109,6 +109,7 @@ def add_arguments(solve: argparse.ArgumentParser) -> None:
     add("--warm-start", default=None, metavar="PATH", help="a solution file, matched by name")
     add("--presolve", action=switch, help="default: on")
     add("--working-set", action=switch, help="skip idle rows and columns (default: on)")
+    add("--fallback", action=switch, help="try SciPy's HiGHS if auto stalls (default: on)")
 
     add = solve.add_argument_group("enhancements of --method pdlp").add_argument
     add("--scaling", action=switch, help="default: on")

@@ -349,6 +349,13 @@ def test_each_command_has_help(command, capsys):
     assert capsys.readouterr().out.startswith(f"usage: python -m bench {command} ")
 
 
+def test_pdlpx_runs_without_its_last_resort(monkeypatch):
+    asked, solve = [], pdlpx.solve
+    monkeypatch.setattr(pdlpx, "solve", lambda lp, **options: asked.append(options) or solve(lp))
+    adapter.solve(MIN, SETTINGS, {"fallback": True})
+    assert asked[0]["fallback"] is False
+
+
 def test_an_answer_from_highs_is_not_ours_unless_asked_for(monkeypatch):
     result = replace(pdlpx.solve(pdlpx.Problem(**vars(MIN))), method="halpern+highs-simplex")
     monkeypatch.setattr(pdlpx, "solve", lambda *_, **__: result)
