@@ -9,7 +9,7 @@ from libc.stdint cimport int32_t, int64_t
 from pdlpx._presolve.activity cimport Activity, Sum, activity_of, magnitude, total, without
 from pdlpx._presolve.mutable cimport NONE, Lines, MutableLP, is_live, length, spend, touch
 from pdlpx._presolve.tape cimport Entries, Point, Step, attach, clip
-from pdlpx._presolve.tolerances cimport NOISE, ROUNDING
+from pdlpx._presolve.tolerances cimport MAX_CONSTANT, NOISE, ROUNDING
 
 # A row forces a column only if its rounding hides no larger relative move of that column.
 cdef double FORCING_PLAY = 1e-10
@@ -257,12 +257,18 @@ cdef void undo_implied_bounds(const Step* step, Entries entries, Point point) no
     """Raise the row's multiplier just until no reduced cost leans on a bound that the row implied.
 
     This never lowers the dual objective, wherever x is. The entries are the row, after the `count`
-    columns that got a bound; if `count` is 0, all did.
+    columns that got a bound; if `count` is 0, the row is forcing, and all did.
+
+    Along a chain x[t] <= 2 x[t - 1] from x[0] = 0, every optimal y grows geometrically. A reduced
+    cost of exactly 0 would then come out as a huge rounding error of either sign. A forcing row's
+    multiplier can rise further at no cost, so a large one leaves a margin.
     """
     cdef double sign = step.sign, rise = 0.0
     cdef Py_ssize_t k
     for k in range(step.count if step.count else entries.count):
         rise = max(rise, sign * point.r[entries.index[k]] / entries.value[k])
+    if rise > MAX_CONSTANT and not step.count:
+        rise *= 1 + NOISE
     point.y[step.row] += sign * rise
     for k in range(step.count, entries.count):
         point.r[entries.index[k]] -= sign * rise * entries.value[k]

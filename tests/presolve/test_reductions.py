@@ -20,6 +20,7 @@ from presolve_lps import (
 )
 from scipy import sparse
 
+from pdlpx import Problem, solve
 from pdlpx._presolve import presolve
 from pdlpx._types import never_stop
 
@@ -280,3 +281,14 @@ def test_poll_can_stop_every_pass():
     for allowed in range(0, len(polls), 11):
         with pytest.raises(StopIteration):
             presolve(lp, iter(range(allowed)).__next__)
+
+
+def test_a_chain_of_forcing_rows_whose_duals_must_grow():
+    """x[0] = 0 and x[t] <= 1.7 x[t - 1], with a profit on each. The duals reach 1e46."""
+    links = 200
+    A = np.eye(links) - 1.7 * np.eye(links, k=-1)
+    problem = Problem(-np.linspace(1, 2, links), A, -INF, 0, 0, 1)
+    result = solve(problem, method="halpern")
+    assert (result.status, result.iterations) == ("optimal", 0)
+    assert (result.objective, result.dual_residual) == (0, 0)
+    assert result.gap < 1e-8

@@ -235,7 +235,7 @@ def test_a_dependent_line_is_a_ray_only_if_its_cost_disagrees(loss):
 def test_an_unreachable_peak_error_is_proved(bound):
     t, b = sample(200)
     problem = fit(np.vander(t, 9), b, "minimax", -bound, bound)
-    problem = replace(problem, col_upper=np.r_[problem.col_upper[:-1], 0.1])
+    problem.col_upper[-1] = 0.1
     result = pdlpx.solve(problem, method="halpern", pass_limit=5000)
     assert result.status == "primal_infeasible"
 
