@@ -132,24 +132,29 @@ def certify(rays: Rays[LinearProgram], v: Vector, runtime: Runtime) -> Vector | 
     for _ in range(PRUNING_ROUNDS):
         product, magnitudes = runtime.multiply(M, v), runtime.multiply(abs_M, np.abs(v))
         exact = product * (np.abs(product) > BACKWARD_ERROR * magnitudes)  # for the nearby matrix
-        if not rays.gain(v, exact) > GAIN_MARGIN * rays.gain_terms(v, exact, magnitudes):
+        if _gains(rays, v, exact, magnitudes):
+            violation = rays.violation(exact)
+            failed = violation > REFINABLE_ERROR * magnitudes
+            if group.any(failed.any()):
+                v = np.where(runtime.multiply(abs_Mt, failed.astype(float)) > 0, 0.0, v)
+                continue
+            if not group.any(violation.any()):
+                return v if rays.gain(v, product) > _noise(rays, Mt, v) else None
+        # Large bounds can carry a small error of the product, and then it eats the gain.
+        refined = product * (np.abs(product) > REFINABLE_ERROR * magnitudes)
+        if is_refined or not _gains(rays, v, refined, magnitudes):
             return None
-        violation = rays.violation(exact)
-        failed = violation > REFINABLE_ERROR * magnitudes
-        if group.any(failed.any()):
-            v = np.where(runtime.multiply(abs_Mt, failed.astype(float)) > 0, 0.0, v)
-        elif not group.any(violation.any()):
-            return v if rays.gain(v, product) > _noise(rays, Mt, v) else None
-        elif is_refined:
-            return None
-        else:
-            v, is_refined = _refined(M, Mt, v, product, magnitudes, runtime).clip(*rays.cone), True
+        v, is_refined = _refined(M, Mt, v, product, magnitudes, runtime).clip(*rays.cone), True
     return None
 
 
 def passes_the_usual_test(rays: Rays[LinearProgram], v: Vector, product: Vector) -> bool:
     worst = _largest_size(rays.violation(product), rays.group)
     return worst < FORWARD_ERROR * rays.gain(v, product)
+
+
+def _gains(rays: Rays[LinearProgram], v: Vector, product: Vector, magnitudes: Vector) -> bool:
+    return rays.gain(v, product) > GAIN_MARGIN * rays.gain_terms(v, product, magnitudes)
 
 
 def _noise(rays: Rays[LinearProgram], Mt: Csr, v: Vector) -> float:
