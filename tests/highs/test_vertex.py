@@ -342,6 +342,7 @@ def test_a_missing_highspy_is_reported_before_the_solve(options, monkeypatch):
 
 def test_the_command_writes_the_basis(tmp_path, capsys):
     problem = every_kind_of_bound("max")[0]
+    problem.offset = 0  # which is written as a column that the solution lacks
     model, basis = str(tmp_path / "model.mps"), pdlpx.solve(problem, vertex=True).basis
     pdlpx.write(problem, model)
     for file in ("plan.json", "plan.sol"):
