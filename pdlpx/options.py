@@ -17,7 +17,7 @@ from pdlpx.result import Progress
 
 Criterion = Literal["guarded", "l2", "componentwise"]
 MethodName = Literal[
-    "auto", "halpern", "pdlp", "extragradient", "admm", "abip", "eclipse", "portfolio"
+    "auto", "halpern", "pdlp", "extragradient", "admm", "abip", "interior", "eclipse", "portfolio"
 ]
 LinearSolver = Literal["auto", "direct", "cg"]
 

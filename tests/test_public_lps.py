@@ -47,6 +47,17 @@ def test_awkward_lps(lp, copies, presolve):
         assert result.objective == pytest.approx(lp["expected_objective"] * prices.sum(), rel=1e-4)
 
 
+@each_lp("awkward_lps.jsonl", lambda lp: lp["kind"].startswith("no_"))
+def test_lps_on_which_first_order_methods_never_end(lp):
+    problem = problem_of(lp)
+    result = solve(problem, fallback=False)
+    if lp["expected_status"] == "any_ending":
+        assert result.status in ("optimal", "numerical_error")
+    else:
+        assert_verdict(problem, result, lp["expected_status"])
+        assert result.objective == pytest.approx(lp["expected_objective"], rel=1e-4)
+
+
 @each_method
 @with_and_without_presolve
 @each_lp("reported_lps.jsonl")

@@ -53,6 +53,11 @@ class Attempts:
                     return found
                 if not widening.resolve(slight.conflict):
                     raise Stop(Status.NUMERICAL_ERROR, BORDERLINE) from None
+            except Stop as stop:
+                if stop.status is Status.NUMERICAL_ERROR and found:
+                    return found
+                if stop.status is not Status.NUMERICAL_ERROR or not widening.grow():
+                    raise
             else:
                 if found or not self._has_widened_too_much(widening, outcome):
                     return _with_remark(outcome, widening)
@@ -64,7 +69,7 @@ class Attempts:
         self._log.write(f"infeasible within the tolerance; widening bounds by {widening.width:.1e}")
         self._verifier = self._verifier.of_widened(widening.widened())
         self._stages, self._snapshots.widening = self._stages.uncached(), widening.state()
-        self._incumbent.forget_its_error()
+        self._incumbent.begin_again()
 
     def _has_widened_too_much(self, widening: Widening, outcome: Outcome) -> bool:
         if not (widening.width and outcome.status is Status.OPTIMAL and outcome.point):
@@ -102,7 +107,7 @@ class Attempts:
             if stop.status is not Status.NUMERICAL_ERROR:
                 raise
             self._log.write(f"{stop}; going on without presolve")
-            self._incumbent.forget_its_error()
+            self._incumbent.begin_again()
             return None
 
     def _iterate(self, form: Presolved) -> Outcome:

@@ -27,7 +27,7 @@ class Driver:
         self, run: MethodRun, submission: Submission, log: ProgressLog, snapshots: Snapshots
     ) -> None:
         self._run, self._submission, self._log, self._snapshots = run, submission, log, snapshots
-        self._polisher, self._stalls = Polisher(run, log), StallWatch(run)
+        self._polisher, self._stalls = Polisher(run, log), StallWatch(run, log)
         self._dual_rays = RaySearch(run, log, dual=True)
         self._primal_rays = RaySearch(run, log, dual=False)
         self._accuracy = ExtraAccuracy(run, is_wanted=run.test.is_default)
@@ -74,6 +74,8 @@ class Driver:
         return outcome
 
     def _review(self) -> Outcome | None:
+        if outcome := self._submission.of_rays(*self._run.method.rays()):
+            return outcome
         if self._run.iterations < self._next_review:
             return None
         self._next_review = math.ceil(REVIEW_GROWTH * self._run.iterations)
@@ -81,6 +83,7 @@ class Driver:
             self._dual_rays.candidates(), self._primal_rays.candidates()
         )
         if outcome is None:
+            self._submission.review(self._run.iterations)
             self._stalls.review()
         return outcome
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 from contextlib import closing
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,9 +17,11 @@ from pdlpx._highs.bridge import HighsBridge
 from pdlpx._highs.jobs import solve_with_highs
 from pdlpx._model.checked import CheckedProblem
 from pdlpx._model.lp import LinearProgram
-from pdlpx._model.point import Point
+from pdlpx._model.point import Iterate, Point
 from pdlpx._runtime.runtime import Runtime, Stop
+from pdlpx._types import Vector
 from pdlpx._verify.cutoff import Cutoff
+from pdlpx._verify.diagnosis import diagnosis
 from pdlpx._verify.optimality import OptimalityTest
 from pdlpx._verify.report import report
 from pdlpx._verify.verifier import UNBOUNDED, Outcome, Verifier
@@ -60,7 +62,10 @@ class Pipeline:
         self._stages, self._log, self._checkpoint = stages, log, checkpoint
         self._test = OptimalityTest(problem, options, runtime)
         problem.join_close_bounds(self._test.slack)
-        self._incumbent = Incumbent(*problem.starting_point(options))
+        excess_of = partial(_excess, problem, self._test)
+        self._incumbent = Incumbent(*problem.starting_point(options), excess_of)
+        if options.x0 is not None or options.y0 is not None:
+            self._incumbent.keep()
         self._cutoff = None if options.cutoff is None else Cutoff(options.cutoff, problem, runtime)
         self._ray: Outcome | None = None  # a primal ray, while a feasible point is sought
 
@@ -69,7 +74,7 @@ class Pipeline:
 
         The options are the caller's, or those with another method or other tolerances.
         """
-        self._incumbent.forget_its_error()
+        self._incumbent.begin_again()
         snapshots = self._snapshots(options)
         try:
             outcome = self._decide(options, snapshots)
@@ -89,12 +94,17 @@ class Pipeline:
         self._save()
         if self._ray:
             return self._ray
-        x, y = self._incumbent.restore()
-        return Outcome(stop.status, str(stop), Point(x, y, *self._problem.products(x, y)))
+        return Outcome(stop.status, str(stop), _point(self._problem, *self._incumbent.best()))
 
     def result(self, outcome: Outcome) -> Result:
         if outcome.status is Status.OPTIMAL and outcome.is_from_highs:
             self._stages.forget_snapshot()  # the answer is a better start than the iterates
+        if outcome.status is Status.NUMERICAL_ERROR and outcome.point:
+            latest = _point(self._problem, *self._incumbent.restore_latest())
+            remark = diagnosis(
+                self._problem, outcome.point, latest, self._test, self._runtime.group
+            )
+            outcome = dataclasses.replace(outcome, message=f"{outcome.message}. {remark}")
         result = report(outcome, self._problem, self._test, self._runtime)
         return self._log.finished(self._cutoff.noted_in(result) if self._cutoff else result)
 
@@ -137,10 +147,19 @@ class Pipeline:
         self._log.write("found a primal ray; looking for a feasible point")
         verifier = main.of_feasibility()
         lp, runtime = verifier.lp, self._runtime
-        start = Incumbent(np.clip(0.0, lp.col_lower, lp.col_upper), np.zeros(lp.A.rows))
+        x, y = np.clip(0.0, lp.col_lower, lp.col_upper), np.zeros(lp.A.rows)
+        start = Incumbent(x, y, verifier.excess_of)
         runtime.allow_at_most(runtime.iterations + FEASIBILITY_ITERATIONS)
         stages, snapshots = self._stages.uncached(), Snapshots(options)
         answer = Attempts(verifier, options, stages, self._log, start, snapshots).verdict()
         if answer.status is Status.PRIMAL_INFEASIBLE:
             return answer
         return dataclasses.replace(ray, message=UNBOUNDED)
+
+
+def _point(problem: CheckedProblem, x: Vector, y: Vector) -> Point:
+    return Point(x, y, *problem.products(x, y))
+
+
+def _excess(problem: CheckedProblem, test: OptimalityTest, point: Iterate) -> float:
+    return test.measure(problem, _point(problem, *point)).excess

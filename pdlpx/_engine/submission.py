@@ -21,7 +21,10 @@ HOPELESS_EXCESS = 1e-7
 # Where the error has risen to this many times the target, the iterates have left the point that
 # failed, and the target rises with them.
 REVIVAL = 1e3
+# One side may rest at its rounding errors while the other, which failed, goes on gaining.
+SIDE_GAIN = 30.0
 MOST_RAY_REJECTIONS = 3
+FIRST_KEEPING = 5000  # iterations; from then on, a postsolve at each doubling costs under 1%
 
 
 class Submission:
@@ -33,20 +36,21 @@ class Submission:
         self._lp, self._form, self._verifier, self.incumbent = lp, form, verifier, incumbent
         self.is_presolved = form.lp is not verifier.lp
         self.target = 1.0  # the excess at which a point goes to the verifier
+        self._side_targets = 0.0, 0.0  # or the primal or the dual lag at which it does
         self._least_excess = math.inf
-        self._ray_rejections = 0
+        self._ray_rejections, self._next_keeping = 0, FIRST_KEEPING
 
     def of_point(self, point: Point, errors: Errors, can_wait: bool) -> Outcome | None:
         """A point that can wait only becomes the incumbent."""
         restore, excess = partial(_restore, self._form, self._lp, point.iterate), errors.excess
         if excess > REVIVAL * self.target:
             self.target = min(excess / REVIVAL, 1.0)
-        if excess <= self.target and not can_wait:
+        if self._is_due(errors) and not can_wait:
             is_final = self.is_presolved and excess <= FINAL_EXCESS
             outcome, original_excess = self._verifier.judge_point(*restore(), is_final=is_final)
             if outcome:
                 return outcome
-            self._lower_target(excess, original_excess)
+            self._lower_targets(errors, original_excess)
         self.incumbent.offer(excess, restore)
         self._least_excess = min(self._least_excess, excess)
         if self._verifier.may_cut_off(errors.dual_objective):
@@ -62,6 +66,8 @@ class Submission:
 
     def of_rays(self, dual: Iterable[Vector], primal: Iterable[Vector]) -> Outcome | None:
         """A ray is cleaned on the presolved LP, mapped back, and judged on the original."""
+        if not (dual or primal):
+            return None
         lp, form, verifier = self._lp, self._form, self._verifier
         for candidates, kind, unordered, restore, judge in (
             (dual, DualRays, lp.source_y, form.restore_dual_ray, verifier.judge_dual_ray),
@@ -77,19 +83,35 @@ class Submission:
             raise Stop(Status.NUMERICAL_ERROR, "the presolved LP's rays do not carry over")
         return None
 
+    def review(self, iterations: int) -> None:
+        if self.is_presolved and iterations >= self._next_keeping:
+            self._next_keeping = 2 * iterations
+            self.incumbent.keep()
+
     def state(self) -> State:
-        return {"excesses": (self.target, self._least_excess), "rejections": self._ray_rejections}
+        return {
+            "excesses": (self.target, self._side_targets, self._least_excess),
+            "counts": (self._ray_rejections, self._next_keeping),
+            "kept": self.incumbent.kept,
+        }
 
     def resume(self, state: State, is_same_test: bool) -> None:
-        self._ray_rejections = state["rejections"]
+        self._ray_rejections, self._next_keeping = state["counts"]
+        self.incumbent.kept = state["kept"] and Iterate(*state["kept"])
         if is_same_test:
-            self.target, self._least_excess = state["excesses"]
+            self.target, self._side_targets, self._least_excess = state["excesses"]
             self.incumbent.offer(self._least_excess, self.incumbent.restore)
 
-    def _lower_target(self, excess: float, original_excess: float) -> None:
-        if self.is_presolved and excess <= HOPELESS_EXCESS:
+    def _is_due(self, errors: Errors) -> bool:
+        primal, dual = self._side_targets
+        has_gained = errors.primal_lag < primal or errors.dual_lag < dual
+        return errors.excess <= (1.0 if has_gained else self.target)
+
+    def _lower_targets(self, errors: Errors, original_excess: float) -> None:
+        if self.is_presolved and errors.excess <= HOPELESS_EXCESS:
             raise Stop(Status.NUMERICAL_ERROR, "the presolved LP's solution does not carry over")
-        self.target = excess * min(max(1 / original_excess, 0.1), 0.9)
+        self.target = min(self.target, errors.excess * min(max(1 / original_excess, 0.1), 0.9))
+        self._side_targets = errors.primal_lag / SIDE_GAIN, errors.dual_lag / SIDE_GAIN
 
 
 def _restore(form: Presolved, lp: ScaledLP, point: Iterate) -> tuple[Vector, Vector]:

@@ -15,6 +15,9 @@ from pdlpx._verify.rays import Conflict
 
 MARGIN = 2.0  # a width is this many times what its conflict needs
 GROWTH = 4.0  # and grows at least so much with each further conflict
+# Of the tolerance. Within a thinner width, stray entries of 1e-16 would set the prices.
+LEAST_SHARE = 1e-6
+STALL_GROWTH = 100.0  # after a stall: the duals are about as large as the width is small
 # Presolve finds one conflict at a time, and there may be thousands. After these, all rows widen.
 SINGLE_CONFLICTS = 2
 
@@ -49,8 +52,15 @@ class Widening:
             self._cols = self._cols | conflict.cols | (self._conflicts > SINGLE_CONFLICTS)
             needed = conflict.width
         least = GROWTH * self.width if self._count() == before[1] else self.width
-        self.width = min(max(MARGIN * needed, least), self._most_width)
+        self.width = min(
+            max(MARGIN * needed, least, LEAST_SHARE * self._most_width), self._most_width
+        )
         return (self.width, self._count()) != before
+
+    def grow(self) -> bool:
+        """For a widened LP that is still too thin to be solved. Says whether there was room."""
+        before, self.width = self.width, min(STALL_GROWTH * self.width, self._most_width)
+        return self.width > before
 
     def spare_dear_rows(self, y: Vector, allowed: float) -> bool:
         """Restores rows that were in no conflict, if their widths are worth more than is allowed.

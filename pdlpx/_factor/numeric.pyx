@@ -30,6 +30,9 @@ cdef double FLOPS_PER_ENTRY = 500  # for team_size, with the cost of waking the 
 # these, 58 with a new pivot of 1e-7, and 40 with a huge one, which drops the line from the step.
 cdef double LOST_PIVOT = 1e-15
 cdef double NEW_PIVOT = 1e-11
+# Every pivot grows by about its own rounding error, so that the errors cannot make later ones lose
+# their sign. Without it, degenerate LPs such as degen3 break down in the last steps.
+cdef double PIVOT_GROWTH = 4e-15
 
 # Fill decays along a chain, and would end as subnormal numbers, which many processors are slow at.
 cdef double NEGLIGIBLE = 1e-120
@@ -151,7 +154,7 @@ cdef inline double sound_pivot(void* context, int32_t j, double pivot, double ma
     cdef Pivoting* pivoting = <Pivoting*>context
     cdef double sign = copysign(1, pivoting.diagonal[j])
     if sign * pivot > LOST_PIVOT * mass:
-        return pivot
+        return pivot + sign * PIVOT_GROWTH * mass
     pivoting.replaced += 1
     return sign * NEW_PIVOT * mass
 

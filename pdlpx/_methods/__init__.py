@@ -1,4 +1,4 @@
-"""The first-order methods, one module each.
+"""The methods, one module each.
 
 All are imported here: within a solve that is short of memory, an import would raise ImportError.
 """
@@ -10,6 +10,7 @@ from pdlpx._methods import auto
 from pdlpx._methods.admm import abip, admm
 from pdlpx._methods.base import Method
 from pdlpx._methods.eclipse import eclipse
+from pdlpx._methods.interior import interior
 from pdlpx._methods.pdhg import extragradient, halpern, pdlp
 from pdlpx._model.lp import LinearProgram
 from pdlpx._model.point import Point
@@ -34,6 +35,7 @@ MODULES: dict[str, MethodModule] = {
     "extragradient": extragradient,
     "admm": admm,
     "abip": abip,
+    "interior": interior,
     "eclipse": eclipse,
 }
 

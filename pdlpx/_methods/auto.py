@@ -1,18 +1,18 @@
-"""The default: Halpern PDHG, which gives ADMM a turn when it stalls and a factorization is cheap.
+"""The default: Halpern PDHG, which hands over to the interior-point method where that is cheaper.
 
-Work is counted as linear_solver.py counts it, so no decision depends on the clock.
+All times are forecasts from counts, in nanoseconds, so no decision depends on the clock.
 """
 
 import dataclasses
 import math
 from collections.abc import Iterator, Sequence
 
+from pdlpx._factor.analysis import FLOP_TIME, Analysis, Refusal
 from pdlpx._layout.scaled import ScaledLP
-from pdlpx._methods.admm.admm import Admm
-from pdlpx._methods.admm.linear_solver import Direct
-from pdlpx._methods.base import CHECK_WORK, Method
+from pdlpx._methods.base import Method, Prospects, Rays
+from pdlpx._methods.interior.interior import Interior, analysed, step_time
 from pdlpx._methods.pdhg.halpern import Halpern, scale
-from pdlpx._model.point import Iterate, Point, point_at
+from pdlpx._model.point import Iterate, Point
 from pdlpx._runtime.runtime import Runtime, Stop
 from pdlpx._types import State
 from pdlpx._verify.optimality import Errors
@@ -21,11 +21,14 @@ from pdlpx.result import Status
 
 __all__ = ["scale", "start"]
 
-FIRST_LOOK = 1000  # steps; a look for a stall comes whenever they have doubled
-SETUPS_PER_TURN = 100  # a typical solve takes 10 to 20, and steps that cost several times as much
-RUNAWAY_GAP = 0.5  # relative; such a point may be far out on a ray, and ADMM starts afresh
-WORTHY_GAIN = 10.0  # ADMM gets another turn if it has cut the least error by this factor
-RETRY_GROWTH = 2.5  # otherwise it waits until PDHG's work has grown by this one
+USUAL_STEPS = 40  # of the interior-point method
+LOOK_GROWTH = 1.4  # of PDHG's time, between two forecasts
+# PDHG often leaves a plateau suddenly, so it is never expected to need more than this many times
+# what it has had. It therefore gets at least the inverse share of the hand-over's cost.
+HORIZON = 5.0
+SEARCH_SHARE = 0.3  # of PDHG's time, which a search for a sparse factor may take
+SEARCH_GROWTH = 2.5  # of PDHG's time, before a search that was cut off is made again
+HIDDEN_EXCESS = 100.0  # of a point that passes the driver's test, but not the verifier's
 
 
 def start(lp: ScaledLP, point: Point, options: Options, runtime: Runtime) -> Method:
@@ -34,95 +37,101 @@ def start(lp: ScaledLP, point: Point, options: Options, runtime: Runtime) -> Met
 
 @dataclasses.dataclass
 class Ledger:
-    work: float = 0.0  # PDHG's, which is also the length of a turn
-    next_look: int = FIRST_LOOK
-    least_work: float = 0.0  # before the next turn
-    turn_end: float = 0.0  # ADMM's work at the end of its turn
-    excess: float = math.inf  # the least in this stretch, which is a turn or ends with a look
-    excess_before: float = math.inf  # and in the one before
+    """The course of PDHG's least excess, by PDHG's time."""
 
-    def close_stretch(self) -> float:
-        """Returns the factor by which it has cut the error."""
-        gain = self.excess_before / self.excess if self.excess > 0 else math.inf
-        self.excess_before, self.excess = self.excess, math.inf
-        return gain
+    excess: float = math.inf
+    looks: Sequence[Sequence[float]] = ((0.0, math.inf), (0.0, math.inf))  # (time, excess)
+    cost: float = 0.0  # of the interior-point method, or the least that it can be
+    next_search: float = 0.0
+    has_handed_over: bool = False
+
+    def remaining(self, time: float) -> float:
+        """PDHG's time to come, at the rate since the look before last. It is 0 between looks."""
+        (then, excess_then), last = self.looks
+        if time < LOOK_GROWTH * last[0]:
+            return 0.0
+        self.looks = last, (time, self.excess)
+        gained = math.log(excess_then / self.excess) if self.excess > 0 else 0.0
+        wanted = math.log(max(self.excess, 2) if self.excess > 1 else HIDDEN_EXCESS)
+        return min((time - then) * wanted / gained if gained > 0 else math.inf, HORIZON * time)
 
 
 class Auto(Halpern):
-    """ADMM's turns leave PDHG as it was, so that it goes on as if there had been none."""
+    """The interior-point method gets one turn. PDHG then goes on from the better point."""
 
     def __init__(self, lp: ScaledLP, start: Point, may_sleep: bool, runtime: Runtime) -> None:
         super().__init__(lp, start, None, may_sleep, runtime)
-        self._ledger = Ledger()
-        self._admm: Admm | None = None  # it outlasts its turn, since its moves may hold a ray
-        self._own_errors: Errors | None = None  # PDHG's last, during a turn
+        self._ledger = Ledger(cost=USUAL_STEPS * step_time(lp.source, None))
+        self._analysis: Analysis | None = None
+        self._interior: Interior | None = None  # during its turn
+        self._interior_point: Point | None = None
 
     def advance(self, errors: Errors) -> Sequence[Point]:
-        ledger, runtime = self._ledger, self._runtime
-        ledger.excess = min(ledger.excess, errors.excess)
-        if self._own_errors is None and self._has_stalled():
-            self._hand_over(errors)
-        if self._admm and self._own_errors:
-            if points := self._admm_points(self._admm, errors):
+        best = self._best_after(self._interior_point or self._current, errors)
+        if not self._ledger.has_handed_over and self._is_interior_cheaper(errors):
+            self._ledger.has_handed_over, errors = True, best.errors
+            self._interior = Interior(self._lp, best.iterate, self._analysis, self._runtime)
+        if self._interior:
+            if points := self._interior_points(self._interior, errors):
                 return points
-            errors, self._own_errors = self._own_errors, None
-            ledger.least_work = RETRY_GROWTH * ledger.work
-        before = runtime.entries_multiplied
-        points = super().advance(errors)
-        ledger.work += runtime.entries_multiplied - before + CHECK_WORK
-        return points
+            self._interior = self._interior_point = self._analysis = None
+            errors = self._return_to(best)
+        return super().advance(errors)
+
+    def prospects(self) -> Prospects:
+        if self._interior:
+            return self._interior.prospects()
+        return Prospects.POOR if self._ledger.has_handed_over else Prospects.OPEN
 
     def moves(self) -> Iterator[tuple[Iterate, Iterate]]:
-        yield from super().moves()
-        if self._admm:
-            yield from self._admm.moves()
+        return self._interior.moves() if self._interior else super().moves()
+
+    def rays(self) -> Rays:
+        return self._interior.rays() if self._interior else super().rays()
 
     def state(self) -> State:
         return super().state() | {
             "ledger": vars(self._ledger).copy(),
-            "admm": self._admm and self._admm.state(),
-            "own_errors": self._own_errors,
+            "interior": self._interior and (self._interior.state(), self._interior_point),
         }
 
     def resume(self, state: State) -> None:
         super().resume(state)
         self._ledger = Ledger(**state["ledger"])
-        self._own_errors = state["own_errors"] and Errors(*state["own_errors"])
-        if state["admm"] and (solver := Direct.planned(self._lp, self._runtime, math.inf)):
-            self._admm = Admm(self._lp, self._current, self.weight, solver, self._runtime)
-            self._admm.resume(state["admm"])
+        if state["interior"]:
+            interior, point = state["interior"]
+            self._interior = Interior(self._lp, self._start, None, self._runtime)
+            self._interior.resume(interior)
+            self._interior_point = Point(*point)
 
-    def _has_stalled(self) -> bool:
-        """Whether, at the rate of its latter half, the run has over half of its way still to go."""
-        ledger = self._ledger
-        if self._steps < ledger.next_look:
+    def _is_interior_cheaper(self, errors: Errors) -> bool:
+        ledger, lp = self._ledger, self._lp.source
+        ledger.excess = min(ledger.excess, errors.excess)
+        remaining = ledger.remaining(self.time)
+        if remaining < ledger.cost or self.time < ledger.next_search:
             return False
-        excess, gain = ledger.excess, ledger.close_stretch()
-        ledger.next_look = 2 * self._steps
-        return gain * gain < excess and ledger.work >= ledger.least_work
+        if self._analysis is None:
+            # A factor that is too dear as yet is worth knowing, if it will soon be affordable.
+            flops = SEARCH_GROWTH * remaining / (USUAL_STEPS * FLOP_TIME)
+            analysis = analysed(lp, self._runtime, flops, SEARCH_SHARE * self.time)
+            if isinstance(analysis, Refusal):
+                ledger.cost = max(ledger.cost, USUAL_STEPS * FLOP_TIME * analysis.least_flops)
+                if analysis.search_time:
+                    ledger.next_search = (
+                        math.inf if analysis.is_final else SEARCH_GROWTH * self.time
+                    )
+                return False
+            self._analysis, ledger.cost = analysis, USUAL_STEPS * step_time(lp, analysis)
+        return remaining >= ledger.cost
 
-    def _hand_over(self, errors: Errors) -> None:
-        lp, runtime, ledger = self._lp, self._runtime, self._ledger
-        solver = Direct.planned(lp, runtime, ledger.work / SETUPS_PER_TURN)
-        if solver is None:
-            return
-        if errors.gap < RUNAWAY_GAP:
-            self._admm = Admm(lp, self._current, self.weight, solver, runtime)
-        else:
-            self._admm = Admm(lp, point_at(lp, *self._start, runtime), None, solver, runtime)
-        self._own_errors, ledger.turn_end = errors, ledger.work
-
-    def _admm_points(self, admm: Admm, errors: Errors) -> Sequence[Point]:
-        """There are none once ADMM has had its turn, or has broken down."""
-        ledger = self._ledger
-        if admm.work >= ledger.turn_end:
-            if ledger.close_stretch() < WORTHY_GAIN:
-                return ()
-            ledger.turn_end = admm.work + ledger.work
+    def _interior_points(self, interior: Interior, errors: Errors) -> Sequence[Point]:
+        """There are none once it has stalled, or has run out of memory."""
         try:
-            return admm.advance(errors)
+            (self._interior_point,) = points = interior.advance(errors)
+        except MemoryError:
+            return ()
         except Stop as stop:
             if stop.status is not Status.NUMERICAL_ERROR:
                 raise
-            self._admm = None
             return ()
+        return points

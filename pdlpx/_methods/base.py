@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from enum import Enum, auto
 from typing import NamedTuple
 
 from pdlpx._layout.scaled import ScaledLP
@@ -18,6 +19,21 @@ class Hints(NamedTuple):
     weight: float
     primal_reach: Vector  # see rescaling.py
     dual_reach: Vector
+
+
+class Rays(NamedTuple):
+    """Directions that may be rays."""
+
+    dual: Sequence[Vector] = ()
+    primal: Sequence[Vector] = ()
+
+
+class Prospects(Enum):
+    """What it means if a method's error stops falling."""
+
+    OPEN = auto()  # it may yet leave the plateau
+    POOR = auto()  # it has tried all that it has
+    SELF_WATCHED = auto()  # nothing: the method sees to its own stalls
 
 
 class Method(ABC):
@@ -50,6 +66,13 @@ class Method(ABC):
 
         The state may be used again, so its arrays must not be written to.
         """
+
+    def rays(self) -> Rays:
+        """Is asked at every check, for a method that finds rays sooner than a search would."""
+        return Rays()
+
+    def prospects(self) -> Prospects:
+        return Prospects.OPEN
 
     def hints(self) -> Hints | None:
         return None

@@ -69,6 +69,11 @@ class CheckedProblem:
         """Ax and A'y, for when the solver's own forms of the matrix may not be built yet."""
         return np.asarray(self.A @ x), np.asarray(self.A.T @ y)
 
+    def entry_range(self) -> tuple[float, float]:
+        """The least and the largest magnitude among the nonzeros of A."""
+        sizes = np.abs(self.A.data)
+        return float(sizes.min(initial=np.inf, where=sizes > 0)), float(sizes.max(initial=0))
+
     def fingerprint(self) -> str:
         """Identifies the LP in a checkpoint, so its definition is part of that format."""
         digest = hashlib.sha256(f"{self.A.shape[0]} {self.A.shape[1]} {self.sign}".encode())

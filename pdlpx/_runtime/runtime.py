@@ -18,6 +18,9 @@ from pdlpx.result import Status
 
 # The work of one call to a kernel, in matrix entries: under a tenth of a second on one core.
 WORK_BETWEEN_POLLS = 20_000_000
+# Products tell the governor of a busy machine where no loop of iterations does. One core takes
+# under half this time for an entry, even if every gather misses the cache.
+SLOWEST_ENTRY_SECONDS, LEAST_TIMED_ENTRIES = 1e-8, 30_000
 
 
 class Stop(Exception):
@@ -64,6 +67,10 @@ class Runtime:
     @property
     def passes(self) -> float:
         return self.entries_multiplied / self._entries_per_pass
+
+    @property
+    def has_limit(self) -> bool:
+        return min(self._time_limit, self._iteration_limit, self._pass_limit) < math.inf
 
     @property
     def is_spent(self) -> bool:
@@ -119,7 +126,14 @@ class Runtime:
     def multiply(self, matrix: Csr | Sliced, vector: Vector) -> Vector:
         self.poll()
         self.entries_multiplied += matrix.entries
-        return matrix.multiply(vector, self.threads)
+        if self.threads == 1 or matrix.entries < LEAST_TIMED_ENTRIES:
+            return matrix.multiply(vector, self.threads)
+        began = self.seconds
+        product = matrix.multiply(vector, self.threads)
+        ended, longest = self.seconds, SLOWEST_ENTRY_SECONDS * (matrix.entries + product.size)
+        if ended > began + longest:  # a thread has waited for a core
+            self._governor.record(began, ended, ended - began - longest)
+        return product
 
     def grant(self, iterations: int, entries: int) -> int:
         """How many of these iterations, on a matrix of this many entries, the limits allow."""

@@ -49,6 +49,11 @@ class Errors(NamedTuple):
     worst_violation: float  # of a row, in its own units
 
     @property
+    def error(self) -> float:
+        """The largest of the three relative errors, which does not depend on the tolerances."""
+        return max(self.primal_residual, self.dual_residual, self.gap)
+
+    @property
     def excess(self) -> float:
         """At most 1 at an optimal point; infinite if a value has overflowed."""
         excesses = (self.primal_excess, self.dual_excess, self.gap_excess)
@@ -202,6 +207,13 @@ def reduced_costs(lp: AnyLP, x: Vector, gradient: Vector) -> Vector:
     carried = gradient.copy()
     residuals.reduced_costs(x, carried, lp.col_lower, lp.col_upper)
     return carried
+
+
+def violations(lp: AnyLP, point: Point) -> tuple[Vector, Vector]:
+    """The primal residual of each row, and the dual residual of each column."""
+    gradient = lp.c - point.aty
+    rows = point.ax - point.ax.clip(lp.row_lower, lp.row_upper)
+    return rows, gradient - reduced_costs(lp, point.x, gradient)
 
 
 def huge_threshold(sizes: Vector, group: Group) -> float:

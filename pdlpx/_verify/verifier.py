@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdlpx._model.lp import Box, LinearProgram
-from pdlpx._model.point import Point, point_at
+from pdlpx._model.point import Iterate, Point, point_at
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Vector
 from pdlpx._verify.cutoff import Cutoff
@@ -82,6 +82,10 @@ class Verifier:
             return None, excess
         box = self._ranges[0].box if self._stated is self.lp else None
         return Outcome(Status.OPTIMAL, message, point, box=box), excess
+
+    def excess_of(self, point: Iterate) -> float:
+        """Without the last, costly tests."""
+        return self.test.measure(self.lp, point_at(self.lp, *point, self.runtime)).excess
 
     def _excess(self, point: Point, stated: Point | None = None) -> float:
         errors = self.test.measure(self.lp, point)

@@ -58,7 +58,7 @@ def checked_options(keywords: Mapping[str, Any], ranks: Ranks) -> Options:
     for name, first in ranks.of_rank_0(shared).items():
         if shared[name] != first:
             raise InputError(f"{name} is {shared[name]!r}, but on rank 0 it is {first!r}")
-    return dataclasses.replace(options, method="halpern")  # ADMM's turns need the whole matrix
+    return dataclasses.replace(options, method="halpern")  # a factor needs the whole matrix
 
 
 def solve_share(started: float, share: Share, options: Options, ranks: Ranks) -> Result:

@@ -51,6 +51,11 @@ print(result.method, result.x.tolist())
 """
 
 
+def cause(result):
+    """The message without its diagnosis."""
+    return result.message.partition(". ")[0]
+
+
 @pytest.fixture(autouse=True)
 def processes(monkeypatch):
     """Those that a test starts. None of them, and no thread, may outlive its solve."""
@@ -160,7 +165,7 @@ def test_a_false_claim_of_no_optimum_is_not_passed_on(calls, monkeypatch, claim)
     lie = OptimizeResult(status=claim, x=None, nit=0)
     tamper(monkeypatch, lambda result: lie if len(calls) % 3 == 1 else result)
     result = solve(PROBLEM)
-    assert (result.status, result.message, len(calls)) == ("numerical_error", FAILED, 9)
+    assert (result.status, cause(result), len(calls)) == ("numerical_error", FAILED, 9)
 
 
 def test_a_rejected_answer_is_followed_by_a_tighter_one_in_the_same_budget(calls, monkeypatch):
@@ -175,7 +180,7 @@ def test_a_rejected_answer_is_followed_by_a_tighter_one_in_the_same_budget(calls
 def test_if_every_answer_is_rejected_our_own_point_stands(calls, monkeypatch):
     tamper(monkeypatch, lambda result: OptimizeResult(result, x=result.x + 1))
     result = solve(PROBLEM)
-    assert (result.status, result.message, result.method) == ("numerical_error", FAILED, "halpern")
+    assert (result.status, cause(result), result.method) == ("numerical_error", FAILED, "halpern")
     assert_same_bits(result, solve(PROBLEM, fallback=False))
 
 
@@ -199,13 +204,13 @@ def test_data_that_overflow_in_scaling_raise_nothing(calls):
 def test_a_crash_costs_only_the_try(stalling, monkeypatch):
     monkeypatch.setattr(worker, "PROGRAM", "import os; os._exit(9)")
     result = solve(SLOW)
-    assert (result.status, result.message) == ("numerical_error", FAILED)
+    assert (result.status, cause(result)) == ("numerical_error", FAILED)
 
 
 @pytest.mark.parametrize(("limit", "left"), [({"iteration_limit": 10}, 3), ({"pass_limit": 4}, 4)])
 def test_it_gets_only_the_work_that_is_left(calls, limit, left):
     result = solve(sparse_lp(40, 60, 3), **limit)
-    assert (result.status, result.message) == ("numerical_error", FAILED)
+    assert (result.status, cause(result)) == ("numerical_error", FAILED)
     assert [options["maxiter"] for options, _ in calls] == [left]
 
 
@@ -250,13 +255,13 @@ def test_ctrl_c_and_a_request_to_stop_act_at_once(stalling, processes, is_ctrl_c
 )
 def test_where_it_is_not_tried(calls, options):
     result = solve(PROBLEM, **options)
-    assert (result.status, result.message, calls) == ("numerical_error", STALLED, [])
+    assert (result.status, cause(result), calls) == ("numerical_error", STALLED, [])
 
 
 @pytest.mark.parametrize("limit", ["MOST_ENTRIES", "LONGEST_SHORT_SIDE"])
 def test_a_large_lp_gets_no_try(calls, monkeypatch, limit):
     monkeypatch.setattr(fallback, limit, 4)
-    assert (solve(PROBLEM).message, calls) == (STALLED, [])
+    assert (cause(solve(PROBLEM)), calls) == (STALLED, [])
 
 
 @pytest.mark.parametrize(
@@ -270,7 +275,7 @@ def test_only_a_stall_leads_to_it(monkeypatch, options):
 def test_the_portfolio_does_not_use_it(calls, monkeypatch):
     pytest.importorskip("highspy")
     monkeypatch.setattr(worker, "PROGRAM", "")  # so the rivals fail too
-    assert (solve(PROBLEM, method="portfolio").message, calls) == (STALLED, [])
+    assert (cause(solve(PROBLEM, method="portfolio")), calls) == (STALLED, [])
 
 
 def test_a_distributed_solve_does_not_use_it():
@@ -280,7 +285,7 @@ def test_a_distributed_solve_does_not_use_it():
         "print(distributed.solve(distributed.scatter(pdlpx.Problem([1], [[1]], 1, 2))).message)"
     )
     process = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert process.stdout == "stopped\n", process.stderr
+    assert process.stdout.startswith("stopped. "), process.stderr
 
 
 def test_a_vertex_follows_where_the_first_crossover_has_failed(calls, monkeypatch):

@@ -195,7 +195,7 @@ def test_a_rival_that_fails_is_replaced_and_does_no_harm(program, processes, mon
 
 def test_when_all_fail_the_result_is_that_of_pdlpx(giving_up, monkeypatch):
     monkeypatch.setattr(sys, "executable", "")
-    assert race(PROBLEM).message == "stopped: no luck"
+    assert race(PROBLEM).message.startswith("stopped: no luck")
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import singledispatch
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._layout.scaling import Scaler
@@ -13,7 +13,7 @@ from pdlpx._methods.pdhg.rescaling import Reach, with_steps_for
 from pdlpx._methods.pdhg.working_set import WorkingSet
 from pdlpx._methods.restarts import RestartRule
 from pdlpx._methods.weight import initial_weight, move_ratio, smoothed_weight, towards_laggard
-from pdlpx._model.point import Iterate, Point
+from pdlpx._model.point import Iterate, Point, point_at
 from pdlpx._runtime.runtime import Loop, Runtime
 from pdlpx._types import State, Vector
 from pdlpx._verify.optimality import Errors
@@ -28,13 +28,23 @@ RESTARTS = RestartRule(sufficient=0.35, necessary=0.8, artificial=0.2)
 WEIGHT_TRUST = 0.6
 SHORTEST_BLOCK, LONGEST_BLOCK = 20, 200
 FIRST_SLEEP = 40  # steps
-CHECK_WORK = 50  # the whole LP is checked after the work of this many iterations on it
+CHECK_PERIOD = 50  # the whole LP is checked after the work of this many iterations on it
 HINT_TRUST = 0.5  # in the last solve's weight and reach, against a cold start's
 RESOLVE_STEPS = 200  # that a re-solve is expected to take, within which a working set must pay
+
+# For forecasts of time: the nanoseconds of a unit of ScaledLP.work, and what a check and a restart
+# cost, in nanoseconds and in steps on the whole LP.
+ENTRY_TIME, CHECK_TIME, CHECK_STEPS = 0.4, 1e5, 15
 
 # In exact arithmetic the fixed-point error never passes its first value. Rounding errors add up
 # over a long epoch, though, and a restart sheds them.
 ERROR_GROWTH = 1.05
+
+# Each epoch is stable in its own metric, but changes of the metric and the weight can feed on each
+# other. On public LPs, harmless jumps of the error stay below a factor of 1e6.
+DIVERGENCE, LEAST_BEST_ERROR = 1e8, 1e-6
+CAUTION = 0.25  # the share of such changes that is left after each divergence
+LEAST_BOLDNESS = 0.01  # below this share, they are not to blame
 
 
 def scale(lp: ScaledLP, options: Options, runtime: Runtime) -> ScaledLP:
@@ -132,6 +142,14 @@ class Epoch:
         return stepped, math.sqrt(max(squared, 0.0))
 
 
+class Best(NamedTuple):
+    """The point with the least error, and the weight at that time."""
+
+    iterate: Iterate
+    errors: Errors
+    weight: float
+
+
 class Halpern(Method):
     """`weight` belongs to the LP's own metric. Each epoch has another, for its metric."""
 
@@ -142,6 +160,9 @@ class Halpern(Method):
         self.weight = weight or initial_weight(lp, runtime)
         runtime.note_method("halpern")
         self._steps = 0
+        self.time = 0.0  # a forecast of the nanoseconds so far
+        self._best: Best | None = None
+        self._boldness = 1.0  # the share of each change of the metric and the weight that is made
         self._anchor = self._current = start
         self._start = self._previous = start.iterate
         self._primal_reach = Reach(lp.col_metric, runtime)
@@ -150,6 +171,11 @@ class Halpern(Method):
         self._epoch = Epoch(lp, start.iterate, self.weight, runtime)
 
     def advance(self, errors: Errors) -> Sequence[Point]:
+        best = self._best_after(self._current, errors)
+        has_diverged = errors.error > DIVERGENCE * max(best.errors.error, LEAST_BEST_ERROR)
+        if has_diverged and self._boldness > LEAST_BOLDNESS:
+            self._boldness *= CAUTION
+            errors = self._return_to(best)
         if self._epoch.is_over or self._awake.is_missing_sleepers(self._current):
             self._restart(errors)
         epoch, work = self._epoch, 0
@@ -158,8 +184,9 @@ class Halpern(Method):
             self._steps += steps
             stepped = epoch.run_block(steps, self._steps)
             work += steps * epoch.lp.work
-            if epoch.is_over or work >= CHECK_WORK * self._lp.work or self._runtime.is_spent:
+            if epoch.is_over or work >= CHECK_PERIOD * self._lp.work or self._runtime.is_spent:
                 break
+        self.time += CHECK_TIME + ENTRY_TIME * (work + CHECK_STEPS * self._lp.work)
         self._previous = self._current.iterate
         self._current = self._awake.whole_point(*stepped, self._anchor)
         return (self._current,)
@@ -175,6 +202,9 @@ class Halpern(Method):
         return {
             "weight": self.weight,
             "steps": self._steps,
+            "time": self.time,
+            "best": self._best,
+            "boldness": self._boldness,
             "points": (self._anchor, self._current),
             "iterates": (self._start, self._previous),
             "reach": (self._primal_reach.estimate.copy(), self._dual_reach.estimate.copy()),
@@ -184,6 +214,8 @@ class Halpern(Method):
 
     def resume(self, state: State) -> None:
         self.weight, self._steps = state["weight"], state["steps"]
+        self.time, self._boldness, best = state["time"], state["boldness"], state["best"]
+        self._best = best and Best(Iterate(*best[0]), Errors(*best[1]), best[2])
         self._anchor, self._current = (Point(*point) for point in state["points"])
         self._start, self._previous = (Iterate(*iterate) for iterate in state["iterates"])
         self._primal_reach.estimate[:], self._dual_reach.estimate[:] = state["reach"]
@@ -205,15 +237,32 @@ class Halpern(Method):
         start = self._awake.part_of(*self._start)
         self._epoch = Epoch(self._rescaled(), start, self.weight, self._runtime)
 
+    def _best_after(self, point: Point, errors: Errors) -> Best:
+        if self._best is None or errors.error < self._best.errors.error:
+            self._best = Best(point.iterate, errors, self.weight)
+        return self._best
+
+    def _return_to(self, best: Best) -> Errors:
+        """Begins again there, with the first metric and the whole LP."""
+        lp, runtime = self._lp, self._runtime
+        runtime.restarts += 1
+        self._anchor = self._current = point_at(lp, *best.iterate, runtime)
+        self._primal_reach = Reach(lp.col_metric, runtime)
+        self._dual_reach = Reach(lp.row_metric, runtime)
+        self._awake, self.weight = WorkingSet(lp, runtime), best.weight
+        self._epoch = Epoch(lp, best.iterate, self.weight, runtime)
+        return best.errors
+
     def _restart(self, errors: Errors) -> None:
         self._runtime.restarts += 1
         anchor, point, awake = self._anchor, self._current, self._awake
         before, now = self._epoch.anchor, self._epoch.latest
         balance = self._balance(self._epoch.lp, before, now)
         weight = towards_laggard(smoothed_weight(self._epoch.weight, balance, WEIGHT_TRUST), errors)
+        weight = smoothed_weight(self._epoch.weight, weight, self._boldness)
         del self._epoch  # and its memory, before the next is built
-        self._primal_reach.observe(point.x, anchor.x)
-        self._dual_reach.observe(point.y, anchor.y)
+        self._primal_reach.observe(point.x, anchor.x, self._boldness)
+        self._dual_reach.observe(point.y, anchor.y, self._boldness)
         may_sleep = self._may_sleep and self._steps >= FIRST_SLEEP
         if may_sleep and awake.update(anchor, point, self._steps):
             before, now = awake.part_of(anchor.x, anchor.y), awake.part_of(point.x, point.y)

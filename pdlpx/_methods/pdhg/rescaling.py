@@ -43,12 +43,12 @@ class Reach:
         if hint.size:
             self.estimate *= hint / math.sqrt(np.square(hint).mean())
 
-    def observe(self, now: Vector, before: Vector) -> None:
-        threads, group = self._runtime.threads, self._runtime.group
+    def observe(self, now: Vector, before: Vector, boldness: float) -> None:
+        threads, group, trust = self._runtime.threads, self._runtime.group, boldness * TRUST
         self.last_move = group.norm(moves.distance(now, before, self._metric, 0.0, threads))
         typical = self.last_move / math.sqrt(max(group.total(now.size), 1))
         if 0 < typical < math.inf:
-            weights = 1 - TRUST, TRUST / typical, TRUST * FLOOR
+            weights = 1 - trust, trust / typical, trust * FLOOR
             moves.blend_in(self.estimate, now, before, self._metric, weights, threads)
 
 

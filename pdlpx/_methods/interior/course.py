@@ -1,0 +1,55 @@
+"""How one attempt of the interior-point method has gone, and whether it has stalled."""
+
+import math
+from dataclasses import dataclass
+
+from pdlpx._methods.interior.step import Step
+from pdlpx._verify.optimality import Errors
+
+SHORT_STEP, MOST_SHORT_STEPS = 0.05, 3  # in a row
+# An attempt has stalled if its error has not halved in so many steps, or while mu fell so much
+# and the objective stayed within that share.
+PATIENCE, FRUITLESS_FALL, SETTLED = 40, 1e-7, 1e-2
+LARGEST_GROWTH = 1e30
+
+
+@dataclass
+class Course:
+    attempt: int = 0
+    steps: int = 0
+    short_steps: int = 0
+    is_delicate: bool = False  # the last step's solves needed refinement
+    # The typical size of each side: the least so far, and the latest as a multiple of that.
+    least_primal_size: float = math.inf
+    least_dual_size: float = math.inf
+    primal_growth: float = 1.0
+    dual_growth: float = 1.0
+    # The values at the step that last halved the excess.
+    steps_then: int = 0
+    excess_then: float = math.inf
+    mu_then: float = 0.0
+    objective_then: float = 0.0
+
+    @property
+    def is_jammed(self) -> bool:
+        return self.short_steps >= MOST_SHORT_STEPS
+
+    def note(self, step: Step, length: float, errors: Errors) -> None:
+        """`errors` are those before the step. The start's are no measure for interior points."""
+        if self.steps <= 1 or errors.excess < self.excess_then / 2:
+            self.steps_then, self.excess_then = self.steps, errors.excess
+            self.mu_then, self.objective_then = step.mu, errors.objective
+        self.least_primal_size = min(self.least_primal_size, step.primal_size)
+        self.least_dual_size = min(self.least_dual_size, step.dual_size)
+        self.primal_growth = step.primal_size / self.least_primal_size
+        self.dual_growth = step.dual_size / self.least_dual_size
+        self.steps, self.is_delicate = self.steps + 1, step.is_delicate
+        self.short_steps = self.short_steps + 1 if length < SHORT_STEP else 0
+
+    def has_stalled(self, mu: float, objective: float) -> bool:
+        has_settled = math.isclose(objective, self.objective_then, rel_tol=SETTLED)
+        return (
+            self.steps > self.steps_then + PATIENCE
+            or (has_settled and mu < FRUITLESS_FALL * self.mu_then)
+            or not max(self.primal_growth, self.dual_growth) < LARGEST_GROWTH
+        )

@@ -1,0 +1,81 @@
+"""The Newton system [diag(p) A'; A -diag(q)]: regularized to be factorized, and solved as it is."""
+
+import numpy as np
+
+from pdlpx._factor.analysis import Analysis
+from pdlpx._factor.numeric import Factor
+from pdlpx._methods.interior.barrier import weighted_dot
+from pdlpx._methods.interior.form import BarrierForm
+from pdlpx._runtime.runtime import Runtime
+from pdlpx._types import Vector
+
+HELD = 1e40  # the diagonal of a fixed column or a free row, which keeps its unknown at 0
+MOST_REFINEMENTS = 6
+ENTRY_TIME = 0.5  # nanoseconds in which a product takes one entry; factors count as passes by it
+
+
+class NewtonSystem:
+    """`diagonal` is p and then q."""
+
+    def __init__(self, form: BarrierForm, analysis: Analysis, runtime: Runtime) -> None:
+        self._form, self._analysis, self._runtime = form, analysis, runtime
+        self._factor, n = Factor(analysis, form.lp.A.values), form.cols
+        self._held = np.flatnonzero(np.r_[form.is_fixed[:n], form.is_free[n:]])
+        self._scale = np.r_[form.unit[:n], form.inverse_unit[n:]]  # of the equations
+        self._stiffness = 1 / np.square(self._scale)
+        self._scale[self._held] = 0
+
+    def factorize(self, curvature: Vector, primal_shift: float, dual_shift: float) -> None:
+        """`curvature` is each line's z / g. The shifts are added in the LP's own scaling."""
+        n, runtime = self._form.cols, self._runtime
+        self.diagonal = diagonal = curvature
+        diagonal[n:] = np.where(self._form.is_equation, 0.0, 1 / diagonal[n:].clip(1 / HELD))
+        diagonal[self._held] = HELD
+        p = diagonal[:n] + primal_shift * self._stiffness[:n]
+        q = diagonal[n:] + dual_shift * self._stiffness[n:]
+        self._factor.factorize(p, q, runtime.threads, runtime.poll)
+        runtime.entries_multiplied += int(self._analysis.factorization_time / ENTRY_TIME)
+
+    def solve(self, rhs: Vector) -> Vector:
+        """With the factor alone."""
+        self._runtime.poll()
+        self._runtime.entries_multiplied += int(self._analysis.solve_time / ENTRY_TIME)
+        return self._factor.solve(rhs)
+
+    def solve_within(
+        self, rhs: Vector, dual_error: float, primal_error: float
+    ) -> tuple[Vector, int]:
+        """Refines until the scaled residuals have these root mean squares. Also says how often.
+
+        This is the generalized conjugate residual method. Where the regularization has changed a
+        few eigenvalues much, it needs a step for each, and plain refinement would hardly converge.
+        """
+        n = self._form.cols
+        weights = np.concatenate((self._scale[:n] / dual_error, self._scale[n:] / primal_error))
+        solution = self.solve(rhs)
+        residual = rhs - self._times(solution)
+        error = weighted_dot(residual, residual, weights)
+        basis: list[tuple[Vector, Vector]] = []
+        slow_steps = 0
+        while error > rhs.size and len(basis) < MOST_REFINEMENTS and slow_steps < 2:
+            step = self.solve(residual)
+            image = self._times(step)
+            for old_step, old_image in basis:
+                overlap = weighted_dot(image, old_image, weights)
+                step, image = step - overlap * old_step, image - overlap * old_image
+            if not (length := weighted_dot(image, image, weights) ** 0.5) > 0:
+                break
+            basis.append((step := step / length, image := image / length))
+            share = weighted_dot(residual, image, weights)
+            if share * share < 0.5 * error:
+                slow_steps += 1
+                continue
+            solution, residual = solution + share * step, residual - share * image
+            error = weighted_dot(residual, residual, weights)
+        return solution, len(basis)
+
+    def _times(self, v: Vector) -> Vector:
+        lp, n, product = self._form.lp, self._form.cols, self.diagonal * v
+        product[:n] += self._runtime.multiply(lp.At, v[n:])
+        product[n:] = self._runtime.multiply(lp.A, v[:n]) - product[n:]
+        return product

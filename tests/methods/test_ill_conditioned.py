@@ -1,0 +1,41 @@
+"""That LPs on which first-order methods stall all end without a limit, and none falsely."""
+
+import os
+from collections import Counter
+
+import numpy as np
+import pytest
+from checks import assert_holds_a_point, assert_verdict
+from ill_conditioned_lps import FAMILIES, decisive_stray_entries
+
+from pdlpx import solve
+
+# How many LPs of each family are drawn. docs/development.md has the long run.
+SEEDS = int(os.environ.get("PDLPX_TEST_SEEDS", "40"))
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_our_own_methods_find_the_optimum(family):
+    methods, worst, longest = Counter(), 0.0, 0.0
+    for seed in range(SEEDS):
+        problem, optimum = family(np.random.default_rng(seed))
+        result = solve(problem, fallback=False)
+        assert result.status == "optimal", seed
+        worst = max(worst, abs(result.objective - optimum) / (1 + abs(optimum)))
+        assert worst <= 1e-5, seed
+        methods[result.method] += 1
+        longest = max(longest, result.seconds)
+    print(f"{family.__name__}: worst error {worst:.0e}, longest {longest:.2f} s, {dict(methods)}")
+
+
+def test_where_stray_entries_decide_every_verdict_has_its_proof():
+    endings = Counter()
+    for seed in range(SEEDS):
+        problem = decisive_stray_entries(np.random.default_rng(seed))
+        result = solve(problem)
+        endings[str(result.status), "highs" in result.method] += 1
+        if result.status == "numerical_error":
+            assert_holds_a_point(problem, result)
+        elif "rounding" not in result.message:
+            assert_verdict(problem, result, result.status)
+    print(f"(status, by HiGHS): {dict(endings)}")
