@@ -10,6 +10,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from checks import assert_same_bits, assert_verdict
 from random_lps import sparse_lp
@@ -19,6 +20,7 @@ from pdlpx import InputError, SolveInterrupted, Solver, Status, read, solve, wri
 from pdlpx._engine import snapshot
 from pdlpx._engine.submission import Submission
 from pdlpx._runtime.runtime import Stop
+from pdlpx.generators import matching
 from pdlpx.io.binary import _archive
 
 LP = sparse_lp(rows=300, cols=500, per_col=3)
@@ -210,6 +212,39 @@ def test_damage_under_a_valid_checksum_is_refused(path, change):
     solve(LP, checkpoint=path, iteration_limit=50)
     _archive.write_archive(path, _archive.read_archive(path) | change)
     assert_refused(path, "damaged")
+
+
+def arrays_in(holder):
+    """Each array of a document, as its holder and its key."""
+    for key, value in holder.items() if isinstance(holder, dict) else enumerate(holder):
+        if isinstance(value, np.ndarray):
+            yield holder, key
+        elif isinstance(value, dict | list):
+            yield from arrays_in(value)
+
+
+@pytest.mark.parametrize(
+    "method", ["halpern", "pdlp", "extragradient", "admm", "abip", "interior", "eclipse"]
+)
+def test_an_array_that_is_too_short_is_refused_or_not_needed(path, method):
+    """Under .ci/sanitize, this also shows that nothing is read or written beyond one."""
+    sleeps = method == "halpern"
+    problem = sparse_lp(2000, 9000, per_col=3) if sleeps else matching(8, items=4, choices=3)
+    options = {"method": method, "tol": 1e-13, "threads": 1, "checkpoint": path}
+    solve(problem, callback=stop_after(12 if sleeps else 6), **options)
+    document, refusals = _archive.read_archive(path), []
+    assert not (sleeps and document["state"]["run"]["method"]["awake"]["is_whole"])
+    for holder, key in arrays_in(document["state"]):
+        whole = holder[key]
+        holder[key] = whole[: len(whole) // 2]
+        _archive.write_archive(path, document)
+        holder[key] = whole
+        try:
+            assert solve(problem, callback=stop_after(3), **options).x.size == problem.c.size
+        except InputError as error:
+            refusals.append(str(error))
+    assert len(refusals) >= 4
+    assert all("damaged" in refusal for refusal in refusals)
 
 
 def test_a_fault_of_the_callback_is_not_blamed_on_the_checkpoint(path):

@@ -78,7 +78,7 @@ class Binary:
 class Checkpoint:
     """Each input is resumed, and goes on for a few checks."""
 
-    METHODS = ("auto", "pdlp", "extragradient", "admm", "abip", "eclipse")
+    METHODS = ("auto", "pdlp", "extragradient", "admm", "abip", "interior", "eclipse")
 
     def __init__(self, folder):
         self.path, self.samples = folder / "copy", []
