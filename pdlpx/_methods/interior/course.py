@@ -11,6 +11,7 @@ SHORT_STEP, MOST_SHORT_STEPS = 0.05, 3  # in a row
 # and the objective stayed within that share.
 PATIENCE, FRUITLESS_FALL, SETTLED = 40, 1e-7, 1e-2
 LARGEST_GROWTH = 1e30
+LEAST_SHIFT, LARGEST_SHIFT = 1e-3, 1e6
 
 
 @dataclass
@@ -19,6 +20,9 @@ class Course:
     steps: int = 0
     short_steps: int = 0
     is_delicate: bool = False  # the last step's solves needed refinement
+    # The shifts of the regularization, as multiples of the attempt's first.
+    primal_shift: float = 1.0
+    dual_shift: float = 1.0
     # The typical size of each side: the least so far, and the latest as a multiple of that.
     least_primal_size: float = math.inf
     least_dual_size: float = math.inf
@@ -43,6 +47,8 @@ class Course:
         self.least_dual_size = min(self.least_dual_size, step.dual_size)
         self.primal_growth = step.primal_size / self.least_primal_size
         self.dual_growth = step.dual_size / self.least_dual_size
+        self.primal_shift = _bounded(self.primal_shift * step.shift_changes.primal)
+        self.dual_shift = _bounded(self.dual_shift * step.shift_changes.dual)
         self.steps, self.is_delicate = self.steps + 1, step.is_delicate
         self.short_steps = self.short_steps + 1 if length < SHORT_STEP else 0
 
@@ -53,3 +59,7 @@ class Course:
             or (has_settled and mu < FRUITLESS_FALL * self.mu_then)
             or not max(self.primal_growth, self.dual_growth) < LARGEST_GROWTH
         )
+
+
+def _bounded(shift: float) -> float:
+    return min(max(shift, LEAST_SHIFT), LARGEST_SHIFT)

@@ -13,7 +13,7 @@ from pdlpx._methods.interior import starts
 from pdlpx._methods.interior.course import Course
 from pdlpx._methods.interior.form import BarrierForm, weak_lines
 from pdlpx._methods.interior.step import Step, Variables
-from pdlpx._methods.interior.system import NewtonSystem
+from pdlpx._methods.interior.system import NewtonSystem, Shifts
 from pdlpx._methods.pdhg.halpern import Halpern, scale
 from pdlpx._methods.weight import initial_weight
 from pdlpx._model.lp import LinearProgram, legal_duals
@@ -41,7 +41,7 @@ RAY_GROWTH = 1e4  # of a side's size, from which its moves may be rays
 
 class Attempt(NamedTuple):
     depth: float  # of a cold start
-    regularization: float
+    shift: float  # of the regularization, at first
     is_homogeneous: bool  # from its first step on, which costs a third solve in each
 
 
@@ -145,7 +145,8 @@ class Interior(Method):
         at = self._variables or self._first(system, errors)
         if not at.kappa and (attempt.is_homogeneous or course.is_jammed):
             at = at._replace(kappa=float(np.mean(at.g * at.z)) if at.g.size else 1.0)
-        step = Step(self._form, system, at, attempt.regularization, course.is_delicate)
+        shifts = Shifts(attempt.shift * course.primal_shift, attempt.shift * course.dual_shift)
+        step = Step(self._form, system, at, shifts, course.is_delicate)
         variables, length = step.taken(correctors)
         course.note(step, length, errors)
         is_finite = math.isfinite(variables.x.sum() + variables.y.sum() + variables.z.sum())

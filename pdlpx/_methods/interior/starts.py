@@ -4,11 +4,11 @@ import numpy as np
 
 from pdlpx._methods.interior.form import BarrierForm, typical
 from pdlpx._methods.interior.step import Variables
-from pdlpx._methods.interior.system import NewtonSystem
+from pdlpx._methods.interior.system import NewtonSystem, Shifts
 from pdlpx._model.point import Iterate
 
 FREE_CURVATURE = 1e-4  # relative to a bounded line's, in the least-squares problems
-LEAST_SQUARES_SHIFT = 1e-10
+LEAST_SQUARES_SHIFTS = Shifts(1e-10, 1e-10)
 LARGEST_PRODUCT = 100.0  # relative to the least
 
 
@@ -16,7 +16,7 @@ def least_squares(form: BarrierForm, system: NewtonSystem) -> Iterate:
     """Mehrotra's estimates: the least x that meets the rows, and the y that best prices c."""
     lp, n = form.lp, form.cols
     curvature = np.where(form.is_free, FREE_CURVATURE, 1.0) * np.square(form.inverse_unit)
-    system.factorize(curvature, LEAST_SQUARES_SHIFT, LEAST_SQUARES_SHIFT)
+    system.factorize(curvature, LEAST_SQUARES_SHIFTS)
     x = np.clip(0.0, lp.col_lower, lp.col_upper)
     ax = form.activities(x)[n:]
     x += system.solve(np.r_[np.zeros(n), ax.clip(lp.row_lower, lp.row_upper) - ax])[:n]

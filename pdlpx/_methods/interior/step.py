@@ -17,7 +17,7 @@ import numpy as np
 from pdlpx._kernels.sums import dot
 from pdlpx._methods.interior.barrier import longest_step, products
 from pdlpx._methods.interior.form import BarrierForm, typical
-from pdlpx._methods.interior.system import NewtonSystem
+from pdlpx._methods.interior.system import NewtonSystem, Shifts
 from pdlpx._types import Vector
 
 # These were tuned on Netlib.
@@ -28,6 +28,7 @@ SHORT_SHARE, LONG_SHARE = 0.9, 0.9995  # of the way to the boundary, after a poo
 LEAST_MU, MOST_WAITING = 0.1, 0.5
 SOLVE_ERROR = 1e-2  # of the residuals that a step is to remove
 LEAST_ERROR = 1e-17  # relative to the point
+ROUNDING_LEVEL = 1e-13  # likewise; no regularization makes a factor more exact
 CENTRAL_RANGE = 10.0  # Gondzio's corrector moves products to within this factor of sigma mu
 
 
@@ -60,12 +61,13 @@ class Step:
         form: BarrierForm,
         system: NewtonSystem,
         at: Variables,
-        regularization: float,
+        shifts: Shifts,
         is_delicate: bool,
     ) -> None:
         """Where the last step `is_delicate`, every solve is refined; otherwise only the last."""
         self._form, self._system, self._at, n = form, system, at, form.cols
         self._refines_all, self.is_delicate = is_delicate, False
+        self.shift_changes = Shifts(1.0, 1.0)
         w, multipliers = form.activities(at.x), form.barrier.net(at.z)
         multipliers[n:] += at.y
         r, curvature = form.barrier.linearize(w, at.g, at.z)
@@ -90,8 +92,10 @@ class Step:
         self._least_mu = LEAST_MU * max(
             primal_residual * self.dual_size, dual_residual * self.primal_size
         )
+        tightest = min(self._errors[0] / self.dual_size, self._errors[1] / self.primal_size)
+        self._shifts_matter = tightest > ROUNDING_LEVEL
         weight = self.dual_size / self.primal_size
-        system.factorize(curvature, regularization * weight, regularization / weight)
+        system.factorize(curvature, Shifts(shifts.primal * weight, shifts.dual / weight))
         self._linearized = at.g, at.z, r, residual, system.diagonal
         self._along_tau = self._plain(1.0, -2 * self._products, is_delicate) if at.kappa else None
 
@@ -141,7 +145,9 @@ class Step:
         form, n = self._form, self._form.cols
         rhs = form.barrier.eliminate(self._linearized, eta, target)
         if refines:
-            solution, refinements = self._system.solve_within(rhs, *self._errors)
+            solution, refinements, shift_changes = self._system.solve_within(rhs, *self._errors)
+            if shift_changes and self._shifts_matter:
+                self.shift_changes = shift_changes
             self.is_delicate |= refinements > 0
         else:
             solution = self._system.solve(rhs)

@@ -1,5 +1,7 @@
 """The Newton system [diag(p) A'; A -diag(q)]: regularized to be factorized, and solved as it is."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pdlpx._factor.analysis import Analysis
@@ -11,7 +13,22 @@ from pdlpx._types import Vector
 
 HELD = 1e40  # the diagonal of a fixed column or a free row, which keeps its unknown at 0
 MOST_REFINEMENTS = 6
+LARGEST_CHANGE = 30.0  # of a shift, from one step to the next
+NEGLIGIBLE = 0.1  # of the square of the error that is allowed
 ENTRY_TIME = 0.5  # nanoseconds in which a product takes one entry; factors count as passes by it
+
+
+class Shifts(NamedTuple):
+    """What regularization adds to p and to q, in the LP's own scaling; or factors for those."""
+
+    primal: float
+    dual: float
+
+
+class Solution(NamedTuple):
+    values: Vector
+    refinements: int
+    shift_changes: Shifts | None  # that would have made the factor more exact, if it needed that
 
 
 class NewtonSystem:
@@ -25,14 +42,14 @@ class NewtonSystem:
         self._stiffness = 1 / np.square(self._scale)
         self._scale[self._held] = 0
 
-    def factorize(self, curvature: Vector, primal_shift: float, dual_shift: float) -> None:
-        """`curvature` is each line's z / g. The shifts are added in the LP's own scaling."""
+    def factorize(self, curvature: Vector, shifts: Shifts) -> None:
+        """`curvature` is each line's z / g."""
         n, runtime = self._form.cols, self._runtime
-        self.diagonal = diagonal = curvature
-        diagonal[n:] = np.where(self._form.is_equation, 0.0, 1 / diagonal[n:].clip(1 / HELD))
-        diagonal[self._held] = HELD
-        p = diagonal[:n] + primal_shift * self._stiffness[:n]
-        q = diagonal[n:] + dual_shift * self._stiffness[n:]
+        self.diagonal, self._shifts = curvature, shifts
+        curvature[n:] = np.where(self._form.is_equation, 0.0, 1 / curvature[n:].clip(1 / HELD))
+        self.diagonal[self._held] = HELD
+        p = self.diagonal[:n] + shifts.primal * self._stiffness[:n]
+        q = self.diagonal[n:] + shifts.dual * self._stiffness[n:]
         self._factor.factorize(p, q, runtime.threads, runtime.poll)
         runtime.entries_multiplied += int(self._analysis.factorization_time / ENTRY_TIME)
 
@@ -42,10 +59,8 @@ class NewtonSystem:
         self._runtime.entries_multiplied += int(self._analysis.solve_time / ENTRY_TIME)
         return self._factor.solve(rhs)
 
-    def solve_within(
-        self, rhs: Vector, dual_error: float, primal_error: float
-    ) -> tuple[Vector, int]:
-        """Refines until the scaled residuals have these root mean squares. Also says how often.
+    def solve_within(self, rhs: Vector, dual_error: float, primal_error: float) -> Solution:
+        """Refines until the scaled residuals have these root mean squares.
 
         This is the generalized conjugate residual method. Where the regularization has changed a
         few eigenvalues much, it needs a step for each, and plain refinement would hardly converge.
@@ -54,7 +69,9 @@ class NewtonSystem:
         weights = np.concatenate((self._scale[:n] / dual_error, self._scale[n:] / primal_error))
         solution = self.solve(rhs)
         residual = rhs - self._times(solution)
-        error = weighted_dot(residual, residual, weights)
+        if not (error := weighted_dot(residual, residual, weights)) > rhs.size:
+            return Solution(solution, 0, None)
+        shift_changes = self._shift_changes(solution, residual, weights)
         basis: list[tuple[Vector, Vector]] = []
         slow_steps = 0
         while error > rhs.size and len(basis) < MOST_REFINEMENTS and slow_steps < 2:
@@ -72,7 +89,28 @@ class NewtonSystem:
                 continue
             solution, residual = solution + share * step, residual - share * image
             error = weighted_dot(residual, residual, weights)
-        return solution, len(basis)
+        return Solution(solution, len(basis), shift_changes)
+
+    def _shift_changes(self, solution: Vector, residual: Vector, weights: Vector) -> Shifts:
+        """Splits the factor's residual into what the shifts explain, and rounding.
+
+        A shift leaves a bias in its own block that is in proportion to it. Its inverse enters the
+        pivots of the other block, and leaves rounding errors there in proportion to that. The sum
+        of the two is least where they are equal.
+        """
+        n, bias = self._form.cols, self._stiffness * solution
+        bias[:n] *= self._shifts.primal
+        bias[n:] *= -self._shifts.dual
+        rounding, cols, rows = residual - bias, slice(n), slice(n, None)
+
+        def mean_square(v: Vector, block: slice) -> float:
+            return weighted_dot(v[block], v[block], weights[block]) / v.size + NEGLIGIBLE
+
+        def change(own: slice, other: slice) -> float:
+            best: float = (mean_square(rounding, other) / mean_square(bias, own)) ** 0.25
+            return min(max(best, 1 / LARGEST_CHANGE), LARGEST_CHANGE)
+
+        return Shifts(change(cols, rows), change(rows, cols))
 
     def _times(self, v: Vector) -> Vector:
         lp, n, product = self._form.lp, self._form.cols, self.diagonal * v
