@@ -13,6 +13,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from bench.lp import LinearProgram, Vector
 
@@ -63,9 +64,9 @@ def optimality_errors(
     rows, cols = _boxes(lp)
     c, offset, given_y = lp.sign * lp.c, lp.sign * lp.offset, lp.sign * y
     y = rows.nearest_multiplier(given_y)
-    gradient = c - lp.A.T @ y
+    gradient = c - _product(lp.A.T, y)
     objective = _dot(c, x) + offset
-    primal = _norm(rows.distance(lp.A @ x), cols.distance(x)) / (1 + _norm(rows.magnitude()))
+    primal = _norm(rows.distance(_product(lp.A, x)), cols.distance(x)) / (1 + _norm(rows.magnitude()))
 
     candidates = []
     for guess in [gradient] if reduced_costs is None else [gradient, lp.sign * reduced_costs]:
@@ -109,6 +110,11 @@ def _nan_to_inf(error: float) -> float:
 
 def _norm(*parts: Vector) -> float:
     return math.sqrt(sum(_dot(part, part) for part in parts))
+
+
+def _product(matrix: sparse.sparray, v: Vector) -> Vector:
+    """In extended precision. In double, a column of 50,000 time stamps is off by about 0.1."""
+    return (matrix.astype(np.longdouble) @ v.astype(np.longdouble)).astype(float)
 
 
 def _dot(u: Vector, v: Vector) -> float:

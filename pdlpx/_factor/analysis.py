@@ -21,6 +21,7 @@ ALLOWANCE_PER_LP_BYTE = 10
 
 FLOP_TIME = 0.036  # in a wide block, so no factorization is faster
 VISIT_TIME = 3.5  # of a neighbour, in the search for an order
+USUAL_VISITS = 40  # for each node, even where the factor is very sparse; less is not worth a start
 
 
 class Limits(NamedTuple):
@@ -81,7 +82,7 @@ def analyse(
     graph_time, pattern_time = 2e4 + 60 * size + 5 * A.entries, 3e4 + 70 * size + 11 * A.entries
     most_visits = (limits.search_time - graph_time - pattern_time) / VISIT_TIME
     is_too_large = A.entries > most_entries or size >= 2**31 - 1
-    if is_too_large or least_flops > limits.flops or most_visits < 0:
+    if is_too_large or least_flops > limits.flops or most_visits < USUAL_VISITS * size:
         return Refusal(least_flops, 0.0, is_too_large)
     time = graph_time
     try:

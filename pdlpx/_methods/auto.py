@@ -23,9 +23,10 @@ __all__ = ["scale", "start"]
 
 USUAL_STEPS = 40  # of the interior-point method
 LOOK_GROWTH = 1.4  # of PDHG's time, between two forecasts
-# PDHG often leaves a plateau suddenly, so it is never expected to need more than this many times
-# what it has had. It therefore gets at least the inverse share of the hand-over's cost.
-HORIZON = 5.0
+# PDHG often leaves a plateau suddenly, so it is never expected to need more than a few times what
+# it has had. A wrong hand-over can multiply the time by as much. The factor therefore falls with
+# the cube root of PDHG's time, to 1 at the second number, where the worst case is a doubling.
+LONGEST_HORIZON, LONG_TIME = 4.0, 16e9
 SEARCH_SHARE = 0.3  # of PDHG's time, which a search for a sparse factor may take
 SEARCH_GROWTH = 2.5  # of PDHG's time, before a search that was cut off is made again
 HIDDEN_EXCESS = 100.0  # of a point that passes the driver's test, but not the verifier's
@@ -53,7 +54,8 @@ class Ledger:
         self.looks = last, (time, self.excess)
         gained = math.log(excess_then / self.excess) if self.excess > 0 else 0.0
         wanted = math.log(max(self.excess, 2) if self.excess > 1 else HIDDEN_EXCESS)
-        return min((time - then) * wanted / gained if gained > 0 else math.inf, HORIZON * time)
+        horizon = min(max(math.cbrt(LONG_TIME / max(time, 1)), 1), LONGEST_HORIZON) * time
+        return min((time - then) * wanted / gained, horizon) if gained > 0 else horizon
 
 
 class Auto(Halpern):

@@ -30,11 +30,11 @@ __all__ = ["scale", "start"]
 # Forecasts of time, in nanoseconds, apart from the factor's own.
 STEP_TIME, LINE_TIME, ENTRY_TIME = 3e5, 50, 6
 CORRECTOR_LINE_TIME = 15
-STEPS_PER_CORRECTOR = 5  # a corrector is tried for each time that a step costs this many of them
+STEPS_PER_CORRECTOR = 3  # a corrector is tried for each time that a step costs this many of them
 MOST_CORRECTORS = 3
 
 WARM_ERROR = 0.3  # relative; a worse start is not used
-WARM_DEPTH = 10.0  # times the root of the start's relative error; see starts.centred
+WARM_DEPTH = 3.0  # times the root of the start's relative error; see starts.centred
 LEAST_DEPTH = 1e-3
 RAY_GROWTH = 1e4  # of a side's size, from which its moves may be rays
 
