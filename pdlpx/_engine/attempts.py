@@ -9,6 +9,7 @@ from pdlpx._engine.incumbent import Incumbent
 from pdlpx._engine.run import MethodRun
 from pdlpx._engine.snapshot import Snapshots
 from pdlpx._engine.stages import Stages
+from pdlpx._engine.stalls import Plateau
 from pdlpx._engine.submission import Submission
 from pdlpx._engine.widening import Widening
 from pdlpx._presolve import Presolved
@@ -18,6 +19,8 @@ from pdlpx._verify.verifier import Outcome, SlightlyInfeasible, Verifier
 from pdlpx.options import Options
 from pdlpx.result import Status
 
+# Presolve is seldom the cause of a plateau, so only a cheap solve is then tried again without it.
+CHEAP_WORK = 1e10  # matrix entries: some seconds
 BORDERLINE = "stopped: the LP is infeasible by almost exactly the tolerance"
 
 
@@ -104,7 +107,8 @@ class Attempts:
         try:
             return self._iterate(form)
         except Stop as stop:
-            if stop.status is not Status.NUMERICAL_ERROR:
+            is_futile = isinstance(stop, Plateau) and runtime.entries_multiplied > CHEAP_WORK
+            if stop.status is not Status.NUMERICAL_ERROR or is_futile:
                 raise
             self._log.write(f"{stop}; going on without presolve")
             self._incumbent.begin_again()

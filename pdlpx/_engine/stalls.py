@@ -25,8 +25,9 @@ class Patience(NamedTuple):
     passes: float
 
 
-# An error that falls as 1 / sqrt(work) halves within a growth of 3.
-PATIENCE = {Prospects.OPEN: Patience(20, 5e9, 1e5), Prospects.POOR: Patience(3, 2e8, 2e3)}
+# An error that falls as 1 / work halves within a growth of 1. Where the prospects are poor, most of
+# the work so far has been the interior-point method's.
+PATIENCE = {Prospects.OPEN: Patience(20, 5e9, 1e5), Prospects.POOR: Patience(1.5, 2e8, 2e3)}
 
 
 class Milestone(NamedTuple):
@@ -35,6 +36,10 @@ class Milestone(NamedTuple):
     excess: float
     iterations: int
     work: float
+
+
+class Plateau(Stop):
+    """The error has stopped falling, and rounding is not to blame."""
 
 
 class StallWatch:
@@ -97,7 +102,7 @@ class StallWatch:
         may_stop = self._prospects is Prospects.POOR or not run.runtime.has_limit
         fact = f"the error has not halved in {run.iterations - milestone.iterations:,} iterations"
         if share >= 1 and may_stop:
-            raise Stop(Status.NUMERICAL_ERROR, f"stalled: {fact}")
+            raise Plateau(Status.NUMERICAL_ERROR, f"stalled: {fact}")
         if share >= WARNING_SHARE and self._warned_of != milestone.work:
             self._warned_of = milestone.work
             self._log.write(f"warning: {fact}" + "; the solve will stop if this goes on" * may_stop)
