@@ -66,7 +66,8 @@ def optimality_errors(
     y = rows.nearest_multiplier(given_y)
     gradient = c - _product(lp.A.T, y)
     objective = _dot(c, x) + offset
-    primal = _norm(rows.distance(_product(lp.A, x)), cols.distance(x)) / (1 + _norm(rows.magnitude()))
+    violation = _norm(rows.distance(_product(lp.A, x)), cols.distance(x))
+    primal = violation / (1 + _norm(rows.magnitude()))
 
     candidates = []
     for guess in [gradient] if reduced_costs is None else [gradient, lp.sign * reduced_costs]:

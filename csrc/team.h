@@ -139,6 +139,14 @@ static inline int32_t claim_tile(Member *member)
 
 #endif
 
+static inline int count_bound_cores(void)
+{
+#if defined(_OPENMP) && _OPENMP >= 201307
+    if (omp_get_proc_bind() != omp_proc_bind_false) return omp_get_num_procs();
+#endif
+    return 0;
+}
+
 /* A forked child waits for ever on the pooled threads of GNU OpenMP, which it does not inherit.
  * Ending them before the fork lets both processes start new ones. LLVM's runtime sees to this. */
 static inline void end_pooled_threads(void)

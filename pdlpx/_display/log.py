@@ -39,8 +39,9 @@ class ProgressLog:
         self.write(f"{stage}: {rows:,} rows, {cols:,} columns, {lp.A.entries:,} nonzeros")
 
     def write_method(self, name: str, lp: ScaledLP) -> None:
-        allowed, ranks = self._runtime.threads, self._runtime.group.size
-        used = team.threads_for(lp.work // (2 * ranks), allowed)
+        allowed, ranks = self._runtime.allowed_threads, self._runtime.group.size
+        is_shared = team.threads_for(lp.work // (2 * ranks), allowed) > 1
+        used = self._runtime.threads if is_shared else 1
         threads = "1 thread" if used == 1 else f"{used} threads"
         if not team.has_openmp():
             threads += " (built without OpenMP)"

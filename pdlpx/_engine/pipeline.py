@@ -60,6 +60,7 @@ class Pipeline:
     ) -> None:
         self._problem, self._options, self._runtime = problem, options, runtime
         self._stages, self._log, self._checkpoint = stages, log, checkpoint
+        runtime.fit_team_to(problem.A.nnz, sum(problem.A.shape))
         self._test = OptimalityTest(problem, options, runtime)
         problem.join_close_bounds(self._test.slack)
         excess_of = partial(_excess, problem, self._test)

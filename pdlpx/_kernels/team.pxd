@@ -21,9 +21,16 @@ cdef extern from "team.h" nogil:
     int32_t claim_tile(Member* member)
 
 
-cdef inline int team_size(int64_t work, int threads) noexcept nogil:
-    """At most `threads`, and no more than can each get several microseconds of the work.
+# Work is counted in matrix entries, which take about half a nanosecond each.
+cdef enum:
+    AMPLE_SHARE = 16_000  # of a thread: several microseconds
+    LEAST_SHARE = 1000
 
-    Work is counted in matrix entries, which take about half a nanosecond each.
+
+cdef inline int team_size(int64_t work, int threads) noexcept nogil:
+    """All of the threads, or one if the work is too little to share.
+
+    GNU OpenMP ends the threads that a smaller team leaves over, and has to create them again.
     """
-    return max(1, min(threads, work // 16_000, <int>MAX_TEAM))
+    threads = min(threads, <int>MAX_TEAM)
+    return threads if threads > 1 and work >= max(2 * AMPLE_SHARE, LEAST_SHARE * threads) else 1

@@ -3,6 +3,7 @@
 cdef extern from "team.h" nogil:
     bint HAS_OPENMP
     void end_pooled_threads()
+    int count_bound_cores()
 
 
 def has_openmp():
@@ -15,5 +16,10 @@ def prepare_for_fork():
 
 
 def threads_for(work, threads):
-    """How many of the threads a sweep with this much work uses."""
-    return team_size(work, threads)
+    """How many of the threads an LP with this much work in a sweep can keep busy."""
+    return max(1, min(threads, work // AMPLE_SHARE, MAX_TEAM))
+
+
+def bound_cores():
+    """If OpenMP binds its threads, how many cores the process had before that. Otherwise 0."""
+    return count_bound_cores()

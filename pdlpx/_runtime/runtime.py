@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Protocol
 
+from pdlpx._kernels import team
 from pdlpx._kernels.csr import Csr
 from pdlpx._kernels.paths import available_paths
 from pdlpx._kernels.sliced import Sliced
@@ -18,6 +19,7 @@ from pdlpx.result import Status
 
 # The work of one call to a kernel, in matrix entries: under a tenth of a second on one core.
 WORK_BETWEEN_POLLS = 20_000_000
+LINE_WORK = 2  # of a row or column, on average over the two sweeps of an iteration
 # Products tell the governor of a busy machine where no loop of iterations does. One core takes
 # under half this time for an entry, even if every gather misses the cache.
 SLOWEST_ENTRY_SECONDS, LEAST_TIMED_ENTRIES = 1e-8, 30_000
@@ -51,7 +53,8 @@ class Runtime:
         self._started = started
         self._stop_request: str | None = None
         self._is_metered = True
-        self._governor = Governor(thread_count(options.threads))
+        self.allowed_threads, self._sweep_work = thread_count(options.threads), sys.maxsize
+        self._governor = Governor(self.allowed_threads)
         self._time_limit = _or_infinite(options.time_limit)
         self._iteration_limit = _or_infinite(options.iteration_limit)
         self._pass_limit = _or_infinite(options.pass_limit)
@@ -104,7 +107,13 @@ class Runtime:
         self._stop_request = message
 
     def allow_threads(self, threads: int) -> None:
-        self._governor = Governor(threads)
+        self.allowed_threads = threads
+        self._governor = Governor(team.threads_for(self._sweep_work, threads))
+
+    def fit_team_to(self, entries: int, lines: int) -> None:
+        """Chooses the one size that every team of this solve has."""
+        self._sweep_work = entries + LINE_WORK * lines
+        self.allow_threads(self.allowed_threads)
 
     @contextmanager
     def unmetered(self) -> Iterator[None]:

@@ -61,8 +61,10 @@ def thread_count(requested: int | None) -> int:
 
 
 def usable_cores() -> int:
+    """Under OMP_PROC_BIND or OMP_PLACES, this thread's own mask holds only the first place."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(1, int(min(cores or 1, least_quota(time.monotonic() // QUOTA_SECONDS))))
+    cores = team.bound_cores() or cores or 1
+    return max(1, int(min(cores, least_quota(time.monotonic() // QUOTA_SECONDS))))
 
 
 @functools.lru_cache(maxsize=1)

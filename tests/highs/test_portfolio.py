@@ -146,7 +146,7 @@ def test_the_thread_budget(threads, rivals, monkeypatch):
     verdict, started, own = Attempts.verdict, [], []
 
     def noting(attempts):
-        own.append(attempts._runtime.threads)
+        own.append(attempts._runtime.allowed_threads)
         return verdict(attempts)
 
     monkeypatch.setattr(Attempts, "verdict", noting)

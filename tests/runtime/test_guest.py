@@ -25,7 +25,7 @@ needs_openmp = pytest.mark.skipif(not has_openmp(), reason="built without OpenMP
 LP = sparse_lp(rows=5000, cols=15_000, per_col=2)
 
 
-def run_script(body):
+def run_script(body, **environment):
     """Runs code in its own process, where `LP` is large enough for two threads."""
     script = (
         "import os, signal, threading, pdlpx, pdlpx._runtime.threads, random_lps\n"
@@ -35,7 +35,7 @@ def run_script(body):
     path = os.pathsep.join(sys.path)
     process = subprocess.run(
         [sys.executable, "-c", script],
-        env=os.environ | {"PYTHONPATH": path},
+        env=os.environ | {"PYTHONPATH": path} | environment,
         capture_output=True,
         text=True,
         timeout=120,
@@ -65,6 +65,30 @@ def test_a_forked_child_solves_on_its_own_threads():
         report()
     """)
     assert parent == child == parent_again
+
+
+@linux_only
+@needs_openmp
+@pytest.mark.parametrize("binding", [{"OMP_PROC_BIND": "true"}, {"OMP_PLACES": "threads"}])
+def test_bound_threads_count_all_their_cores(binding):
+    script = "import importlib; print(importlib.reload(pdlpx._runtime.threads).usable_cores())"
+    assert run_script(script, **binding) == [str(threads.usable_cores())]
+
+
+@linux_only
+@needs_openmp
+def test_a_solve_creates_its_threads_once():
+    script = """
+        pdlpx._runtime.threads.usable_cores = lambda: 8
+        pdlpx._runtime.threads.Governor.record = lambda *_: None
+        problem, seen = random_lps.sparse_lp(20_000, 50_000, 3), set()
+        before = set(os.listdir("/proc/self/task"))
+        def look(progress):
+            seen.update(os.listdir("/proc/self/task"))
+        pdlpx.solve(problem, threads=8, iteration_limit=200, callback=look)
+        print(len(seen - before))
+    """
+    assert run_script(script, OMP_WAIT_POLICY="passive") == ["7"]
 
 
 @linux_only
