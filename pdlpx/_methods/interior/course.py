@@ -7,8 +7,8 @@ from pdlpx._methods.interior.step import Step
 from pdlpx._verify.optimality import Errors
 
 SHORT_STEP, MOST_SHORT_STEPS = 0.05, 3  # in a row
-# An attempt has stalled if its error has not halved in so many steps, or while mu fell so much
-# and the objective stayed within that share.
+# An attempt has stalled if neither its error nor a residual has halved in so many steps; or if the
+# error has not while mu fell so much, and the objective stayed within that share.
 PATIENCE, FRUITLESS_FALL, SETTLED = 40, 1e-7, 1e-2
 LARGEST_GROWTH = 1e30
 LEAST_SHIFT, LARGEST_SHIFT = 1e-3, 1e6
@@ -28,8 +28,11 @@ class Course:
     least_dual_size: float = math.inf
     primal_growth: float = 1.0
     dual_growth: float = 1.0
+    idle_steps: int = 0
+    # Each residual when it was last halved. The excess alone can be small by chance, early on.
+    primal_residual_then: float = math.inf
+    dual_residual_then: float = math.inf
     # The values at the step that last halved the excess.
-    steps_then: int = 0
     excess_then: float = math.inf
     mu_then: float = 0.0
     objective_then: float = 0.0
@@ -40,9 +43,14 @@ class Course:
 
     def note(self, step: Step, length: float, errors: Errors) -> None:
         """`errors` are those before the step. The start's are no measure for interior points."""
+        self.idle_steps += 1
         if self.steps <= 1 or errors.excess < self.excess_then / 2:
-            self.steps_then, self.excess_then = self.steps, errors.excess
+            self.idle_steps, self.excess_then = 0, errors.excess
             self.mu_then, self.objective_then = step.mu, errors.objective
+        if step.primal_residual < self.primal_residual_then / 2:
+            self.idle_steps, self.primal_residual_then = 0, step.primal_residual
+        if step.dual_residual < self.dual_residual_then / 2:
+            self.idle_steps, self.dual_residual_then = 0, step.dual_residual
         self.least_primal_size = min(self.least_primal_size, step.primal_size)
         self.least_dual_size = min(self.least_dual_size, step.dual_size)
         self.primal_growth = step.primal_size / self.least_primal_size
@@ -55,7 +63,7 @@ class Course:
     def has_stalled(self, mu: float, objective: float) -> bool:
         has_settled = math.isclose(objective, self.objective_then, rel_tol=SETTLED)
         return (
-            self.steps > self.steps_then + PATIENCE
+            self.idle_steps >= PATIENCE
             or (has_settled and mu < FRUITLESS_FALL * self.mu_then)
             or not max(self.primal_growth, self.dual_growth) < LARGEST_GROWTH
         )

@@ -85,6 +85,7 @@ class Step:
         primal_residual = max(
             typical(residual[n:], form.inverse_unit[n:]), typical(r, form.inverse_bound_unit)
         )
+        self.primal_residual, self.dual_residual = primal_residual, dual_residual
         self._errors = (
             _allowed(dual_residual, self.mu / self.primal_size, self.dual_size),
             _allowed(primal_residual, self.mu / self.dual_size, self.primal_size),
