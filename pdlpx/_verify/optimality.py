@@ -21,9 +21,9 @@ AnyLP: TypeAlias = CheckedProblem | LinearProgram | ScaledLP
 # To the guard, a bound or cost is huge when it exceeds this many times (1 + the median).
 HUGE_FACTOR = 1e3
 OWN_TERMS_FACTOR = 1e3  # times the tolerance
-# The residuals of a side may be worth this many gaps. Their worth is an overestimate, and at 10
-# the test takes a tenth more passes than the paper's.
-WORTH_FACTOR = 10.0
+# The residuals of a side may be worth this many gaps. A gap is twice the tolerance, so both sides
+# can move the objective by a hundred tolerances if every line travels as far as it might.
+WORTH_FACTOR = 25.0
 PRODUCT_ROUNDING = 1e-14  # of the absolute terms of a sum, whose values are rounded too
 LEAST_FORGIVING = 1e-10  # a tighter tolerance asks for what rounding decides, and is taken as it is
 SMALLEST_UNIT = 1e-50  # products of smaller units, and of their squares, can underflow
