@@ -221,6 +221,15 @@ def test_the_time_limit_holds(stalling, processes):
     assert_holds_a_point(SLOW, result)
 
 
+@pytest.fixture
+def usual_ctrl_c():
+    """A shell's background jobs ignore it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("usual_ctrl_c")
 @pytest.mark.parametrize("is_ctrl_c", [True, False])
 def test_ctrl_c_and_a_request_to_stop_act_at_once(stalling, processes, is_ctrl_c):
     asked = []
