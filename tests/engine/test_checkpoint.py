@@ -214,6 +214,15 @@ def test_damage_under_a_valid_checksum_is_refused(path, change):
     assert_refused(path, "damaged")
 
 
+@pytest.mark.parametrize("count", [2**63 - 1, -(2**63), 10**400])
+def test_a_count_that_would_overflow_is_refused(path, count):
+    solve(LP, checkpoint=path, iteration_limit=50)
+    document = _archive.read_archive(path)
+    document["state"]["run"]["counts"][0] = count
+    _archive.write_archive(path, document)
+    assert_refused(path, "a whole number in it is too large")
+
+
 def arrays_in(holder):
     """Each array of a document, as its holder and its key."""
     for key, value in holder.items() if isinstance(holder, dict) else enumerate(holder):

@@ -22,6 +22,7 @@ VERSION = 1
 HEADER = struct.Struct("<8sIQQ")  # MAGIC, VERSION, the bytes of the JSON, the bytes of the arrays
 CHECKSUM = struct.Struct("<I")
 ALIGNMENT = 8
+MAX_COUNT = 1 << 62  # compiled loops count on from a saved number, in 64 bits
 ARRAY_TYPE = re.compile(r"\|(?:b1|[iu]1)|<[iu][248]|<f[48]")
 
 
@@ -59,7 +60,7 @@ def read_archive(path: Path, items: int = 0) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
             text, data = _verified(file, max_bytes(items))
-        document = json.loads(text, object_hook=_Arrays(data).resolved)
+        document = json.loads(text, object_hook=_Arrays(data).resolved, parse_int=_count)
         if not isinstance(document, dict):
             raise ValueError("it is damaged (it holds no JSON object)")
         return document
@@ -73,6 +74,12 @@ def read_archive(path: Path, items: int = 0) -> dict[str, Any]:
 
 def refusal(path: Path, cause: str) -> InputError:
     return InputError(printable(f"cannot resume from {path}: {cause}; the file is left as it is"))
+
+
+def _count(text: str) -> int:
+    if len(text) > len(str(-MAX_COUNT)) or abs(int(text)) > MAX_COUNT:
+        raise ValueError("it is damaged (a whole number in it is too large)")
+    return int(text)
 
 
 def _verified(file: BinaryIO, max_array_bytes: int) -> tuple[bytes, NDArray[np.uint8]]:
