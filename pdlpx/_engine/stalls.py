@@ -101,7 +101,7 @@ class StallWatch:
         share = run.runtime.group.largest(share)
         may_stop = self._prospects is Prospects.POOR or not run.runtime.has_limit
         fact = f"the error has not halved in {run.iterations - milestone.iterations:,} iterations"
-        if share >= 1 and may_stop:
+        if share >= 1 and may_stop and not run.method.escalate():
             raise Plateau(Status.NUMERICAL_ERROR, f"stalled: {fact}")
         if share >= WARNING_SHARE and self._warned_of != milestone.work:
             self._warned_of = milestone.work

@@ -44,10 +44,13 @@ class Ledger:
     looks: Sequence[Sequence[float]] = ((0.0, math.inf), (0.0, math.inf))  # (time, excess)
     cost: float = 0.0  # of the interior-point method, or the least that it can be
     next_search: float = 0.0
+    has_stalled: bool = False
     has_handed_over: bool = False
 
     def remaining(self, time: float) -> float:
         """PDHG's time to come, at the rate since the look before last. It is 0 between looks."""
+        if self.has_stalled:
+            return math.inf
         (then, excess_then), last = self.looks
         if time < LOOK_GROWTH * last[0]:
             return 0.0
@@ -84,6 +87,14 @@ class Auto(Halpern):
         if self._interior:
             return self._interior.prospects()
         return Prospects.POOR if self._ledger.has_handed_over else Prospects.OPEN
+
+    def escalate(self) -> bool:
+        """Any factor that fits in memory is now worth its cost."""
+        ledger = self._ledger
+        if ledger.has_stalled or ledger.has_handed_over or ledger.next_search == math.inf:
+            return False
+        ledger.has_stalled, ledger.next_search = True, 0.0
+        return True
 
     def moves(self) -> Iterator[tuple[Iterate, Iterate]]:
         return self._interior.moves() if self._interior else super().moves()

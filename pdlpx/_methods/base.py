@@ -74,6 +74,10 @@ class Method(ABC):
     def prospects(self) -> Prospects:
         return Prospects.OPEN
 
+    def escalate(self) -> bool:
+        """Is asked before a stall ends the run. Says whether the method turns to other means."""
+        return False
+
     def hints(self) -> Hints | None:
         return None
 

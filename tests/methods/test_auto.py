@@ -7,7 +7,9 @@ from shared_data import DATA, needs_data
 from small_lps import convex_fit
 
 from pdlpx import Solver, read, solve
+from pdlpx._engine import stalls
 from pdlpx._methods import auto
+from pdlpx._methods.base import Prospects
 from pdlpx._methods.interior import course, system
 from pdlpx._methods.interior.interior import Interior
 
@@ -58,6 +60,14 @@ def test_too_large_a_factor_is_not_begun(alone, monkeypatch):
     result = solve(STALLING, **TIGHT)
     assert result.method == "halpern"
     assert_same_bits(result, alone)
+
+
+def test_a_factor_that_seems_too_dear_is_tried_before_a_stall_ends_the_solve(monkeypatch):
+    monkeypatch.setattr(auto, "USUAL_STEPS", 1e12)
+    monkeypatch.setitem(stalls.PATIENCE, Prospects.OPEN, stalls.Patience(0, 1e7, 0))
+    assert solve(STALLING, tol=1e-8, method="halpern").status == "numerical_error"
+    result = solve(STALLING, tol=1e-8, fallback=False)
+    assert (result.status, result.method) == ("optimal", "halpern+interior")
 
 
 def run_out_of_memory(*_):
