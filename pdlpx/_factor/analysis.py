@@ -14,7 +14,7 @@ import numpy as np
 from pdlpx._factor.minimum_degree import elimination_order
 from pdlpx._factor.symbolic import Pattern, Tree
 from pdlpx._kernels.csr import Csr
-from pdlpx._types import Mask, Poll
+from pdlpx._types import Indices, Mask, Poll
 
 LEAST_ALLOWANCE = 2**30  # bytes
 ALLOWANCE_PER_LP_BYTE = 10
@@ -87,21 +87,26 @@ def analyse(
     time = graph_time
     try:
         starts = np.concatenate((At.starts, A.entries + A.starts[1:]))
-        neighbours = np.concatenate((At.indices + np.int32(A.cols), A.indices))
         is_weak = np.zeros(size, bool) if is_weak is None else is_weak
         order, flops, visits = elimination_order(
-            starts, neighbours, is_weak, most_entries, limits.flops, most_visits, poll
+            starts, _neighbours(A, At), is_weak, most_entries, limits.flops, most_visits, poll
         )
         least_flops, time = max(least_flops, flops), time + VISIT_TIME * visits
         if order is None:
             return Refusal(least_flops, time, flops <= limits.flops and visits <= most_visits)
-        tree, time = Tree(starts, neighbours, order, poll), time + pattern_time
+        tree, time = Tree(starts, _neighbours(A, At), order, poll), time + pattern_time
         if tree.entries > most_entries or tree.flops > limits.flops:
             return Refusal(tree.flops, time, tree.entries > most_entries)
         analysis = Analysis(A, Pattern(tree), tree.entries, tree.flops, time)
     except MemoryError:
         return Refusal(least_flops, time, True)
     return analysis if analysis.bytes <= limits.bytes else Refusal(tree.flops, time, True)
+
+
+def _neighbours(A: Csr, At: Csr) -> Indices:
+    neighbours = np.concatenate((At.indices, A.indices))
+    neighbours[: A.entries] += A.cols
+    return neighbours
 
 
 def _bytes(A: Csr, values: int) -> int:

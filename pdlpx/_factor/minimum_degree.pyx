@@ -18,7 +18,6 @@ from libc.string cimport memmove
 
 from pdlpx._kernels.arrays cimport (
     allocate,
-    reading_indices,
     reading_mask,
     reading_offsets,
     writing_indices,
@@ -60,7 +59,8 @@ def elimination_order(
 ):
     """The order, a lower bound on the flops of its factor, and how many neighbours were visited.
 
-    The graph is in compressed rows, without loops. The order is None if a limit was passed.
+    The graph is in compressed rows, without loops. Its neighbours are overwritten. The order is
+    None if a limit was passed.
     """
     cdef Graph graph = Graph(starts, neighbours, is_weak)
     cdef double entries = 0, flops = 0, least_flops = 0, height, weight
@@ -105,15 +105,16 @@ cdef class Graph:
     def __init__(self, starts, neighbours, is_weak):
         cdef int32_t i, count, size = len(starts) - 1
         cdef const int64_t* start = reading_offsets(starts, size + 1)
-        cdef const int32_t* given = reading_indices(neighbours, start[size])
+        cdef int32_t* given = writing_indices(neighbours, start[size])
         cdef const uint8_t* weak = reading_mask(is_weak, size)
         cdef int64_t k, dense = <int64_t>(DENSE * sqrt(size))
-        self.memory, self.size, self.pool_size = [], size, start[size] + 2 * <int64_t>size
+        self.memory, self.size = [neighbours], size
+        self.pool_size = start[size] + 2 * <int64_t>size
         self.node = <Node*>allocate(self.memory, size * sizeof(Node))
         self.first_of_degree, self.first_of_hash = self.indices(size + 1), self.indices(size)
         self.pivots, self.updated = self.indices(size), self.indices(size)
         self.pool = self.indices(self.pool_size)
-        cdef int32_t* lists = self.indices(start[size])
+        cdef int32_t* lists = given  # which are packed in place
         for i in range(size + 1):
             self.first_of_degree[i] = NONE
         for i in range(size):
@@ -126,7 +127,7 @@ cdef class Graph:
             count = 0
             for k in range(start[i], start[i + 1]):
                 lists[count] = given[k]
-                count += self.node[given[k]].role == WAITING
+                count += self.node[lists[count]].role == WAITING
             self.node[i].neighbours, self.node[i].count = lists, count
             self.node[i].dense = start[i + 1] - start[i] - count
             lists += count

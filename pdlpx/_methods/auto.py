@@ -11,7 +11,7 @@ from pdlpx._factor.analysis import FLOP_TIME, Analysis, Refusal
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._methods.base import Method, Prospects, Rays
 from pdlpx._methods.interior.interior import Interior, analysed, step_time
-from pdlpx._methods.pdhg.halpern import Halpern, scale
+from pdlpx._methods.pdhg.halpern import ENTRY_TIME, Halpern, scale
 from pdlpx._model.point import Iterate, Point
 from pdlpx._runtime.runtime import Runtime, Stop
 from pdlpx._types import State
@@ -27,6 +27,7 @@ LOOK_GROWTH = 1.4  # of PDHG's time, between two forecasts
 # it has had. A wrong hand-over can multiply the time by as much. The factor therefore falls with
 # the cube root of PDHG's time, to 1 at the second number, where the worst case is a doubling.
 LONGEST_HORIZON, LONG_TIME = 4.0, 16e9
+LEAST_PASSES = 300  # before a search, whose time and memory the easiest third of LPs should not pay
 SEARCH_SHARE = 0.3  # of PDHG's time, which a search for a sparse factor may take
 SEARCH_GROWTH = 2.5  # of PDHG's time, before a search that was cut off is made again
 HIDDEN_EXCESS = 100.0  # of a point that passes the driver's test, but not the verifier's
@@ -124,6 +125,8 @@ class Auto(Halpern):
         if remaining < ledger.cost or self.time < ledger.next_search:
             return False
         if self._analysis is None:
+            if self.time < LEAST_PASSES * ENTRY_TIME * self._lp.work:
+                return False
             # A factor that is too dear as yet is worth knowing, if it will soon be affordable.
             flops = SEARCH_GROWTH * remaining / (USUAL_STEPS * FLOP_TIME)
             analysis = analysed(lp, self._runtime, flops, SEARCH_SHARE * self.time)
