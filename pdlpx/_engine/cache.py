@@ -14,7 +14,7 @@ from pdlpx._model.checked import CheckedProblem
 from pdlpx._model.lp import LinearProgram
 from pdlpx._presolve import Presolved
 from pdlpx._runtime.runtime import Runtime
-from pdlpx._types import Mask, Poll, Vector
+from pdlpx._types import Poll
 from pdlpx.options import Options
 
 
@@ -70,19 +70,16 @@ class Cache(Stages):
         return self._scaled[1]
 
     def learn(self, method: Method, form: Presolved, lp: ScaledLP) -> None:
-        hints = method.hints()
-        self._hints = hints and Hints(
-            hints.weight,
-            _spread(lp.source_x(hints.primal_reach), form.kept_cols)[: form.original.A.cols],
-            _spread(lp.source_y(hints.dual_reach), form.kept_rows)[: form.original.A.rows],
-        )
+        self._hints = None
+        if hints := method.hints():
+            reach = lp.source_x(hints.primal_reach), lp.source_y(hints.dual_reach)
+            self._hints = Hints(hints.weight, *form.restore_reach(*reach))
 
     def hints(self, form: Presolved, lp: ScaledLP) -> Hints | None:
-        return self._hints and Hints(
-            self._hints.weight,
-            _kept(self._hints.primal_reach, form.kept_cols)[lp.cols.order],
-            _kept(self._hints.dual_reach, form.kept_rows)[lp.rows.order],
-        )
+        if not self._hints:
+            return None
+        cols, rows = form.reduce_reach(self._hints.primal_reach, self._hints.dual_reach)
+        return Hints(self._hints.weight, cols[lp.cols.order], rows[lp.rows.order])
 
 
 def _equal(a: Csr, b: Csr) -> bool:
@@ -102,15 +99,3 @@ def _with_data_of(lp: LinearProgram, scaled: ScaledLP) -> ScaledLP:
         offset=lp.offset,
         source=lp,
     )
-
-
-def _spread(reach: Vector, kept: Mask) -> Vector:
-    """A line of which nothing is known has the ordinary reach, 1."""
-    full = np.ones(kept.size)
-    full[kept] = reach
-    return full
-
-
-def _kept(reach: Vector, kept: Mask) -> Vector:
-    padded: Vector = np.r_[reach, np.ones(kept.size - reach.size)]
-    return padded[kept]

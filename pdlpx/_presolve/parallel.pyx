@@ -5,6 +5,7 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport qsort
 
 from pdlpx._presolve.columns cimport fix, largest_entry
+from pdlpx._presolve.hashing cimport scrambled
 from pdlpx._presolve.mutable cimport Arena, Lines, MutableLP, is_live, length, minus, spend, touch
 from pdlpx._presolve.tape cimport Entries, Point, Step, clip, datum
 from pdlpx._presolve.tolerances cimport NOISE, ROUNDING
@@ -159,12 +160,6 @@ cdef inline uint64_t direction_hash(Lines lines, Lines across, int32_t line) noe
     # Each w is a whole number below 2^30, so rounding to a whole number hides the last 23 bits.
     cdef double slope = fabs(weighted) / norm
     return scrambled(pattern + (<uint64_t>(slope + 0.3) if isfinite(slope) else 0))
-
-
-cdef inline uint64_t scrambled(uint64_t bits) noexcept nogil:
-    bits *= 0x9E3779B97F4A7C15ULL  # 2^64 over the golden ratio
-    bits = (bits ^ (bits >> 32)) * 0x9E3779B97F4A7C15ULL
-    return bits ^ (bits >> 32)
 
 
 cdef void scatter(Lines lines, int32_t line, double* dense, double factor) noexcept nogil:

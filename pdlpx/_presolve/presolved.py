@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from pdlpx._model.lp import LinearProgram, legal_duals
+from pdlpx._presolve.folding import Folding
 from pdlpx._presolve.mutable import MutableLP
 from pdlpx._presolve.remainder import live_lines, live_program, reduced_costs, spread
 from pdlpx._presolve.tape import Tape
@@ -18,7 +19,8 @@ class Presolved:
     """`lp` has the optimal value of `original`, and is the same object if nothing was reduced.
 
     If presolve found a ray, which is one of the original LP, nothing is reduced. The whitenings
-    come before the tape, so the masks also cover the lines that they have appended.
+    come before the tape, so the masks also cover the lines that they have appended. A folding
+    comes after it, together with the reductions of its quotient.
     """
 
     original: LinearProgram
@@ -30,6 +32,7 @@ class Presolved:
     dual_ray: Vector | None = None
     primal_ray: Vector | None = None
     whitenings: tuple[Whitening, ...] = ()
+    folded: "tuple[Folding, Presolved] | None" = None
 
     @classmethod
     def unchanged(cls, lp: LinearProgram) -> Self:
@@ -50,6 +53,17 @@ class Presolved:
         if not whitenings:
             return self
         return replace(self, original=whitenings[0].original, whitenings=whitenings)
+
+    def then(self, folding: Folding, rest: "Presolved") -> Self:
+        """These reductions, then a folding of their `lp`, then the reductions of its quotient."""
+        whole = replace(self, lp=rest.lp, folded=(folding, rest))
+        if rest.dual_ray is not None:
+            ray = whole.restore_dual_ray(rest.dual_ray)
+            return replace(self.unchanged(self.original), dual_ray=ray)
+        if rest.primal_ray is not None:
+            ray = whole.restore_primal_ray(rest.primal_ray)
+            return replace(self.unchanged(self.original), primal_ray=ray)
+        return whole
 
     def restore_point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """A point of the original LP, with x within its bounds and y of legal signs."""
@@ -73,7 +87,30 @@ class Presolved:
         for whitening in self.whitenings:
             x, y = _within_domain(whitening.lp, *whitening.reduce(x, y))
         self.tape.redo(x, y)
-        return _within_domain(self.lp, x[self.kept_cols], y[self.kept_rows])
+        x, y = x[self.kept_cols], y[self.kept_rows]
+        if self.folded:
+            folding, rest = self.folded
+            return rest.reduce_point(*folding.reduce(*_within_domain(folding.original, x, y)))
+        return _within_domain(self.lp, x, y)
+
+    def restore_reach(self, cols: Vector, rows: Vector) -> tuple[Vector, Vector]:
+        """The reach of the original lines. One of which nothing is known has the ordinary, 1."""
+        if self.folded:
+            folding, rest = self.folded
+            cols, rows = rest.restore_reach(cols, rows)
+            cols, rows = cols[folding.cols.of_line], rows[folding.rows.of_line]
+        A = self.original.A
+        return _among_ones(cols, self.kept_cols)[: A.cols], _among_ones(rows, self.kept_rows)[
+            : A.rows
+        ]
+
+    def reduce_reach(self, cols: Vector, rows: Vector) -> tuple[Vector, Vector]:
+        """The reach of the reduced lines, from that of the first original ones."""
+        cols, rows = _kept(cols, self.kept_cols), _kept(rows, self.kept_rows)
+        if self.folded:
+            folding, rest = self.folded
+            return rest.reduce_reach(folding.cols.means(cols), folding.rows.means(rows))
+        return cols, rows
 
     def dual_ray_from(self, nonzeros: dict[int, float]) -> Vector:
         """Restore a dual ray of the reduced LP, given by the original numbers of its rows."""
@@ -84,9 +121,15 @@ class Presolved:
         return self.restore_primal_ray(_dense(nonzeros, self.kept_cols))
 
     def _undo(self, x: Vector, y: Vector, *, is_ray: bool) -> tuple[Vector, Vector]:
+        lp = self.lp
+        if self.folded:
+            folding, rest = self.folded
+            lp = folding.original
+            x, y = rest._undo(x, y, is_ray=True) if is_ray else rest.restore_point(x, y)
+            x, y = folding.restore(x, legal_duals(y, folding.lp.row_lower, folding.lp.row_upper))
         x_full, y_full = spread(x, self.kept_cols), spread(y, self.kept_rows)
         if self.tape.steps:
-            r = reduced_costs(self.lp, y, self.kept_cols, self.priced_cols, is_ray)
+            r = reduced_costs(lp, y, self.kept_cols, self.priced_cols, is_ray)
             self.tape.undo(x_full, y_full, r, is_ray)
         for whitening in reversed(self.whitenings):
             y_full = legal_duals(y_full, whitening.lp.row_lower, whitening.lp.row_upper)
@@ -98,6 +141,17 @@ def _dense(nonzeros: dict[int, float], kept: Mask) -> Vector:
     full = np.zeros(len(kept))
     full[list(nonzeros)] = list(nonzeros.values())
     return full[kept]
+
+
+def _among_ones(values: Vector, kept: Mask) -> Vector:
+    full = np.ones(kept.size)
+    full[kept] = values
+    return full
+
+
+def _kept(values: Vector, kept: Mask) -> Vector:
+    padded: Vector = np.r_[values, np.ones(kept.size - values.size)]
+    return padded[kept]
 
 
 def _within_domain(lp: LinearProgram, x: Vector, y: Vector) -> tuple[Vector, Vector]:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from pdlpx._model.lp import LinearProgram
+from pdlpx._presolve.folding import fold
 from pdlpx._presolve.mutable import Infeasible, MutableLP, Unbounded
 from pdlpx._presolve.orthogonal import orthogonalize_rows
 from pdlpx._presolve.parallel import merge_parallel_columns, merge_parallel_rows
@@ -42,8 +43,19 @@ MIN_PIVOT_SHARE = 0.003
 
 def presolve(lp: LinearProgram, poll: Poll) -> Presolved:
     """Reduce an LP whose bounds do not cross. `poll` is called often, and may raise to stop."""
+    form = apply_reductions(lp, poll)
+    has_ray = form.dual_ray is not None or form.primal_ray is not None
+    # The reductions uncover symmetry, and a search in the smaller LP fails at half the cost.
+    if not has_ray and (folding := fold(form.lp, poll)):
+        return form.then(folding, apply_reductions(folding.lp, poll, form))
+    return form
+
+
+def apply_reductions(lp: LinearProgram, poll: Poll, earlier: Presolved | None = None) -> Presolved:
+    """All of presolve but folding. If `lp` is a quotient, `earlier` came before the folding."""
     # First, while the blocks still have the caller's own numbers and shape.
-    whitenings = whiten(lp, poll)
+    whitenings = () if earlier else whiten(lp, poll)
+    all_whitenings = earlier.whitenings if earlier else whitenings
     size = lp.A.entries + lp.A.rows + lp.A.cols
     must_pay = size > LARGE and not whitenings
     if must_pay and not (looks_reducible(lp, MIN_PROMISE, poll) or has_unreachable_row(lp, poll)):
@@ -58,7 +70,7 @@ def presolve(lp: LinearProgram, poll: Poll) -> Presolved:
         _remove_lines(mutable)
         if must_pay and mutable.live_size > (1 - MIN_REDUCTION) * size:
             return Presolved.unchanged(lp)
-        _improve_lines(mutable, any(isinstance(step, RowWhitening) for step in whitenings))
+        _improve_lines(mutable, any(isinstance(step, RowWhitening) for step in all_whitenings))
     except Infeasible as found:
         return replace(Presolved.unchanged(lp), dual_ray=remainder().dual_ray_from(found.nonzeros))
     except Unbounded as found:

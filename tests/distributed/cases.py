@@ -22,7 +22,7 @@ import pytest
 import small_lps
 from checks import assert_same_bits, assert_verdict
 from mpi4py import MPI
-from random_lps import EXPECTED, random_lp, sparse_lp
+from random_lps import EXPECTED, covered, random_lp, sparse_lp
 from scipy import sparse
 
 import pdlpx
@@ -183,6 +183,14 @@ def presolves_what_fits_one_rank():
         assert_as_on_one_machine(problem)
     reduced = _presolve.presolve(CheckedProblem(problem).linear_program(never_stop), never_stop).lp
     assert loop.call_args_list[0].args[0].A.entries == reduced.A.entries < problem.A.nnz
+
+
+@case
+def folds_on_rank_0():
+    problem = covered(sparse_lp(rows=200, cols=300, per_col=4), 4, np.random.default_rng(0))
+    with mock.patch.object(_layout, "SplitLoop", wraps=_layout.SplitLoop) as loop:
+        assert_as_on_one_machine(problem)
+    assert loop.call_args_list[0].args[0].A.entries < problem.A.nnz / 2
 
 
 @case

@@ -95,6 +95,22 @@ def permuted(p, rng):
     return Problem(p.c[cols], p.A[rows][:, cols], *bounds, p.offset, p.sense)
 
 
+def covered(p, copies, rng):
+    """A symmetric LP with the same status and `copies` times the objective.
+
+    Each line has that many copies, and each entry joins them in a rotation of its own.
+    """
+    A, copy = p.A.tocoo(), np.arange(copies)
+    turned = (copy + rng.integers(copies, size=(A.nnz, 1))) % copies
+    places = (A.row[:, None] * copies + copy).ravel(), (A.col[:, None] * copies + turned).ravel()
+    shape = A.shape[0] * copies, A.shape[1] * copies
+    cover = sparse.csr_array((A.data.repeat(copies), places), shape)
+    c, *bounds = (
+        v.repeat(copies) for v in (p.c, p.row_lower, p.row_upper, p.col_lower, p.col_upper)
+    )
+    return Problem(c, cover, *bounds, copies * p.offset, p.sense)
+
+
 def flipped(p, rng=None):
     """The same LP in the other sense, whose objective is the negative."""
     bounds = p.row_lower, p.row_upper, p.col_lower, p.col_upper

@@ -20,7 +20,8 @@ from presolve_lps import (
 )
 from scipy import sparse
 
-from pdlpx._presolve import presolve, schedule
+from pdlpx._presolve import schedule
+from pdlpx._presolve.schedule import apply_reductions
 from pdlpx._presolve.screen import looks_reducible
 from pdlpx._types import never_stop
 
@@ -42,7 +43,7 @@ def presolve_traced(lp):
     """The outcome, and the peak of the memory allocated meanwhile."""
     tracemalloc.start()
     try:
-        return presolve(lp, never_stop), tracemalloc.get_traced_memory()[1]
+        return apply_reductions(lp, never_stop), tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
 
@@ -71,15 +72,15 @@ def test_an_irreducible_lp_is_never_copied():
 )
 def test_a_reduction_is_made_if_it_is_common(rows, cols):
     common, rare = (with_cores(core_with(rows, cols), copies) for copies in (BLOCKS // 5, 3))
-    assert presolve(common, never_stop).lp.A.entries <= common.A.entries - BLOCKS // 5
-    assert presolve(rare, never_stop).lp is rare
+    assert apply_reductions(common, never_stop).lp.A.entries <= common.A.entries - BLOCKS // 5
+    assert apply_reductions(rare, never_stop).lp is rare
 
 
 def test_a_promise_that_is_not_kept_leaves_the_lp_as_it_is():
     # The columns are parallel, but their costs keep them apart.
     lp = with_cores(core_with(cols=[(CORE[:, 0], 0, CORE_UPPER, -2)]), BLOCKS // 2)
     assert looks_reducible(lp, schedule.MIN_PROMISE, never_stop)
-    assert presolve(lp, never_stop).lp is lp
+    assert apply_reductions(lp, never_stop).lp is lp
 
 
 def test_the_screen_is_not_misled_by_a_period():
@@ -93,13 +94,13 @@ def test_the_screen_is_not_misled_by_a_period():
 
 @pytest.mark.parametrize("shape", [(0, 400_000), (400_000, 0)])
 def test_a_large_lp_without_entries_vanishes(shape):
-    reduced = presolve(make_lp(1.0, sparse.csr_array(shape), -1, 1, 2, 3), never_stop).lp
+    reduced = apply_reductions(make_lp(1.0, sparse.csr_array(shape), -1, 1, 2, 3), never_stop).lp
     assert (reduced.A.rows, reduced.A.cols) == (0, 0)
 
 
 def test_one_unreachable_row_is_found():
     lp = with_cores(core_with([([1, 1, 0], 3, INF)]), 1)
-    assert is_dual_ray(lp, presolve(lp, never_stop).dual_ray)
+    assert is_dual_ray(lp, apply_reductions(lp, never_stop).dual_ray)
 
 
 def test_rewriting_holds_two_matrices_at_a_time():
