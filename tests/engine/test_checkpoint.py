@@ -256,6 +256,19 @@ def test_an_array_that_is_too_short_is_refused_or_not_needed(path, method):
     assert all("damaged" in refusal for refusal in refusals)
 
 
+@pytest.mark.parametrize("method", ["pdlp", "extragradient"])
+@pytest.mark.parametrize(
+    "change", [{"current": -1}, {"current": 2}, {"attempts": -1}, {"attempts": 2**60}]
+)
+def test_a_step_search_out_of_range_is_refused(path, method, change):
+    solve(LP, method=method, checkpoint=path, callback=stop_after(3))
+    document = _archive.read_archive(path)
+    document["state"]["run"]["method"]["loop"]["search"] |= change
+    _archive.write_archive(path, document)
+    with pytest.raises(InputError, match="its state is damaged"):
+        solve(LP, method=method, checkpoint=path)
+
+
 def test_a_fault_of_the_callback_is_not_blamed_on_the_checkpoint(path):
     solve(LP, checkpoint=path, iteration_limit=50)
     with pytest.raises(KeyError, match="absent"):

@@ -63,6 +63,10 @@ cdef class AveragingLoop:
 
     def resume(self, state):
         self.search, self.weight = state["search"], state["weight"]
+        if self.search.current not in (0, 1):
+            raise ValueError("the current copy is neither 0 nor 1")
+        if not 0 <= self.search.accepted <= self.search.attempts < 2**53:
+            raise ValueError("the counts of steps are out of range")
         for own, saved in zip(self.lasting_vectors(), state["vectors"], strict=True):
             own[:] = saved
 
