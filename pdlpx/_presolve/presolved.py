@@ -99,10 +99,8 @@ class Presolved:
             folding, rest = self.folded
             cols, rows = rest.restore_reach(cols, rows)
             cols, rows = cols[folding.cols.of_line], rows[folding.rows.of_line]
-        A = self.original.A
-        return _among_ones(cols, self.kept_cols)[: A.cols], _among_ones(rows, self.kept_rows)[
-            : A.rows
-        ]
+        cols, rows = _among_ones(cols, self.kept_cols), _among_ones(rows, self.kept_rows)
+        return cols[: self.original.A.cols], rows[: self.original.A.rows]
 
     def reduce_reach(self, cols: Vector, rows: Vector) -> tuple[Vector, Vector]:
         """The reach of the reduced lines, from that of the first original ones."""
