@@ -31,4 +31,5 @@ def test_an_unbuilt_checkout_says_what_to_run(tmp_path, module):
 
 
 def test_another_import_error_is_not_blamed_on_the_build(tmp_path):
-    assert "pdlpx.errors" in import_error(tmp_path, ["errors.py"])
+    """The file is in a subpackage: an editable install would supply one from the top."""
+    assert "validation" in import_error(tmp_path, ["validation.py"])
