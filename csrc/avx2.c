@@ -13,8 +13,10 @@
 #define KERNEL static __attribute__((target("avx2")))
 #define INLINE static inline __attribute__((target("avx2"), always_inline))
 
+typedef double Real;
+typedef __m256d Quad;
 typedef struct {
-    __m256d low, high;
+    Quad low, high;
 } Lanes;
 
 #define BOTH_HALVES(operation) {return (Lanes){operation(a.low, b.low), operation(a.high, b.high)};}
@@ -44,6 +46,8 @@ INLINE Lanes lanes_load(const double *p)
     return (Lanes){_mm256_loadu_pd(p), _mm256_loadu_pd(p + 4)};
 }
 
+INLINE Lanes lanes_load_f64(const double *p) { return lanes_load(p); }
+
 INLINE Lanes lanes_load_f32(const float *p)
 {
     return (Lanes){_mm256_cvtps_pd(_mm_loadu_ps(p)), _mm256_cvtps_pd(_mm_loadu_ps(p + 4))};
@@ -62,48 +66,23 @@ INLINE void lanes_store(double *p, Lanes a)
     _mm256_storeu_pd(p + 4, a.high);
 }
 
-/* Scalar loads, which beat the hardware gather. */
-INLINE __m256d gather(const double *v, uint64_t a, uint64_t b, uint64_t c, uint64_t d)
+INLINE Quad gather(const double *v, uint64_t a, uint64_t b, uint64_t c, uint64_t d)
 {
     const __m128d ab = _mm_loadh_pd(_mm_load_sd(v + a), v + b);
     const __m128d cd = _mm_loadh_pd(_mm_load_sd(v + c), v + d);
     return _mm256_insertf128_pd(_mm256_castpd128_pd256(ab), cd, 1);
 }
 
-/* Indices are loaded in pairs. One at a time takes too many loads, and four too many shifts. */
-INLINE __m256d gather_u16(const double *v, const uint16_t *index)
-{
-    uint32_t ab, cd;
-    memcpy(&ab, index, sizeof ab);
-    memcpy(&cd, index + 2, sizeof cd);
-    return gather(v, (uint16_t)ab, ab >> 16, (uint16_t)cd, cd >> 16);
-}
+INLINE Lanes joined(Quad low, Quad high) { return (Lanes){low, high}; }
 
-INLINE __m256d gather_u32(const double *v, const uint32_t *index)
-{
-    uint64_t ab, cd;
-    memcpy(&ab, index, sizeof ab);
-    memcpy(&cd, index + 2, sizeof cd);
-    return gather(v, (uint32_t)ab, ab >> 32, (uint32_t)cd, cd >> 32);
-}
-
-INLINE Lanes lanes_gather_u16(const double *v, const uint16_t *index)
-{
-    return (Lanes){gather_u16(v, index), gather_u16(v, index + 4)};
-}
-
-INLINE Lanes lanes_gather_u32(const double *v, const uint32_t *index)
-{
-    return (Lanes){gather_u32(v, index), gather_u32(v, index + 4)};
-}
-
+#include "avx2_gathers.h"
 #include "products.h"
 #include "dense.h"
 #include "updates.h"
 
 const Path *pdlpx_avx2_path(void)
 {
-    static const Path path = PATH_NAMED("avx2");
+    static const Path path = PATH("avx2", &pdlpx_avx2_moves);
     return __builtin_cpu_supports("avx2") ? &path : NULL;
 }
 

@@ -1,18 +1,22 @@
-/* A tile times a vector, written once for every path.
+/* A tile times a vector, written once for every path and both precisions.
  *
- * The including file defines KERNEL (the attributes of a function), INLINE, and the type `Lanes`
- * with its operations. The dispatchers below pass each format on as a constant, so that the
- * compiler makes one tight loop for each.
+ * The including file defines KERNEL (the attributes of a function), INLINE, the type `Real`, and
+ * `Lanes` of it with their operations. A stored value is rounded to Real as it is loaded. The
+ * dispatchers below pass each format on as a constant, so that the compiler makes one tight loop
+ * for each.
  */
 #include <math.h>
 #include <string.h>
 
-INLINE double neutral(Reduction reduction) { return reduction == ABS_MIN ? INFINITY : 0.0; }
+INLINE Real larger(Real a, Real b) { return a > b ? a : b; }
+INLINE Real smaller(Real a, Real b) { return a < b ? a : b; }
 
-INLINE double combine(Reduction reduction, double a, double b)
+INLINE Real neutral(Reduction reduction) { return reduction == ABS_MIN ? INFINITY : 0; }
+
+INLINE Real combine(Reduction reduction, Real a, Real b)
 {
-    if (reduction == ABS_MAX) return a > b ? a : b;
-    if (reduction == ABS_MIN) return a < b ? a : b;
+    if (reduction == ABS_MAX) return larger(a, b);
+    if (reduction == ABS_MIN) return smaller(a, b);
     return a + b;
 }
 
@@ -24,7 +28,7 @@ INLINE Lanes accumulate(Reduction reduction, Lanes total, Lanes terms)
     return lanes_min(total, lanes_zero_to_infinity(lanes_abs(terms)));
 }
 
-INLINE double combine_lanes(Reduction r, const double *lane)
+INLINE Real combine_lanes(Reduction r, const Real *lane)
 {
     return combine(r, combine(r, combine(r, lane[0], lane[4]), combine(r, lane[2], lane[6])),
                    combine(r, combine(r, lane[1], lane[5]), combine(r, lane[3], lane[7])));
@@ -33,14 +37,14 @@ INLINE double combine_lanes(Reduction r, const double *lane)
 INLINE Lanes values_at(ValueType type, const void *values, int64_t step)
 {
     switch (type) {
-    case VALUE_SHARED: return lanes_splat(((const double *)values)[step]);
+    case VALUE_SHARED: return lanes_splat((Real)((const double *)values)[step]);
     case VALUE_I8: return lanes_load_i8((const int8_t *)values + LANES * step);
     case VALUE_F32: return lanes_load_f32((const float *)values + LANES * step);
-    default: return lanes_load((const double *)values + LANES * step);
+    default: return lanes_load_f64((const double *)values + LANES * step);
     }
 }
 
-INLINE Lanes gather_at(IndexType type, const void *indices, int64_t step, const double *v)
+INLINE Lanes gather_at(IndexType type, const void *indices, int64_t step, const Real *v)
 {
     switch (type) {
     case INDEX_RUN: return lanes_load(v + ((const int64_t *)indices)[step]);
@@ -49,14 +53,21 @@ INLINE Lanes gather_at(IndexType type, const void *indices, int64_t step, const 
     }
 }
 
+/* v + offset. Where GCC can see the sum, it adds the offset to every index instead. */
+INLINE const Real *advanced(const Real *v, int64_t offset)
+{
+    const Real *volatile sum = v + offset;
+    return sum;
+}
+
 INLINE void reduce_slices(const Tile *tile, Reduction reduction, Shape shape, IndexType index_type,
-                          ValueType value_type, const double *v, double *restrict out)
+                          ValueType value_type, const Real *v, Real *restrict out)
 {
     const int32_t slices = shape == ALONG ? tile->rows : (tile->rows + LANES - 1) / LANES;
     const int32_t *widths = tile->widths;
     const void *indices = tile->indices, *values = tile->values;
     int64_t step = 0;
-    v += tile->index_base;
+    v = advanced(v, tile->index_base);
     for (int32_t slice = 0; slice < slices; slice++) {
         Lanes total = lanes_splat(neutral(reduction));
 #pragma GCC unroll 2
@@ -66,7 +77,7 @@ INLINE void reduce_slices(const Tile *tile, Reduction reduction, Shape shape, In
             total = accumulate(reduction, total, lanes_multiply(a, x));
         }
         if (shape == ALONG) {
-            double lane[LANES];
+            Real lane[LANES];
             lanes_store(lane, total);
             out[slice] = combine_lanes(reduction, lane);
         } else {
@@ -75,46 +86,51 @@ INLINE void reduce_slices(const Tile *tile, Reduction reduction, Shape shape, In
     }
 }
 
-INLINE void join_pieces(const Tile *tile, Reduction reduction, double *out)
+INLINE const Real *results_for(const Tile *tile)
 {
-    const double *piece = tile->values;
+    return (const Real *)tile->values + tile->index_base;
+}
+
+INLINE void join_pieces(const Tile *tile, Reduction reduction, Real *out)
+{
+    const Real *piece = results_for(tile);
     for (int32_t i = 0; i < tile->rows; i++) {
         out[i] = neutral(reduction);
         for (int32_t k = 0; k < tile->widths[i]; k++) out[i] = combine(reduction, out[i], *piece++);
     }
 }
 
-INLINE double value_at(ValueType type, const void *values, int64_t k)
+INLINE Real value_at(ValueType type, const void *values, int64_t k)
 {
     const double *doubles = values;
     switch (type) {
-    case VALUE_SHARED: return doubles[k / LANES];
+    case VALUE_SHARED: return (Real)doubles[k / LANES];
     case VALUE_I8: return ((const int8_t *)values)[k];
     case VALUE_F32: return ((const float *)values)[k];
-    case VALUE_F64: return doubles[k];
-    default: return doubles[((const uint16_t *)(doubles + CODES))[k]];
+    case VALUE_F64: return (Real)doubles[k];
+    default: return (Real)doubles[((const uint16_t *)(doubles + CODES))[k]];
     }
 }
 
 INLINE void reduce_panel(const Tile *tile, Reduction reduction, ValueType value_type,
-                         const double *v, double *restrict out)
+                         const Real *v, Real *restrict out)
 {
     const uint16_t *pairs = tile->indices;
     const void *values = tile->values;
     int64_t k = 0;
     for (int32_t i = 0; i < tile->rows; i++) out[i] = neutral(reduction);
     for (int64_t band = 0; tile->widths[band] >= 0; band++) {
-        const double *band_of_v = v + band * BAND_COLUMNS;
+        const Real *band_of_v = advanced(v, band * BAND_COLUMNS);
         for (const int64_t end = k + tile->widths[band]; k < end; k++) {
-            double term = value_at(value_type, values, k) * band_of_v[pairs[2 * k + 1]];
-            if (reduction != SUM) term = fabs(term);
-            if (reduction == ABS_MIN && term == 0.0) term = INFINITY;
+            Real term = value_at(value_type, values, k) * band_of_v[pairs[2 * k + 1]];
+            if (reduction != SUM) term = (Real)fabs(term);
+            if (reduction == ABS_MIN && term == 0) term = INFINITY;
             out[pairs[2 * k]] = combine(reduction, out[pairs[2 * k]], term);
         }
     }
 }
 
-INLINE void panel_by_value_type(const Tile *tile, Reduction reduction, const double *v, double *out)
+INLINE void panel_by_value_type(const Tile *tile, Reduction reduction, const Real *v, Real *out)
 {
     switch (tile->value_type) {
     case VALUE_SHARED: reduce_panel(tile, reduction, VALUE_SHARED, v, out); break;
@@ -126,7 +142,7 @@ INLINE void panel_by_value_type(const Tile *tile, Reduction reduction, const dou
 }
 
 INLINE void by_value_type(const Tile *tile, Reduction reduction, Shape shape, IndexType index_type,
-                          const double *v, double *out)
+                          const Real *v, Real *out)
 {
     switch (tile->value_type) {
     case VALUE_SHARED: reduce_slices(tile, reduction, shape, index_type, VALUE_SHARED, v, out); break;
@@ -136,8 +152,8 @@ INLINE void by_value_type(const Tile *tile, Reduction reduction, Shape shape, In
     }
 }
 
-INLINE void by_index_type(const Tile *tile, Reduction reduction, Shape shape, const double *v,
-                          double *out)
+INLINE void by_index_type(const Tile *tile, Reduction reduction, Shape shape, const Real *v,
+                          Real *out)
 {
     switch (tile->index_type) {
     case INDEX_RUN: by_value_type(tile, reduction, shape, INDEX_RUN, v, out); break;
@@ -146,23 +162,13 @@ INLINE void by_index_type(const Tile *tile, Reduction reduction, Shape shape, co
     }
 }
 
-INLINE void by_shape(const Tile *tile, Reduction reduction, const double *v, double *out)
+INLINE void by_shape(const Tile *tile, Reduction reduction, const Real *v, Real *out)
 {
     switch (tile->shape) {
     case ACROSS: by_index_type(tile, reduction, ACROSS, v, out); break;
     case ALONG: by_index_type(tile, reduction, ALONG, v, out); break;
     case JOINED: join_pieces(tile, reduction, out); break;
-    case COPIED: memcpy(out, tile->values, tile->rows * sizeof *out); break;
+    case COPIED: memcpy(out, results_for(tile), tile->rows * sizeof *out); break;
     default: panel_by_value_type(tile, reduction, v, out);
-    }
-}
-
-KERNEL void reduce(const Tile *tile, Reduction reduction, const double *v, double *out)
-{
-    switch (reduction) {
-    case SUM: by_shape(tile, SUM, v, out); break;
-    case ABS_SUM: by_shape(tile, ABS_SUM, v, out); break;
-    case ABS_MAX: by_shape(tile, ABS_MAX, v, out); break;
-    default: by_shape(tile, ABS_MIN, v, out);
     }
 }

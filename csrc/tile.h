@@ -17,8 +17,9 @@ enum { LANES = 8, TILE_ROWS = 256, BAND_COLUMNS = 65536, CODES = 4096 };
 typedef enum {
     ACROSS, /* a slice is LANES rows of like length, one in each lane */
     ALONG,  /* a slice is one row, dealt out over the lanes */
-    JOINED, /* very long rows: `values` holds the results of each row's `width` pieces */
-    COPIED, /* rows of a panel: `values` holds their results */
+    /* These two read results of the same pass, in its precision: `values` from `index_base` on. */
+    JOINED, /* very long rows: the results of each row's `width` pieces */
+    COPIED, /* rows of a panel: their results */
     /* No slices, and up to 65,536 rows. Entries come band by band of columns, `width` of them in
      * each, until a negative width. An index is two uint16: the row, and the column in its band. */
     PANEL
@@ -67,6 +68,24 @@ typedef struct {
     double sum_weight;
 } PdhgVectors;
 
+/* Coordinates as seen from an anchor (x0, y0), in single precision. */
+typedef struct {
+    const float *offset;        /* c - A'y0 for columns, -y0 for rows */
+    const float *lower, *upper; /* the bounds less x0, or less Ax0 */
+    const float *metric;
+    int32_t first, count;
+} Shifted;
+
+/* The Halpern iteration on the move from the anchor, in single precision. */
+typedef struct {
+    void (*multiply)(const Tile *tile, const float *v, float *out);
+    void (*primal)(const Shifted *cols, float tau, float pull, float *reflected,
+                   const float *product);
+    void (*dual)(const Shifted *rows, float sigma, float pull, float *dy, const float *product);
+} MoveLoops;
+
+extern const MoveLoops pdlpx_avx2_moves, pdlpx_vector_moves, pdlpx_portable_moves;
+
 /* The inner loops, compiled once for each instruction set. All paths give the same bits. */
 typedef struct {
     const char *name;
@@ -82,6 +101,7 @@ typedef struct {
                           const double *activity, const double *next_activity);
     StepSums (*step_sums)(const Coordinates *tile, const double *before, const double *after,
                           const double *a_dx);
+    const MoveLoops *moves;
     BlockLoops blocks;
 } Path;
 

@@ -1,8 +1,15 @@
-/* The projected steps that consume a tile's product. They are plain loops, which the compiler
- * vectorises for the path that includes them. Follows products.h. */
+/* A path's loops in double precision: a tile's product, and the projected steps that consume it.
+ * The steps are plain loops, which the compiler vectorises for the path. Follows products.h. */
 
-INLINE double larger(double a, double b) { return a > b ? a : b; }
-INLINE double smaller(double a, double b) { return a < b ? a : b; }
+KERNEL void reduce(const Tile *tile, Reduction reduction, const double *v, double *out)
+{
+    switch (reduction) {
+    case SUM: by_shape(tile, SUM, v, out); break;
+    case ABS_SUM: by_shape(tile, ABS_SUM, v, out); break;
+    case ABS_MAX: by_shape(tile, ABS_MAX, v, out); break;
+    default: by_shape(tile, ABS_MIN, v, out);
+    }
+}
 
 /* x^ = clip(x - tau (c - A'y), l, u) */
 INLINE double primal_step(const Coordinates *cols, int32_t j, double tau, double x, double aty)
@@ -110,5 +117,6 @@ KERNEL StepSums step_sums(const Coordinates *tile, const double *restrict before
     return (StepSums){movement, sum_terms(terms, count)};
 }
 
-#define PATH_NAMED(name) \
-    {name, reduce, halpern_primal, halpern_dual, pdhg_primal, pdhg_dual, step_sums, BLOCK_LOOPS}
+#define PATH(name, moves)                                                                  \
+    {name, reduce, halpern_primal, halpern_dual, pdhg_primal, pdhg_dual, step_sums, moves, \
+     BLOCK_LOOPS}

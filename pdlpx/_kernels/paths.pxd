@@ -84,6 +84,18 @@ cdef extern from "tile.h" nogil:
         double* sum
         double sum_weight
 
+    ctypedef struct Shifted:
+        const float* offset
+        const float* lower
+        const float* upper
+        const float* metric
+        int32_t first, count
+
+    ctypedef struct MoveLoops:
+        void multiply(const Tile*, const float*, float*) noexcept nogil
+        void primal(const Shifted*, float, float, float*, const float*) noexcept nogil
+        void dual(const Shifted*, float, float, float*, const float*) noexcept nogil
+
     ctypedef struct Path:
         const char* name
         void reduce(const Tile*, Reduction, const double*, double*) noexcept nogil
@@ -100,6 +112,7 @@ cdef extern from "tile.h" nogil:
         StepSums step_sums(
             const Coordinates*, const double*, const double*, const double*
         ) noexcept nogil
+        const MoveLoops* moves
         BlockLoops blocks
 
 

@@ -5,6 +5,10 @@ from pdlpx._kernels.paths cimport Path, Reduction, Tile
 from pdlpx._kernels.team cimport Member
 
 
+ctypedef fused Real:
+    double
+    float
+
 ctypedef struct Tiles:
     Tile* tile
     int64_t* work_before  # count + 1 running totals, by which threads share the tiles
@@ -18,15 +22,12 @@ cdef class Sliced:
     cdef const Path* loops
     cdef Tiles tiles
     cdef Tiles pieces  # of very long rows; the JOINED tiles combine their results
-    cdef double* piece_results
+    cdef void* piece_results  # in the precision of the sweep
     cdef Tiles panels  # the COPIED tiles pass on their results
-    cdef double* panel_results
+    cdef void* panel_results
     cdef list memory
 
-    cdef void begin_sweep(self, Member* member, Reduction reduction, const double* v) noexcept nogil
-    cdef void reduce_ahead(
-        self, Member* member, const Tiles* tiles, Reduction reduction, const double* v, double* out
-    ) noexcept nogil
+    cdef void begin_sweep(self, Member* member, Reduction reduction, const Real* v) noexcept nogil
     cdef void sweep(
         self, Member member, Reduction reduction, const double* v, double* out
     ) noexcept nogil

@@ -79,23 +79,33 @@ cdef class Sliced:
             self.loops.reduce(tile, reduction, v, buffer)
             memcpy(out + tile.first_row, buffer, tile.rows * sizeof(double))
 
-    cdef void begin_sweep(
-        self, Member* member, Reduction reduction, const double* v
-    ) noexcept nogil:
-        """Does the pieces and the panels together with the team, and then hands out the tiles."""
-        self.reduce_ahead(member, &self.pieces, reduction, v, self.piece_results)
-        self.reduce_ahead(member, &self.panels, reduction, v, self.panel_results)
+    cdef void begin_sweep(self, Member* member, Reduction reduction, const Real* v) noexcept nogil:
+        """Does the pieces and the panels together with the team, and then hands out the tiles.
+
+        Single precision has only the reduction SUM.
+        """
+        reduce_ahead(self.loops, member, &self.pieces, reduction, v, <Real*>self.piece_results)
+        reduce_ahead(self.loops, member, &self.panels, reduction, v, <Real*>self.panel_results)
         assign_share(member, &self.tiles)
 
-    cdef void reduce_ahead(
-        self, Member* member, const Tiles* tiles, Reduction reduction, const double* v, double* out
-    ) noexcept nogil:
-        cdef Py_ssize_t t
-        if tiles.count:
-            assign_share(member, tiles)
-            while (t := claim_tile(member)) != NO_TILE:
-                self.loops.reduce(&tiles.tile[t], reduction, v, out + tiles.tile[t].first_row)
-            wait_for_team(member)
+
+cdef void reduce_ahead(
+    const Path* loops,
+    Member* member,
+    const Tiles* tiles,
+    Reduction reduction,
+    const Real* v,
+    Real* out,
+) noexcept nogil:
+    cdef Py_ssize_t t
+    if tiles.count:
+        assign_share(member, tiles)
+        while (t := claim_tile(member)) != NO_TILE:
+            if Real is float:
+                loops.moves.multiply(&tiles.tile[t], v, out + tiles.tile[t].first_row)
+            else:
+                loops.reduce(&tiles.tile[t], reduction, v, out + tiles.tile[t].first_row)
+        wait_for_team(member)
 
 
 cdef int64_t bytes_in(const Tiles* tiles) noexcept nogil:

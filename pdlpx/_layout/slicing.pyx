@@ -94,12 +94,12 @@ cdef class Slicer:
         pieces += LANES * (2 * matrix.entries // GROUP_SLOTS)
         matrix.tiles = new_tiles(matrix.memory, groups)
         matrix.pieces = new_tiles(matrix.memory, pieces)
-        matrix.piece_results = <double*>allocate(matrix.memory, pieces * sizeof(double))
+        matrix.piece_results = allocate(matrix.memory, pieces * sizeof(double))
         self.next_width = <int32_t*>allocate(matrix.memory, (matrix.rows + pieces) * 4)
         self.piece_start = <int64_t*>allocate(self.scratch, pieces * sizeof(int64_t))
         if matrix.cols > CACHED_COLUMNS:
             matrix.panels = new_tiles(matrix.memory, 2 * matrix.entries // TRIAL_ENTRIES)
-            matrix.panel_results = <double*>allocate(matrix.memory, matrix.rows * sizeof(double))
+            matrix.panel_results = allocate(matrix.memory, matrix.rows * sizeof(double))
         with nogil:
             self.plan()
         matrix.work += work_in(&matrix.tiles) + work_in(&matrix.pieces)
@@ -162,7 +162,7 @@ cdef class Slicer:
         while first < last:
             tile = add_tile(tiles, COPIED, first, NULL)
             tile.rows = min(last - first, <Py_ssize_t>TILE_ROWS)
-            tile.values = self.matrix.panel_results + first
+            tile.values, tile.index_base = self.matrix.panel_results, first
             tiles.work_before[tiles.count] += tile.rows * UPDATE_COST
             first += tile.rows
 
@@ -200,7 +200,7 @@ cdef class Slicer:
                 or tile_slots + slots > TILE_SLOTS
             ):
                 tile = add_tile(tiles, shape, first, self.next_width)
-                tile.values = self.matrix.piece_results + self.matrix.pieces.count
+                tile.values, tile.index_base = self.matrix.piece_results, self.matrix.pieces.count
                 tile_slots = 0
             tile.rows += count
             tile_slots += slots

@@ -5,6 +5,7 @@
  */
 #include <inttypes.h>
 #include <math.h>
+#include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -36,9 +37,9 @@ static void fill(double *vector, int count)
     for (int i = 0; i < count; i++) vector[i] = any_number();
 }
 
-static void expect(const char *what, double actual, double expected)
+static void expect_within(double error, const char *what, double actual, double expected)
 {
-    const int is_close = isfinite(expected) && fabs(actual - expected) <= 1e-12 * (1 + fabs(expected));
+    const int is_close = isfinite(expected) && fabs(actual - expected) <= error;
     if (actual != expected && !is_close) {
         fprintf(stderr, "%s: %s is %.17g, not %.17g\n", current_case, what, actual, expected);
         exit(1);
@@ -49,9 +50,15 @@ static void expect(const char *what, double actual, double expected)
     digest ^= digest >> 32;
 }
 
+static void expect(const char *what, double actual, double expected)
+{
+    expect_within(1e-12 * (1 + fabs(expected)), what, actual, expected);
+}
+
 /* Products */
 
 static double v[BASE + COLUMNS + LANES];
+static float single_v[COUNT(v)];
 static int32_t widths[TILE_ROWS];
 static union {
     int64_t run[MAX_SLOTS / LANES];
@@ -117,7 +124,7 @@ static void draw_slices(const Tile *tile, Reduction reduction, double *expected)
 
 static void draw_pieces(const Tile *tile, Reduction reduction, double *expected)
 {
-    for (int row = 0, slot = 0; row < tile->rows; row++) {
+    for (int row = 0, slot = BASE; row < tile->rows; row++) {
         widths[row] = (int32_t)below(MAX_WIDTH + 1);
         for (int k = 0; k < widths[row]; k++, slot++) {
             values.f64[slot] = reduction == SUM ? any_number() : fabs(any_number());
@@ -128,7 +135,7 @@ static void draw_pieces(const Tile *tile, Reduction reduction, double *expected)
 
 static void draw_copies(const Tile *tile, double *expected)
 {
-    for (int row = 0; row < tile->rows; row++) expected[row] = values.f64[row] = any_number();
+    for (int row = 0; row < tile->rows; row++) expected[row] = values.f64[BASE + row] = any_number();
 }
 
 static void draw_panel(const Tile *tile, Reduction reduction, double *expected)
@@ -156,6 +163,20 @@ static void draw_tile(const Tile *tile, Reduction reduction, double *expected)
     }
 }
 
+/* Of the tile that was last drawn. Its terms are up to 256 with int8 values, and else up to 4. */
+static void check_single_product(const Path *path, Tile tile, const double *expected)
+{
+    static float results[BASE + MAX_WIDTH * TILE_ROWS];
+    if (tile.shape == JOINED || tile.shape == COPIED) {
+        for (size_t k = 0; k < COUNT(results); k++) results[k] = (float)values.f64[k];
+        tile.values = results;
+    }
+    float out[TILE_ROWS];
+    path->moves->multiply(&tile, single_v, out);
+    const double error = tile.value_type == VALUE_I8 ? 1e-3 : 2e-5;
+    for (int i = 0; i < tile.rows; i++) expect_within(error, "a single row", out[i], expected[i]);
+}
+
 static void check_product(const Path *path, const Tile *tile, Reduction reduction)
 {
     snprintf(current_case, sizeof current_case,
@@ -168,6 +189,7 @@ static void check_product(const Path *path, const Tile *tile, Reduction reductio
     path->reduce(tile, reduction, v, out);
     for (int i = 0; i < tile->rows; i++) expect("a row", out[i], expected[i]);
     expect("the word after the output", out[(tile->rows + LANES - 1) / LANES * LANES], UNTOUCHED);
+    if (reduction == SUM) check_single_product(path, *tile, expected);
 }
 
 static void check_products(const Path *path, int rows)
@@ -266,6 +288,29 @@ static void check_halpern_dual(const Path *path, const Coordinates *rows)
     expect_vector("halpern_dual's step", &product, &stepped);
 }
 
+/* A step on the move from an anchor must end where the step on the point does. */
+static void check_move(const Path *path, const Coordinates *side, int is_dual)
+{
+    const double unit = 0x1p-40;
+    const Vector anchor = any_vector(), at_anchor = any_vector();
+    float offset[TILE_ROWS], lower[TILE_ROWS], upper[TILE_ROWS], move[TILE_ROWS], product[TILE_ROWS];
+    double expected[TILE_ROWS];
+    for (int i = 0; i < side->count; i++) {
+        const double z0 = anchor.at[i], dz = any_number(), change = any_number();
+        const double bounded = is_dual ? at_anchor.at[i] : z0, whole = at_anchor.at[i] + change;
+        offset[i] = (float)((is_dual ? -z0 : side->cost[i] - at_anchor.at[i]) / unit);
+        lower[i] = (float)((side->lower[i] - bounded) / unit);
+        upper[i] = (float)((side->upper[i] - bounded) / unit);
+        move[i] = (float)(dz / unit);
+        product[i] = (float)(change / unit);
+        expected[i] = is_dual ? PULL * (2 * (dual_step(side, i, z0 + dz, whole) - z0) - dz)
+                              : 2 * (primal_step(side, i, z0 + PULL * dz, whole) - z0) - PULL * dz;
+    }
+    const Shifted shifted = {offset, lower, upper, side->metric, 0, side->count};
+    (is_dual ? path->moves->dual : path->moves->primal)(&shifted, STEP, PULL, move, product);
+    for (int i = 0; i < side->count; i++) expect_within(2e-5, "a move", unit * move[i], expected[i]);
+}
+
 static void expect_sums(StepSums actual, const Coordinates *side, const double *before,
                         const double *after, const double *a_dx)
 {
@@ -312,13 +357,16 @@ static void check_updates(const Path *path, int count)
     const Vector a_dx = any_vector();
     check_halpern_primal(path, &side);
     check_halpern_dual(path, &side);
+    check_move(path, &side, 0);
+    check_move(path, &side, 1);
     check_pdhg(path, &side, 0);
     check_pdhg(path, &side, 1);
     check_step_sums(path, &side, NULL);
     check_step_sums(path, &side, a_dx.at);
 }
 
-_Static_assert(sizeof(Path) == 7 * sizeof(void *), "a new function of Path needs a check here");
+_Static_assert(offsetof(Path, blocks) == 8 * sizeof(void *) && sizeof(MoveLoops) == 3 * sizeof(void *),
+               "a new function of Path needs a check here");
 
 int main(void)
 {
@@ -327,6 +375,7 @@ int main(void)
         if (!paths[p]) continue;
         random_state = digest = 1;
         fill(v, COUNT(v));
+        for (size_t j = 0; j < COUNT(v); j++) single_v[j] = (float)v[j];
         for (size_t s = 0; s < COUNT(SIZES); s++) {
             check_products(paths[p], SIZES[s]);
             check_updates(paths[p], SIZES[s]);

@@ -9,6 +9,8 @@ from pdlpx._layout.scaled import ScaledLP
 from pdlpx._layout.scaling import Scaler
 from pdlpx._methods.base import Hints, Method
 from pdlpx._methods.pdhg.halpern_loop import HalpernLoop
+from pdlpx._methods.pdhg.move_loop import MoveLoop
+from pdlpx._methods.pdhg.precision import LONGEST_EPOCH, move_loop, suits_epoch, suits_matrix
 from pdlpx._methods.pdhg.rescaling import Reach, with_steps_for
 from pdlpx._methods.pdhg.working_set import WorkingSet
 from pdlpx._methods.restarts import RestartRule
@@ -39,6 +41,7 @@ ENTRY_TIME, CHECK_TIME, CHECK_STEPS = 0.4, 1e5, 15
 # In exact arithmetic the fixed-point error never passes its first value. Rounding errors add up
 # over a long epoch, though, and a restart sheds them.
 ERROR_GROWTH = 1.05
+SINGLE_PAUSE = 2  # single precision then waits until the steps have grown by this factor
 
 # Each epoch is stable in its own metric, but changes of the metric and the weight can feed on each
 # other. On public LPs, harmless jumps of the error stay below a factor of 1e6.
@@ -91,23 +94,40 @@ def halpern_loop(
 class Epoch:
     """The iterations from one anchor, on one working set with one metric."""
 
-    def __init__(self, lp: ScaledLP, anchor: Iterate, weight: float, runtime: Runtime) -> None:
+    def __init__(
+        self, lp: ScaledLP, anchor: Iterate, weight: float, may_round: bool, runtime: Runtime
+    ) -> None:
+        """With `may_round`, unrecorded steps are in single precision where that is enough."""
         self.lp, self.weight = lp, weight
         self.anchor = self.latest = anchor
         self.is_over = False
+        self.is_single = False  # whether the last block was
         self._runtime = runtime
-        self._loop = halpern_loop(lp, *anchor, STEP / weight, STEP * weight, runtime)
+        tau, sigma = STEP / weight, STEP * weight
+        self._may_round = may_round and suits_epoch(lp, tau, sigma)
+        self._loop = halpern_loop(lp, *anchor, tau, sigma, runtime)
+        self._moves: MoveLoop | None = None
         self._first_error = self._last_error = math.inf
+
+    @property
+    def has_error_grown(self) -> bool:
+        return self._last_error > ERROR_GROWTH * self._first_error
 
     def run_block(self, steps: int, all_steps: int) -> tuple[Vector, Vector, Vector]:
         """Returns x^, y^ and Ax^ after the last step. `all_steps` counts every epoch's."""
         if self._loop.epoch_length == 0 and steps > 1:
-            self._first_error = self._run(1)[1]
+            self._take_first_step()
+            self._count_recorded_step()
             steps -= 1
+        if self._loop.epoch_length + steps > LONGEST_EPOCH:
+            self._moves = None
+        self.is_single = self._moves is not None
         stepped, error = self._run(steps)
         share = self._loop.epoch_length / all_steps
         self.is_over = is_restart_due(error, self._first_error, self._last_error, share)
         self.latest, self._last_error = Iterate(*stepped[:2]), error
+        if self.is_over:
+            self._moves = None  # which frees its memory for the check
         return stepped
 
     def state(self) -> State:
@@ -117,6 +137,7 @@ class Epoch:
             "anchor": self.anchor,
             "latest": self.latest,
             "is_over": self.is_over,
+            "precision": (self._may_round, self.is_single),
             "errors": (self._first_error, self._last_error),
             "loop": self._loop.state(),
         }
@@ -124,22 +145,48 @@ class Epoch:
     @classmethod
     def resumed(cls, lp: ScaledLP, state: State, runtime: Runtime) -> "Epoch":
         anchor = Iterate(*state["anchor"])
-        epoch = cls(lp.with_metrics(*state["metrics"]), anchor, state["weight"], runtime)
+        may_round, is_single = state["precision"]
+        epoch = cls(lp.with_metrics(*state["metrics"]), anchor, state["weight"], may_round, runtime)
         epoch.latest, epoch.is_over = Iterate(*state["latest"]), state["is_over"]
+        epoch.is_single = is_single
+        if is_single and not epoch.is_over:
+            epoch._take_first_step()  # again, for the anchor's products
         epoch._first_error, epoch._last_error = state["errors"]
         epoch._loop.resume(state["loop"])
         return epoch
 
+    def _take_first_step(self) -> None:
+        loop, threads = self._loop, self._runtime.threads
+        self._runtime.poll()
+        if self._may_round and isinstance(loop, HalpernLoop):
+            products, sums = loop.first_step(threads)
+            self._first_error = self._error(*sums)
+            self._moves = move_loop(loop, *products, self._first_error, threads)
+        else:
+            self._first_error = self._error(*loop.recorded_step(threads)[1])
+
     def _run(self, steps: int) -> tuple[tuple[Vector, Vector, Vector], float]:
-        """Also returns the last step's fixed-point error: ||z^ - z|| in PDHG's own norm."""
+        """Also returns the fixed-point error of the last step, which is in double precision."""
         runtime, entries = self._runtime, self.lp.A.entries
-        runtime.iterate(self._loop, steps - 1, entries, self.lp.work)
+        if self._moves is None:
+            runtime.iterate(self._loop, steps - 1, entries, self.lp.work)
+        else:
+            self._moves.begin(runtime.threads)
+            runtime.iterate(self._moves, steps - 1, entries, self.lp.work)
+            self._moves.end(runtime.threads)
         runtime.poll()
-        stepped, (primal, dual, interaction) = self._loop.recorded_step(runtime.threads)
-        runtime.iterations += 1
-        runtime.entries_multiplied += 3 * entries
+        stepped, sums = self._loop.recorded_step(runtime.threads)
+        self._count_recorded_step()
+        return stepped, self._error(*sums)
+
+    def _count_recorded_step(self) -> None:
+        self._runtime.iterations += 1
+        self._runtime.entries_multiplied += 3 * self.lp.A.entries
+
+    def _error(self, primal: float, dual: float, interaction: float) -> float:
+        """||z^ - z|| in PDHG's own norm, from the sums of a recorded step."""
         squared = self.weight * primal + dual / self.weight + 2 * STEP * interaction
-        return stepped, math.sqrt(max(squared, 0.0))
+        return math.sqrt(max(squared, 0.0))
 
 
 class Best(NamedTuple):
@@ -168,7 +215,8 @@ class Halpern(Method):
         self._primal_reach = Reach(lp.col_metric, runtime)
         self._dual_reach = Reach(lp.row_metric, runtime)
         self._awake = WorkingSet(lp, runtime)
-        self._epoch = Epoch(lp, start.iterate, self.weight, runtime)
+        self._single_from = 0 if suits_matrix(lp, runtime) else math.inf  # in steps
+        self._epoch = self._new_epoch(lp, start.iterate, self.weight)
 
     def advance(self, errors: Errors) -> Sequence[Point]:
         best = self._best_after(self._current, errors)
@@ -187,6 +235,8 @@ class Halpern(Method):
             if epoch.is_over or work >= CHECK_PERIOD * self._lp.work or self._runtime.is_spent:
                 break
         self.time += CHECK_TIME + ENTRY_TIME * (work + CHECK_STEPS * self._lp.work)
+        if epoch.is_single and epoch.has_error_grown:
+            self._single_from = SINGLE_PAUSE * self._steps
         self._previous = self._current.iterate
         self._current = self._awake.whole_point(*stepped, self._anchor)
         return (self._current,)
@@ -202,6 +252,7 @@ class Halpern(Method):
         return {
             "weight": self.weight,
             "steps": self._steps,
+            "single_from": self._single_from,
             "time": self.time,
             "best": self._best,
             "boldness": self._boldness,
@@ -214,6 +265,7 @@ class Halpern(Method):
 
     def resume(self, state: State) -> None:
         self.weight, self._steps = state["weight"], state["steps"]
+        self._single_from = state["single_from"]
         self.time, self._boldness, best = state["time"], state["boldness"], state["best"]
         self._best = best and Best(Iterate(*best[0]), Errors(*best[1]), best[2])
         self._anchor, self._current = (Point(*point) for point in state["points"])
@@ -235,7 +287,7 @@ class Halpern(Method):
         if self._may_sleep:
             self._awake.update(self._anchor, self._anchor, RESOLVE_STEPS)
         start = self._awake.part_of(*self._start)
-        self._epoch = Epoch(self._rescaled(), start, self.weight, self._runtime)
+        self._epoch = self._new_epoch(self._rescaled(), start, self.weight)
 
     def _best_after(self, point: Point, errors: Errors) -> Best:
         if self._best is None or errors.error < self._best.errors.error:
@@ -250,7 +302,7 @@ class Halpern(Method):
         self._primal_reach = Reach(lp.col_metric, runtime)
         self._dual_reach = Reach(lp.row_metric, runtime)
         self._awake, self.weight = WorkingSet(lp, runtime), best.weight
-        self._epoch = Epoch(lp, best.iterate, self.weight, runtime)
+        self._epoch = self._new_epoch(lp, best.iterate, self.weight)
         return best.errors
 
     def _restart(self, errors: Errors) -> None:
@@ -273,7 +325,10 @@ class Halpern(Method):
         moves = self._primal_reach.last_move, self._dual_reach.last_move
         self.weight = smoothed_weight(self.weight, move_ratio(*moves), WEIGHT_TRUST)
         self._anchor = point
-        self._epoch = Epoch(lp, now, weight, self._runtime)
+        self._epoch = self._new_epoch(lp, now, weight)
+
+    def _new_epoch(self, lp: ScaledLP, anchor: Iterate, weight: float) -> Epoch:
+        return Epoch(lp, anchor, weight, self._steps >= self._single_from, self._runtime)
 
     def _rescaled(self) -> ScaledLP:
         p, q = self._awake.part_of(self._primal_reach.estimate, self._dual_reach.estimate)

@@ -20,6 +20,9 @@ class HalpernLoop:
     def recorded_step(
         self, threads: int
     ) -> tuple[tuple[Vector, Vector, Vector], tuple[float, float, float]]: ...
+    def first_step(
+        self, threads: int
+    ) -> tuple[tuple[Vector, Vector], tuple[float, float, float]]: ...
     def recorded_sums(self) -> tuple[float, float, float]: ...
     def half_step(
         self,

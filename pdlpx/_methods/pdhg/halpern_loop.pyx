@@ -5,7 +5,7 @@ import numpy as np
 from pdlpx._kernels.vectors import copied
 
 cimport cython
-from cython.parallel cimport parallel
+from cython.parallel cimport parallel, prange
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
@@ -25,17 +25,7 @@ from pdlpx._kernels.team cimport (
 )
 
 
-ctypedef struct Record:
-    double* stepped  # takes x^ or y^; NULL if the step is not recorded
-    double* activity  # Ax^, which the dual half reads
-
-ctypedef struct Operand:
-    # What a sweep multiplies, and what the rest of a matrix on several ranks adds to the product.
-    const double* vector
-    const double* partials  # `count` vectors of `size` items
-    Py_ssize_t count, size
-
-cdef Record UNRECORDED = Record(NULL, NULL)
+cdef Record UNRECORDED = Record(NULL, NULL, NULL)
 
 
 @cython.final
@@ -44,10 +34,6 @@ cdef class HalpernLoop:
 
     k is `epoch_length`, the number of steps since the anchor was set.
     """
-
-    cdef readonly int64_t epoch_length
-    cdef tuple moving  # the two vectors that the steps write to
-    cdef Half primal, dual
 
     def __init__(
         self, Side cols, Side rows, x, y, double tau, double sigma, int threads, moving=None
@@ -80,10 +66,22 @@ cdef class HalpernLoop:
         """
         cdef Py_ssize_t n = self.primal.side.matrix.rows, m = self.dual.side.matrix.rows
         x, y, activity = np.empty(n), np.empty(m), np.empty(m)
-        cdef Record primal = Record(writing(x, n), NULL)
-        cdef Record dual = Record(writing(y, m), writing(activity, m))
+        cdef Record primal = Record(writing(x, n), NULL, NULL)
+        cdef Record dual = Record(writing(y, m), writing(activity, m), NULL)
         self.run_team(1, primal, dual, threads)
         return (x, y, activity), self.recorded_sums()
+
+    def first_step(self, int threads):
+        """Takes the step from the anchor. Returns (A'y0, Ax0), and the sums of `recorded_step`."""
+        cdef Py_ssize_t i, n = self.primal.side.matrix.rows, m = self.dual.side.matrix.rows
+        x, y, activity, aty, ax = np.empty(n), np.empty(m), np.empty(m), np.empty(n), np.empty(m)
+        cdef Record primal = Record(writing(x, n), NULL, writing(aty, n))
+        cdef Record dual = Record(writing(y, m), writing(activity, m), writing(ax, m))
+        self.run_team(1, primal, dual, threads)
+        threads = team_size(m, threads)
+        for i in prange(m, nogil=True, schedule="static", num_threads=threads):
+            dual.product[i] = 2 * dual.activity[i] - dual.product[i]
+        return (aty, ax), self.recorded_sums()
 
     def recorded_sums(self):
         cdef StepSums primal = self.primal.total(), dual = self.dual.total()
@@ -110,10 +108,12 @@ cdef class HalpernLoop:
         self.epoch_length += dual
         return mean_seconds_waited(&team, threads)
 
+    cdef int64_t sweep_work(self) noexcept:
+        return (self.primal.side.matrix.work + self.dual.side.matrix.work) // 2
+
     cdef double run_team(self, int64_t steps, Record primal, Record dual, int threads) noexcept:
-        cdef int64_t work = (self.primal.side.matrix.work + self.dual.side.matrix.work) // 2
         cdef Team team
-        threads = team_size(work, threads)
+        threads = team_size(self.sweep_work(), threads)
         form_team(&team, threads)
         with nogil, parallel(num_threads=threads):
             self.iterate(join_team(&team), steps, primal, dual)
@@ -138,21 +138,10 @@ cdef class HalpernLoop:
 cdef class Half:
     """The primal half of a step, which sweeps the columns, or the dual, which sweeps the rows."""
 
-    cdef Side side
-    cdef bint is_dual
-    cdef double step_size
-    cdef const double* anchor
-    cdef double* moving  # 2x^ - x, or y
-    cdef StepSums* sums  # by tile, of the last recorded step
-    cdef list memory
-
-    cdef inline void sweep(
-        self, Member member, int64_t k, Operand operand, Record record
-    ) noexcept nogil:
+    cdef void sweep(self, Member member, int64_t k, Operand operand, Record record) noexcept nogil:
         cdef const Path* loops = self.side.matrix.loops
         update = loops.halpern_dual if self.is_dual else loops.halpern_primal
-        # y is pulled at the end of step k, and x, which is never stored, at the start of the next.
-        cdef double pull = (k + self.is_dual) / (k + self.is_dual + 1.0)
+        cdef double pull = pull_at(k, self.is_dual)
         cdef double product[TILE_ROWS]
         cdef double y_before[TILE_ROWS]
         cdef double a_dx[TILE_ROWS]
@@ -165,6 +154,8 @@ cdef class Half:
             moving = self.moving + tile.first
             loops.reduce(&self.side.matrix.tiles.tile[t], SUM, operand.vector, product)
             add_partials(operand, tile, product)
+            if record.product != NULL:
+                memcpy(record.product + tile.first, product, tile.count * sizeof(double))
             if record.activity != NULL:
                 for i in range(tile.count):
                     y_before[i] = moving[i]
