@@ -51,7 +51,7 @@ def small_limits(monkeypatch):
         (LP, b"\\ comment\n", "longer than 2 MiB"),
         (LP, b" + x\n", "longer than 2 MiB"),
         (LP + b"\nend\n", b"x\n", "longer than 2 MiB"),
-        (gzip.compress(LP), b"\0", "1 MiB with next to no content"),
+        (gzip.compress(LP, mtime=0), b"\0", "1 MiB with next to no content"),
     ],
 )
 def test_an_endless_model_is_refused(start, piece, cause):
