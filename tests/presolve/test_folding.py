@@ -274,6 +274,7 @@ def test_infeasible_and_unbounded_lps_get_their_rays(foldings):
 
 
 def test_a_vertex_is_found_and_is_a_warm_start(foldings):
+    pytest.importorskip("highspy")
     problem = symmetric(covering())
     vertex = solve(problem, vertex=True)
     assert_verdict(problem, vertex, "optimal", 1e-9)
