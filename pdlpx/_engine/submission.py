@@ -24,7 +24,7 @@ REVIVAL = 1e3
 # One side may rest at its rounding errors while the other, which failed, goes on gaining.
 SIDE_GAIN = 30.0
 MOST_RAY_REJECTIONS = 3
-FIRST_KEEPING = 5000  # iterations; from then on, a postsolve at each doubling costs under 1%
+FIRST_KEEPING = 5000  # iterations; from then on, a postsolve at each doubling costs little
 
 
 class Submission:

@@ -27,7 +27,7 @@ LOOK_GROWTH = 1.4  # of PDHG's time, between two forecasts
 # it has had. A wrong hand-over can multiply the time by as much. The factor therefore falls with
 # the cube root of PDHG's time, to 1 at the second number, where the worst case is a doubling.
 LONGEST_HORIZON, LONG_TIME = 4.0, 16e9
-LEAST_PASSES = 300  # before a search, whose time and memory the easiest third of LPs should not pay
+LEAST_PASSES = 300  # before a search, whose time and memory the easiest LPs should not pay
 SEARCH_SHARE = 0.3  # of PDHG's time, which a search for a sparse factor may take
 SEARCH_GROWTH = 2.5  # of PDHG's time, before a search that was cut off is made again
 HIDDEN_EXCESS = 100.0  # of a point that passes the driver's test, but not the verifier's

@@ -44,7 +44,7 @@ ERROR_GROWTH = 1.05
 SINGLE_PAUSE = 2  # single precision then waits until the steps have grown by this factor
 
 # Each epoch is stable in its own metric, but changes of the metric and the weight can feed on each
-# other. On public LPs, harmless jumps of the error stay below a factor of 1e6.
+# other. A healthy run's error can jump too: by a factor of 1e6 on unilever2.
 DIVERGENCE, LEAST_BEST_ERROR = 1e8, 1e-6
 CAUTION = 0.25  # the share of such changes that is left after each divergence
 LEAST_BOLDNESS = 0.01  # below this share, they are not to blame
