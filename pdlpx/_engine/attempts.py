@@ -57,9 +57,11 @@ class Attempts:
                 if not widening.resolve(slight.conflict):
                     raise Stop(Status.NUMERICAL_ERROR, BORDERLINE) from None
             except Stop as stop:
-                if stop.status is Status.NUMERICAL_ERROR and found:
+                if stop.status is not Status.NUMERICAL_ERROR:
+                    raise
+                if found:
                     return found
-                if stop.status is not Status.NUMERICAL_ERROR or not widening.grow():
+                if not widening.grow():
                     raise
             else:
                 if found or not self._has_widened_too_much(widening, outcome):

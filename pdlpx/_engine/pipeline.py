@@ -17,9 +17,8 @@ from pdlpx._highs.bridge import HighsBridge
 from pdlpx._highs.jobs import solve_with_highs
 from pdlpx._model.checked import CheckedProblem
 from pdlpx._model.lp import LinearProgram
-from pdlpx._model.point import Iterate, Point
+from pdlpx._model.point import Iterate
 from pdlpx._runtime.runtime import Runtime, Stop
-from pdlpx._types import Vector
 from pdlpx._verify.cutoff import Cutoff
 from pdlpx._verify.diagnosis import diagnosis
 from pdlpx._verify.optimality import OptimalityTest
@@ -95,13 +94,13 @@ class Pipeline:
         self._save()
         if self._ray:
             return self._ray
-        return Outcome(stop.status, str(stop), _point(self._problem, *self._incumbent.best()))
+        return Outcome(stop.status, str(stop), self._problem.point_at(*self._incumbent.best()))
 
     def result(self, outcome: Outcome) -> Result:
         if outcome.status is Status.OPTIMAL and outcome.is_from_highs:
             self._stages.forget_snapshot()  # the answer is a better start than the iterates
         if outcome.status is Status.NUMERICAL_ERROR and outcome.point:
-            latest = _point(self._problem, *self._incumbent.restore_latest())
+            latest = self._problem.point_at(*self._incumbent.restore_latest())
             remark = diagnosis(
                 self._problem, outcome.point, latest, self._test, self._runtime.group
             )
@@ -158,9 +157,5 @@ class Pipeline:
         return dataclasses.replace(ray, message=UNBOUNDED)
 
 
-def _point(problem: CheckedProblem, x: Vector, y: Vector) -> Point:
-    return Point(x, y, *problem.products(x, y))
-
-
 def _excess(problem: CheckedProblem, test: OptimalityTest, point: Iterate) -> float:
-    return test.measure(problem, _point(problem, *point)).excess
+    return test.measure(problem, problem.point_at(*point)).excess

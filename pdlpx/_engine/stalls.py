@@ -56,10 +56,8 @@ class StallWatch:
             raise Stop(Status.NUMERICAL_ERROR, "stopped: the numbers overflowed")
         if errors.excess < self._milestone.excess / 2 or prospects is not self._prospects:
             excess = min(errors.excess, self._milestone.excess)
-            self._milestone, self._prospects = (
-                Milestone(excess, run.iterations, run.work),
-                prospects,
-            )
+            self._milestone = Milestone(excess, run.iterations, run.work)
+            self._prospects = prospects
 
     def review(self) -> None:
         if self._prospects is Prospects.SELF_WATCHED:

@@ -66,8 +66,6 @@ class Submission:
 
     def of_rays(self, dual: Iterable[Vector], primal: Iterable[Vector]) -> Outcome | None:
         """A ray is cleaned on the presolved LP, mapped back, and judged on the original."""
-        if not (dual or primal):
-            return None
         lp, form, verifier = self._lp, self._form, self._verifier
         for candidates, kind, unordered, restore, judge in (
             (dual, DualRays, lp.source_y, form.restore_dual_ray, verifier.judge_dual_ray),

@@ -8,6 +8,7 @@ import numpy as np
 from pdlpx._input import validation
 from pdlpx._kernels.csr import Csr
 from pdlpx._model.lp import LinearProgram, legal_duals
+from pdlpx._model.point import Point
 from pdlpx._types import Mask, Poll, Vector
 from pdlpx.errors import printable
 from pdlpx.options import Options
@@ -68,6 +69,9 @@ class CheckedProblem:
     def products(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """Ax and A'y, for when the solver's own forms of the matrix may not be built yet."""
         return np.asarray(self.A @ x), np.asarray(self.A.T @ y)
+
+    def point_at(self, x: Vector, y: Vector) -> Point:
+        return Point(x, y, *self.products(x, y))
 
     def entry_range(self) -> tuple[float, float]:
         """The least and the largest magnitude among the nonzeros of A."""

@@ -136,12 +136,11 @@ class OptimalityTest:
         if self._name == "l2":
             return 0.0
         nearest = point.ax.clip(lp.row_lower, lp.row_upper)
-        gradient = lp.c - point.aty
-        dual_residual = gradient - reduced_costs(lp, point.x, gradient)
+        primal_residual, dual_residual = violations(lp, point)
         allowed = WORTH_FACTOR * self.allowed_gap(errors.objective, errors.dual_objective)
         excess, (x_range, y_range) = 0.0, ranges or (None, None)
         for residual, constant, matrix, v, unit, multipliers, within in (
-            (point.ax - nearest, nearest, lp.A, point.x, self._rows.unit, point.y, y_range),
+            (primal_residual, nearest, lp.A, point.x, self._rows.unit, point.y, y_range),
             (dual_residual, lp.c, lp.At, point.y, self._cols.unit, point.x, x_range),
         ):
             lines = np.flatnonzero(residual)
