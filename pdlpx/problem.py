@@ -1,4 +1,4 @@
-"""The linear program as the caller states it."""
+"""The linear or quadratic program as the caller states it."""
 
 import inspect
 import os
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from pdlpx._input import validation
+from pdlpx._input.quadratic import symmetric_matrix
 from pdlpx._types import Vector
 from pdlpx.errors import InputError
 
@@ -17,14 +18,19 @@ Matrix: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix
 
 
 class Problem:
-    """Minimise or maximise ``c @ x + offset`` subject to
+    """Minimise or maximise ``c @ x + x @ Q @ x / 2 + offset`` subject to
 
         row_lower <= A @ x <= row_upper,    col_lower <= x <= col_upper.
 
     ``A`` may be a nested list, a dense array or any SciPy sparse format; repeated entries add up.
     A scalar bound applies to every row or column, and a bound of magnitude 1e20 or more is
     infinite. The problem holds copies, so the caller's arrays never change.
+
+    Without ``Q`` the objective is linear. ``Q`` takes the forms of ``A``, and is given whole and
+    symmetric. It must be positive semidefinite to minimise, and negative semidefinite to maximise.
     """
+
+    Q: "sparse.csr_array[np.float64] | None" = None  # for pickles that were made without one
 
     def __init__(
         self,
@@ -37,6 +43,7 @@ class Problem:
         offset: float = 0.0,
         sense: Literal["min", "max"] = "min",
         *,
+        Q: Matrix | None = None,
         name: str = "",
         row_names: Iterable[str] | None = None,
         col_names: Iterable[str] | None = None,
@@ -44,6 +51,7 @@ class Problem:
         self.c = validation.finite_vector("c", c).copy()
         self.A = validation.matrix("A", A, self.c.size, copy=True)
         rows, cols = self.A.shape
+        self.Q = symmetric_matrix(Q, cols, copy=True)
         self.row_lower = validation.lower_bounds("row_lower", row_lower, rows)
         self.row_upper = validation.upper_bounds("row_upper", row_upper, rows)
         self.col_lower = validation.lower_bounds("col_lower", col_lower, cols)
@@ -59,7 +67,9 @@ class Problem:
     def __repr__(self) -> str:
         rows, cols = self.A.shape
         name = f" {self.name!r}" if self.name else ""
-        return f"<Problem{name}: {self.sense}, {rows} rows, {cols} columns, {self.A.nnz} nonzeros>"
+        size = f"{rows} rows, {cols} columns, {self.A.nnz} nonzeros"
+        quadratic = "" if self.Q is None else f", {self.Q.nnz} in Q"
+        return f"<Problem{name}: {self.sense}, {size}{quadratic}>"
 
     def read_start(self, path: str | os.PathLike[str]) -> dict[str, Vector]:
         """A warm start from a solution file, matched by name: ``solve(problem, **start)``."""

@@ -166,3 +166,27 @@ def test_bad_options_are_named(options, message):
 def test_solve_needs_a_problem():
     with pytest.raises(InputError, match=r"must be a pdlpx\.Problem, not str"):
         solve("model.mps")
+
+
+def quadratic(Q):
+    return Problem([1, 1], [[1, 1]], 1, 1, Q=Q)
+
+
+@pytest.mark.parametrize(
+    ("Q", "message"),
+    [
+        ([[2, 1], [0, 2]], r"Q\[0, 1\] is 1.0, but Q\[1, 0\] is 0.0. It holds one triangle only"),
+        ([[2, 1], [1.5, 2]], r"but Q\[1, 0\] is 1.5. \(Q \+ Q.T\) / 2 keeps"),
+        ([[1, 0]], "must be square"),
+        ([1, 1], "two dimensions"),
+        ([[1, 0], [0, np.nan]], r"Q\[1, 1\] is nan"),
+    ],
+)
+def test_a_faulty_Q_is_refused_with_its_place(Q, message):
+    with pytest.raises(InputError, match=message):
+        quadratic(Q)
+
+
+def test_Q_may_be_symmetric_up_to_rounding():
+    Q = quadratic([[2, 1], [1 + 2**-40, 2]]).Q
+    assert Q[0, 1] == Q[1, 0] == 1 + 2**-41

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdlpx._input import validation
+from pdlpx._input.quadratic import symmetric_matrix
 from pdlpx._kernels.csr import Csr
 from pdlpx._model.lp import LinearProgram, legal_duals
 from pdlpx._model.point import Point
@@ -28,8 +29,8 @@ class Line(NamedTuple):
 class CheckedProblem:
     """A Problem's attributes can be changed, so each solve checks them again.
 
-    `sign` is -1 for a maximisation. It has been applied to c and offset. Data that needed no
-    change are the problem's own arrays.
+    `sign` is -1 for a maximisation. It has been applied to c, Q and offset. Data that needed no
+    change are the problem's own arrays. A Q without nonzeros is None.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -40,6 +41,8 @@ class CheckedProblem:
         self.offset = self.sign * validation.finite_number("offset", problem.offset)
         self.A = validation.matrix("A", problem.A, self.c.size, copy=False)
         rows, cols = self.A.shape
+        Q = symmetric_matrix(problem.Q, cols, copy=False)
+        self.Q = None if Q is None or Q.nnz == 0 else Q if self.sign > 0 else -Q
         self.row_lower = validation.lower_bounds("row_lower", problem.row_lower, rows, copy=False)
         self.row_upper = validation.upper_bounds("row_upper", problem.row_upper, rows, copy=False)
         self.col_lower = validation.lower_bounds("col_lower", problem.col_lower, cols, copy=False)
@@ -64,7 +67,8 @@ class CheckedProblem:
     def linear_program(self, poll: Poll) -> LinearProgram:
         A = Csr(self.A.indptr, self.A.indices, self.A.data, self.c.size)
         bounds = self.row_lower, self.row_upper, self.col_lower, self.col_upper
-        return LinearProgram(self.c, A, A.transposed(poll), *bounds, self.offset)
+        Q = None if self.Q is None else Csr(self.Q.indptr, self.Q.indices, self.Q.data, A.cols)
+        return LinearProgram(self.c, A, A.transposed(poll), *bounds, self.offset, Q)
 
     def products(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """Ax and A'y, for when the solver's own forms of the matrix may not be built yet."""

@@ -1,4 +1,4 @@
-"""The one form in which every stage sees a linear program."""
+"""The one form in which every stage sees a linear or quadratic program."""
 
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -13,11 +13,12 @@ Box: TypeAlias = tuple[Vector, Vector]
 
 @dataclass(frozen=True)
 class LinearProgram:
-    """min c'x + offset  subject to  row_lower <= Ax <= row_upper,  col_lower <= x <= col_upper.
+    """min c'x + x'Qx/2 + offset  with  row_lower <= Ax <= row_upper,  col_lower <= x <= col_upper.
 
     The data are valid and may be the caller's own, so no stage writes to them. `At` is the
     transpose of `A`. Absent bounds are infinite. y_i > 0 belongs to row_lower and y_i < 0 to
-    row_upper; the reduced costs c - A'y belong to the column bounds in the same way.
+    row_upper; the reduced costs c + Qx - A'y belong to the column bounds in the same way.
+    `Q` holds both triangles, and is None if it has no entry.
     """
 
     c: Vector
@@ -28,6 +29,7 @@ class LinearProgram:
     col_lower: Vector
     col_upper: Vector
     offset: float = 0.0
+    Q: Csr | None = None
 
 
 def legal_duals(y: Vector, lower: Vector, upper: Vector) -> Vector:

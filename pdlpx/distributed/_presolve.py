@@ -77,7 +77,7 @@ def _whole(lp: LinearProgram, share: Share, ranks: Ranks, poll: Poll) -> LinearP
     if (matrix := share.whole_matrix) is None:
         return None
     A = Csr(matrix.indptr, matrix.indices, matrix.data, matrix.shape[1])
-    return LinearProgram(A=A, At=A.transposed(poll), offset=lp.offset, **vectors)
+    return LinearProgram(A=A, At=A.transposed(poll), offset=lp.offset, Q=None, **vectors)
 
 
 def _shared_out(lp: LinearProgram | None, ranks: Ranks, poll: Poll) -> Share:
