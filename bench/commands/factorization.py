@@ -55,7 +55,7 @@ def _cells(lp: LinearProgram, runs: int) -> list[str]:
     A, At = reduced.A, reduced.At
     if not A.entries:
         return ["presolve leaves no entries"]
-    analysis = analyse(A, At, Limits(allowed_bytes(A)), never_stop)
+    analysis = analyse(A, At, None, Limits(allowed_bytes(A)), never_stop)
     if isinstance(analysis, Refusal):
         return ["the factor would take too much memory"]
     ours, theirs = run_pdlpx(analysis, At, runs), run_qdldl(A, runs)
@@ -68,10 +68,10 @@ def _cells(lp: LinearProgram, runs: int) -> list[str]:
 
 def run_pdlpx(analysis: Analysis, At: Csr, runs: int) -> Run:
     A = analysis.A
-    factor, p, q = Factor(analysis, A.values), np.ones(A.cols), np.ones(A.rows)
+    factor, p, q = Factor(analysis), np.ones(A.cols), np.ones(A.rows)
     rhs = np.ones(A.cols + A.rows)
     steps = (
-        lambda: Factor(analyse(A, At, Limits(math.inf), never_stop), A.values),
+        lambda: Factor(analyse(A, At, None, Limits(math.inf), never_stop)),
         lambda: factor.factorize(p, q, 1, never_stop),
         lambda: factor.solve(rhs),
     )

@@ -7,6 +7,7 @@ from pdlpx._kernels.paths cimport BlockLoops
 ctypedef struct Pivoting:
     double* diagonal  # K's own
     int64_t replaced
+    int32_t first_replaced
 
 
 cdef class Factor:
@@ -17,6 +18,7 @@ cdef class Factor:
     cdef int64_t* start  # K below its diagonal, by columns
     cdef int32_t* row
     cdef double* entry
+    cdef double* curvature  # Q's diagonal
     cdef Pivoting pivoting
     cdef double* values
     cdef double* pivots

@@ -1,4 +1,4 @@
-"""The numbers of LDL' = K = [diag(p) A'; A -diag(q)], and solves with them.
+"""The numbers of LDL' = K = [Q + diag(p) A'; A -diag(q)], and solves with them.
 
 The method is left-looking: a block gathers the updates of earlier blocks, always in one order.
 Threads share the rows of a large block, so their number changes no bit.
@@ -43,25 +43,30 @@ cdef enum:
 
 @cython.final
 cdef class Factor:
-    """`values` are those of the analysed matrix A, or of another with its pattern."""
+    """Holds the analysed A and Q, and takes any p and q that make K quasi-definite."""
 
-    def __init__(self, analysis, values, KernelPath path=None):
+    def __init__(self, analysis, KernelPath path=None):
         cdef Pattern pattern = analysis.pattern
-        cdef Csr A = analysis.A
-        cdef int64_t size = pattern.size
+        cdef Csr A = analysis.A, Q = analysis.Q
+        cdef int64_t size = pattern.size, entries = A.entries + (0 if Q is None else Q.entries // 2)
         cdef KernelPath chosen = path or available_paths()[0]
         self.pattern, self.size, self.cols, self.memory = pattern, size, A.cols, []
         self.loops, self.place = &chosen.loops.blocks, reading_indices(pattern.places, size)
         self.start = <int64_t*>allocate(self.memory, (size + 2) * sizeof(int64_t))
-        self.row = <int32_t*>allocate(self.memory, A.entries * sizeof(int32_t))
+        self.row = <int32_t*>allocate(self.memory, entries * sizeof(int32_t))
         self.lines = <double**>allocate(self.memory, size * sizeof(double*))
-        self.entry, self.values = numbers(self, A.entries), numbers(self, pattern.values + LANES)
+        self.entry, self.values = numbers(self, entries), numbers(self, pattern.values + LANES)
         self.pivoting.diagonal, self.pivots = numbers(self, size), numbers(self, size)
-        self.scratch = numbers(self, 2 * size)
+        self.scratch, self.curvature = numbers(self, 2 * size), numbers(self, A.cols)
         memset(self.values + pattern.values, 0, LANES * sizeof(double))
-        cdef const double* value = reading(values, A.entries)
+        memset(self.curvature, 0, A.cols * sizeof(double))
         with nogil:
-            sort_entries(self, A, value)
+            sort_entries(self, A, Q)
+
+    @property
+    def first_replaced(self):
+        """The place of the first pivot that the latest factorization replaced, if it did."""
+        return self.pivoting.first_replaced
 
     def factorize(self, p, q, int threads, poll):
         """Returns how many pivots had to be replaced."""
@@ -76,7 +81,7 @@ cdef class Factor:
         self.version += 1
         with nogil:
             for j in range(self.cols):
-                self.pivoting.diagonal[self.place[j]] = positive[j]
+                self.pivoting.diagonal[self.place[j]] = self.curvature[j] + positive[j]
             for j in range(self.cols, self.size):
                 self.pivoting.diagonal[self.place[j]] = -negative[j - self.cols]
             for b in range(self.pattern.blocks):
@@ -120,22 +125,33 @@ cdef double* numbers(Factor factor, int64_t count) except NULL:
     return <double*>allocate(factor.memory, count * sizeof(double))
 
 
-cdef void sort_entries(Factor factor, Csr A, const double* value) noexcept nogil:
-    cdef int64_t* start = factor.start
-    cdef const int32_t* place = factor.place
+cdef void sort_entries(Factor factor, Csr A, Csr Q) noexcept nogil:
+    """A counting sort. start[j + 1] is where column j's next entry goes, and ends as its end."""
+    cdef int64_t j
+    memset(factor.start, 0, (factor.size + 2) * sizeof(int64_t))
+    deal_entries(factor, A, A.cols, False)
+    deal_entries(factor, Q, 0, False)
+    for j in range(factor.size):
+        factor.start[j + 2] += factor.start[j + 1]
+    deal_entries(factor, A, A.cols, True)
+    deal_entries(factor, Q, 0, True)
+
+
+cdef void deal_entries(Factor factor, Csr block, int64_t top, bint stores) noexcept nogil:
+    """Counts or stores the entries below K's diagonal, of a block that begins in row `top`."""
     cdef int64_t i, k, at
     cdef int32_t a, b
-    memset(start, 0, (factor.size + 2) * sizeof(int64_t))
-    for i in range(A.rows):
-        for k in range(A.start[i], A.start[i + 1]):
-            start[min(place[A.cols + i], place[A.index[k]]) + 2] += 1
-    for i in range(factor.size):
-        start[i + 2] += start[i + 1]
-    for i in range(A.rows):
-        for k in range(A.start[i], A.start[i + 1]):
-            a, b = place[A.cols + i], place[A.index[k]]
-            at = start[min(a, b) + 1]
-            factor.row[at], factor.entry[at], start[min(a, b) + 1] = max(a, b), value[k], at + 1
+    for i in range(0 if block is None else block.rows):
+        for k in range(block.start[i], block.start[i + 1]):
+            a, b = factor.place[top + i], factor.place[block.index[k]]
+            if block.index[k] == top + i:
+                factor.curvature[i] = block.value[k]
+            elif block.index[k] < top + i and stores:
+                at = factor.start[min(a, b) + 1]
+                factor.row[at], factor.entry[at] = max(a, b), block.value[k]
+                factor.start[min(a, b) + 1] += 1
+            elif block.index[k] < top + i:
+                factor.start[min(a, b) + 2] += 1
 
 
 cdef inline int poll_if_due(Factor factor, poll) except -1 nogil:
@@ -155,6 +171,8 @@ cdef inline double sound_pivot(void* context, int32_t j, double pivot, double ma
     cdef double sign = copysign(1, pivoting.diagonal[j])
     if sign * pivot > LOST_PIVOT * mass:
         return pivot + sign * PIVOT_GROWTH * mass
+    if not pivoting.replaced:
+        pivoting.first_replaced = j
     pivoting.replaced += 1
     return sign * NEW_PIVOT * mass
 

@@ -1,4 +1,7 @@
+from pdlpx._kernels.csr import Csr
 from pdlpx._types import Indices, Offsets, Poll
+
+def graph_of(A: Csr, At: Csr, Q: Csr | None) -> tuple[Offsets, Indices]: ...
 
 class Tree:
     entries: int

@@ -10,7 +10,10 @@ import numpy as np
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
-from pdlpx._kernels.arrays cimport allocate, reading_indices, reading_offsets, writing_indices
+from pdlpx._kernels.arrays cimport (
+    allocate, reading_indices, reading_offsets, writing_indices, writing_offsets
+)
+from pdlpx._kernels.csr cimport Csr
 from pdlpx._kernels.paths cimport MOST_WIDTH
 
 cdef int64_t VISITS_BETWEEN_POLLS = 1 << 22
@@ -36,6 +39,28 @@ ctypedef struct Group:
     int32_t candidates  # how many of its children might form bundles
     int32_t bundle  # the latest of them
     bint is_bundle
+
+
+def graph_of(Csr A, Csr At, Csr Q):
+    """The graph of [Q A'; A 0] in compressed rows, without loops. Q may be None."""
+    cdef int64_t i, k, count = 0, size = A.cols + A.rows
+    starts = np.zeros(size + 1, np.int64)
+    neighbours = np.empty(2 * A.entries + (0 if Q is None else Q.entries), np.int32)
+    cdef int64_t* start = writing_offsets(starts, size + 1)
+    cdef int32_t* neighbour = writing_indices(neighbours, len(neighbours))
+    with nogil:
+        for i in range(A.cols):
+            if Q is not None:
+                for k in range(Q.start[i], Q.start[i + 1]):
+                    neighbour[count] = Q.index[k]
+                    count += Q.index[k] != i
+            for k in range(At.start[i], At.start[i + 1]):
+                neighbour[count] = A.cols + At.index[k]
+                count += 1
+            start[i + 1] = count
+    starts[A.cols:] = count + A.starts
+    neighbours[count:count + A.entries] = A.indices
+    return starts, neighbours[:count + A.entries]
 
 
 @cython.final

@@ -49,10 +49,29 @@ MATRICES = {
 each_matrix = pytest.mark.parametrize("matrix", MATRICES.values(), ids=MATRICES)
 
 
-def analysed(matrix, limits=NO_LIMITS, is_weak=None, poll=never_stop):
+def gram(matrix):
+    return sparse.csr_array(matrix.T @ matrix)
+
+
+WITH_Q = {
+    "diagonal": (scattered(20, 40, 0.1), sparse.diags_array(np.arange(40.0) % 3)),
+    "no rows": (np.zeros((0, 324)), gram(grid(18).T)),
+    "singular": (scattered(100, 300, 0.02), gram(scattered(60, 300, 0.02, seed=1))),
+    "dense": (scattered(5, 250, 0.5), gram(scattered(40, 250, 1, seed=1))),
+    "dense without rows": (np.zeros((0, 150)), gram(scattered(200, 150, 1))),
+    "dense blocks": (differences(120), sparse.block_diag(6 * [gram(scattered(9, 20, 1))])),
+}
+each_q = pytest.mark.parametrize(("matrix", "Q"), WITH_Q.values(), ids=WITH_Q)
+
+
+def compressed(matrix):
     matrix = sparse.csr_array(matrix)
-    A = Csr(matrix.indptr, matrix.indices, matrix.data, matrix.shape[1])
-    return analyse(A, A.transposed(never_stop), limits, poll, is_weak)
+    return Csr(matrix.indptr, matrix.indices, matrix.data, matrix.shape[1])
+
+
+def analysed(matrix, limits=NO_LIMITS, is_weak=None, poll=never_stop, Q=None):
+    A, Q = compressed(matrix), None if Q is None else compressed(Q)
+    return analyse(A, A.transposed(never_stop), Q, limits, poll, is_weak)
 
 
 def diagonals(matrix, seed=1):
@@ -62,7 +81,7 @@ def diagonals(matrix, seed=1):
 
 def factorized(matrix, p, q, threads=1, path=None, is_weak=None):
     analysis = analysed(matrix, is_weak=is_weak)
-    factor = Factor(analysis, analysis.A.values, path)
+    factor = Factor(analysis, path)
     assert factor.factorize(p, q, threads, never_stop) == 0
     return factor
 
@@ -72,11 +91,13 @@ def times_k(matrix, p, q, v):
     return np.concatenate((p * x + matrix.T @ y, matrix @ x - q * y))
 
 
-def column_heights(matrix, places):
+def column_heights(matrix, places, Q=None):
     """Of the factor, by elimination on a dense pattern."""
     rows, cols = sparse.csr_array(matrix).nonzero()
     filled, heights = np.zeros((places.size, places.size), bool), []
     filled[places[cols], places[matrix.shape[1] + rows]] = True
+    if Q is not None:
+        filled[tuple(places[k] for k in Q.nonzero())] = True
     filled |= filled.T
     for k in range(places.size):
         later = k + 1 + np.flatnonzero(filled[k, k + 1 :])
@@ -103,6 +124,34 @@ def test_the_counts_are_exact(matrix):
     assert sorted(analysis.pattern.places) == list(range(sum(matrix.shape)))
     heights = column_heights(matrix, analysis.pattern.places)
     assert (analysis.entries, analysis.flops) == (heights.sum(), heights @ heights)
+
+
+@each_q
+def test_it_agrees_with_dense_algebra_given_q(matrix, Q):
+    (p, q), A = diagonals(matrix), sparse.csr_array(matrix).toarray()
+    K = np.block([[Q.toarray() + np.diag(p), A.T], [A, -np.diag(q)]])
+    analysis, rhs = analysed(matrix, Q=Q), np.random.default_rng(2).standard_normal(len(K))
+    factor = Factor(analysis)
+    assert factor.factorize(p, q, 1, never_stop) == 0
+    assert factor.solve(rhs) == pytest.approx(np.linalg.solve(K, rhs), abs=1e-7)
+    heights = column_heights(matrix, analysis.pattern.places, Q)
+    assert (analysis.entries, analysis.flops) == (heights.sum(), heights @ heights)
+    assert isinstance(analysed(matrix, Limits(analysis.bytes, analysis.flops), Q=Q), Analysis)
+
+
+def test_a_dense_q_is_refused_without_a_search():
+    matrix, Q = WITH_Q["dense"]
+    assert analysed(matrix, Limits(math.inf, flops=1e6), Q=Q).search_time == 0
+
+
+def test_an_indefinite_q_loses_the_first_pivot_whose_minor_is_negative():
+    Q = gram(scattered(200, 150, 1)).toarray() - 30 * np.eye(150)
+    analysis = analysed(np.zeros((0, 150)), Q=Q)
+    factor, order = Factor(analysis), analysis.pattern.places.argsort()
+    assert factor.factorize(np.zeros(150), np.zeros(0), 1, never_stop) > 0
+    before, at = (order[: factor.first_replaced + k] for k in (0, 1))
+    assert np.linalg.eigvalsh(Q[np.ix_(before, before)])[0] > 0
+    assert np.linalg.eigvalsh(Q[np.ix_(at, at)])[0] < 0
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -160,7 +209,7 @@ def test_a_consistent_system_with_dependent_rows_is_solved(rows):
     half = np.random.default_rng(0).integers(1, 9, (rows, 200)).astype(float)
     matrix, p, q = np.vstack((half, half)), np.ones(200), np.full(2 * rows, 1e-30)
     analysis = analysed(matrix)
-    factor = Factor(analysis, analysis.A.values)
+    factor = Factor(analysis)
     assert factor.factorize(p, q, 1, never_stop) <= rows
     rhs = times_k(matrix, p, q, np.ones(200 + 2 * rows))
     assert times_k(matrix, p, q, factor.solve(rhs)) == pytest.approx(rhs, rel=1e-8)

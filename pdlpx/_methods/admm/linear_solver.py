@@ -74,11 +74,11 @@ class Direct:
         A, At = lp.source.A, lp.source.At
         most_flops = min(most_work / FLOP_TIME, most_flops)
         limits = Limits(allowed_bytes(A), most_flops, SETUPS_PER_SEARCH * most_work)
-        analysis = analyse(A, At, limits, runtime.poll)
+        analysis = analyse(A, At, None, limits, runtime.poll)
         if isinstance(analysis, Refusal) or _setup_work(analysis) > most_work:
             return None
         try:
-            return cls(lp, analysis, Factor(analysis, A.values))
+            return cls(lp, analysis, Factor(analysis))
         except MemoryError:
             return None
 

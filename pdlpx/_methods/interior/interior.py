@@ -56,7 +56,7 @@ def analysed(
     lp: LinearProgram, runtime: Runtime, flops: float = math.inf, search_time: float = math.inf
 ) -> Analysis | Refusal:
     limits = Limits(allowed_bytes(lp.A), flops, search_time)
-    return analyse(lp.A, lp.At, limits, runtime.poll, weak_lines(lp))
+    return analyse(lp.A, lp.At, lp.Q, limits, runtime.poll, weak_lines(lp))
 
 
 def step_time(lp: LinearProgram, analysis: Analysis | None) -> float:

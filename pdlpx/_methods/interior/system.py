@@ -36,7 +36,7 @@ class NewtonSystem:
 
     def __init__(self, form: BarrierForm, analysis: Analysis, runtime: Runtime) -> None:
         self._form, self._analysis, self._runtime = form, analysis, runtime
-        self._factor, n = Factor(analysis, form.lp.A.values), form.cols
+        self._factor, n = Factor(analysis), form.cols
         self._held = np.flatnonzero(np.r_[form.is_fixed[:n], form.is_free[n:]])
         self._scale = np.r_[form.unit[:n], form.inverse_unit[n:]]  # of the equations
         self._stiffness = 1 / np.square(self._scale)
