@@ -21,15 +21,18 @@ def symmetric_matrix(
     Q = validation.matrix("Q", values, size, copy=copy)
     if Q.shape[0] != size:
         raise InputError(f"Q has shape {Q.shape}, but it must be square")
-    skew = sparse.coo_array(Q - Q.T)
-    if skew.nnz == 0:
+    if (Q - Q.T).nnz == 0:
         return Q
-    roots = np.sqrt(np.abs(Q.diagonal()))
-    is_clear = np.abs(skew.data) > ROUNDING * roots[skew.row] * roots[skew.col]
-    if is_clear.any():
-        first = int(is_clear.argmax())
-        raise InputError(_asymmetry(Q, int(skew.row[first]), int(skew.col[first])))
+    if (place := asymmetric_place(Q)) is not None:
+        raise InputError(_asymmetry(Q, *place))
     return validation.matrix("Q", Q / 2 + Q.T / 2, size, copy=False)
+
+
+def asymmetric_place(Q: "sparse.csr_array[np.float64]") -> tuple[int, int] | None:
+    """The first (i, j) where Q_ij and Q_ji differ by more than rounding."""
+    skew, roots = sparse.coo_array(Q - Q.T), np.sqrt(np.abs(Q.diagonal()))
+    clear = np.flatnonzero(np.abs(skew.data) > ROUNDING * roots[skew.row] * roots[skew.col])
+    return (int(skew.row[clear[0]]), int(skew.col[clear[0]])) if clear.size else None
 
 
 def _asymmetry(Q: "sparse.csr_array[np.float64]", i: int, j: int) -> str:

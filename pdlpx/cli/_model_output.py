@@ -7,12 +7,12 @@ from pdlpx.cli._console import plain_warnings
 from pdlpx.cli._signals import catching_termination
 from pdlpx.errors import InputError
 from pdlpx.io import write
-from pdlpx.io._formats import COMPRESSIONS, FORMATS, stated_format
+from pdlpx.io._formats import COMPRESSIONS, EXTENSIONS, FORMATS, stated_format
 from pdlpx.io._streams.output import require_writable
 from pdlpx.problem import Problem
 
-EXTENSIONS = ", ".join(f".{format}" for format in FORMATS)
-HELP = f"a file ({EXTENSIONS}; then perhaps {', '.join(COMPRESSIONS)}), or - for standard output"
+ENDINGS = ", ".join(EXTENSIONS)
+HELP = f"a file ({ENDINGS}; then perhaps {', '.join(COMPRESSIONS)}), or - for standard output"
 
 
 def add_format(command: argparse.ArgumentParser) -> None:
@@ -25,7 +25,7 @@ def require_model_output(output: str, format: str | None, source: str | None = N
         return
     require_writable(Path(output), None if source is None else Path(source))
     if stated_format(format, output) is None:
-        raise InputError(f"cannot write {output}: give --format, or an extension of {EXTENSIONS}")
+        raise InputError(f"cannot write {output}: give --format, or an extension of {ENDINGS}")
 
 
 def write_model(problem: Problem, output: str, format: str | None) -> None:

@@ -11,7 +11,8 @@ from pdlpx.errors import InputError
 PathOrFile: TypeAlias = str | os.PathLike[str] | IO[Any]
 Format: TypeAlias = Literal["mps", "lp", "pdlpx"]
 
-FORMATS: tuple[Format, ...] = ("mps", "lp", "pdlpx")  # each is also its extension
+FORMATS: tuple[Format, ...] = ("mps", "lp", "pdlpx")
+EXTENSIONS: dict[str, Format] = {".mps": "mps", ".qps": "mps", ".lp": "lp", ".pdlpx": "pdlpx"}
 COMPRESSIONS = (".gz", ".bz2", ".xz")
 
 TELLING_BYTES = 1 << 16  # of text, in which to look for its first word
@@ -44,7 +45,7 @@ def stated_format(format: str | None, name: str) -> Format | None:
             "format", format.lower() if isinstance(format, str) else format, FORMATS
         )
     stem = name.lower().removesuffix(stated_compression(name))
-    return next((known for known in FORMATS if stem.endswith(f".{known}")), None)
+    return next((known for ending, known in EXTENSIONS.items() if stem.endswith(ending)), None)
 
 
 def stated_compression(name: str) -> str:

@@ -16,6 +16,11 @@ ctypedef struct Column:
     char stands_alone  # somewhere no hyphen joins it to another word
     int64_t first_line
 
+ctypedef struct QuadraticTerm:  # as TERM of quadratic.py
+    int32_t first, second  # columns
+    double value
+    int64_t line
+
 
 cdef class ModelBuilder:
     cdef FileLog log
@@ -26,11 +31,13 @@ cdef class ModelBuilder:
     cdef readonly Buffer is_constraint  # for each of row_names
     cdef readonly Buffer entry_columns, entry_values
     cdef readonly Buffer row_lower, row_upper, costs, column_lower, column_upper
+    cdef readonly Buffer quadratic_terms
     cdef Buffer columns
     cdef int64_t first_integer_line, binaries_by_default
 
     cdef int add_constraint(self, double lower, double upper) except -1 nogil
     cdef int32_t add_column(self, Text name) except -1 nogil
+    cdef int add_quadratic(self, int32_t first, int32_t second, double value) except -1 nogil
     cdef void mark_integer(self, int32_t column) noexcept nogil
     cdef int set_lower(self, int32_t column, double value) except -1 nogil
     cdef int set_upper(self, int32_t column, double value) except -1 nogil

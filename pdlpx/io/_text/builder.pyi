@@ -16,6 +16,7 @@ class ModelBuilder:
     costs: Buffer
     column_lower: Buffer
     column_upper: Buffer
+    quadratic_terms: Buffer
     def __init__(self, log: FileLog) -> None: ...
     @property
     def items(self) -> int: ...

@@ -1,6 +1,6 @@
-"""Collects an LP as a parser meets its parts. Each format adds the readings that are its own."""
+"""Collects a model as a parser meets its parts. Each format adds the readings that are its own."""
 
-from libc.math cimport INFINITY, NAN, copysign, fabs, isnan
+from libc.math cimport INFINITY, NAN, copysign, fabs, isinf, isnan
 
 from pdlpx.io._text.buffer cimport append
 from pdlpx.io._text.numbers cimport given_or
@@ -17,12 +17,14 @@ cdef class ModelBuilder:
         self.columns, self.entry_columns, self.entry_values = Buffer(), Buffer(), Buffer()
         self.is_constraint, self.row_lower, self.row_upper = Buffer(), Buffer(), Buffer()
         self.costs, self.column_lower, self.column_upper = Buffer(), Buffer(), Buffer()
+        self.quadratic_terms = Buffer()
 
     @property
     def items(self):
         """How many rows, columns and entries it has so far."""
         cdef Py_ssize_t rows = max(self.row_names.count, self.is_constraint.size)
-        return rows + self.column_names.count + self.entry_values.size // sizeof(double)
+        cdef Py_ssize_t terms = self.quadratic_terms.size // sizeof(QuadraticTerm)
+        return rows + self.column_names.count + self.entry_values.size // sizeof(double) + terms
 
     cdef int add_constraint(self, double lower, double upper) except -1 nogil:
         (<char*>self.is_constraint.extend(1))[0] = True
@@ -33,6 +35,15 @@ cdef class ModelBuilder:
         cdef Column* record = <Column*>self.columns.extend(sizeof(Column))
         record[0] = Column(NAN, NAN, NAN, -1, 0, False, False, 0, False, False, self.log.line)
         return self.column_names.add(name)
+
+    cdef int add_quadratic(self, int32_t first, int32_t second, double value) except -1 nogil:
+        if isinf(value):
+            return self.log.fail(
+                "a quadratic coefficient of column {} is infinite", self.column_names.name(first)
+            )
+        cdef QuadraticTerm term = QuadraticTerm(first, second, value, self.log.line)
+        (<QuadraticTerm*>self.quadratic_terms.extend(sizeof(QuadraticTerm)))[0] = term
+        return 0
 
     cdef void mark_integer(self, int32_t column) noexcept nogil:
         column_at(self, column).integer = True

@@ -14,6 +14,7 @@ ctypedef struct Row:
 cdef class MpsBuilder(ModelBuilder):
     cdef Buffer rows
     cdef readonly Buffer entry_rows
+    cdef readonly Buffer is_in_qmatrix  # for each of quadratic_terms
     cdef int32_t constraints
     cdef int32_t objective  # its row, or UNKNOWN
     cdef int32_t column  # the one that takes entries, or UNKNOWN

@@ -14,7 +14,7 @@ from pdlpx.io._text.text cimport same_text
 @cython.final
 cdef class MpsBuilder(ModelBuilder):
     def __cinit__(self):
-        self.rows, self.entry_rows = Buffer(), Buffer()
+        self.rows, self.entry_rows, self.is_in_qmatrix = Buffer(), Buffer(), Buffer()
         self.objective = self.column = UNKNOWN
 
     cdef int add_row(self, char kind, Text name, bint may_be_objective) except -1 nogil:

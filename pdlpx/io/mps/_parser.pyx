@@ -31,8 +31,10 @@ cdef enum Section:
     RHS
     RANGES
     BOUNDS
+    QUADOBJ  # or QSECTION
+    QMATRIX
     ENDATA
-    NOT_LINEAR
+    UNSUPPORTED
 
 # What became of a data line under one way of splitting it.
 cdef enum:
@@ -43,10 +45,10 @@ ctypedef struct Rejection:
     const char* template
     Text subject
 
-# The one or two (row, value) pairs that end a line of COLUMNS, RHS or RANGES.
+# The one or two (name, value) pairs that end a line. They name rows, but in Q columns.
 ctypedef struct Pairs:
     int count
-    int32_t[2] rows
+    int32_t[2] indices
     double[2] values
 
 
@@ -56,7 +58,8 @@ cdef class MpsParser:
     cdef MpsBuilder model
     cdef Section section
     cdef bint awaits_value  # of OBJSENSE or OBJNAME
-    cdef bint has_rows, has_sense, has_ended, in_integer_block, is_fixed, may_add_column
+    cdef bint has_rows, has_sense, has_ended, has_ignored_text
+    cdef bint in_integer_block, is_fixed, may_add_column
     cdef NameTable objective_name  # empty without OBJNAME
     cdef NameTable rhs_sets, range_sets, bound_sets
     cdef Rejection rejection  # why the latest line was rejected
@@ -115,11 +118,10 @@ cdef class MpsParser:
                 self.maximize_comment_line = self.log.line
             return 0
         cdef Section header = self.header_of(line, &fields)
-        if header == NOT_LINEAR:
+        if header == UNSUPPORTED:
             return self.log.fail(unsupported_section(fields.at[0]), fields.at[0])
         if self.has_ended:
-            # Reading goes on, since some writers put a quadratic objective after ENDATA.
-            return self.log.warn("the text after ENDATA is ignored", no_text())
+            return self.read_after_end(header, line, &fields)
         if header != NO_SECTION:
             return self.start_section(header, line, &fields)
         if self.awaits_value:
@@ -127,6 +129,18 @@ cdef class MpsParser:
         if self.section < ROWS:
             return self.refuse_stray_line(&fields)
         return self.read_data_line(line, &fields)
+
+    cdef int read_after_end(self, Section header, Text line, const Fields* fields) except -1 nogil:
+        """Some writers put Q in a second part of the file, with a NAME and ENDATA of its own."""
+        if header == NAME:
+            return 0
+        if not is_quadratic(header):
+            self.has_ignored_text = True
+            return self.log.warn("the text after ENDATA is ignored", no_text())
+        if self.has_ignored_text:
+            return self.log.fail("{} follows ENDATA and other text", fields.at[0])
+        self.log.warn("{} after ENDATA is read as part of the model", fields.at[0])
+        return self.start_section(header, line, fields)
 
     cdef Section header_of(self, Text line, const Fields* fields) noexcept nogil:
         """The section that the line starts. Keywords are legal names, so the context decides."""
@@ -137,6 +151,9 @@ cdef class MpsParser:
                 return NO_SECTION
         elif COLUMNS <= self.section <= RANGES and fields.count > 2:
             if self.model.row_names.find(fields.at[1]) != UNKNOWN:
+                return NO_SECTION
+        elif is_quadratic(self.section) and fields.count > 2:
+            if self.model.column_names.find(fields.at[1]) != UNKNOWN:
                 return NO_SECTION
         return section_named(fields.at[0])
 
@@ -161,6 +178,8 @@ cdef class MpsParser:
         elif not ends_at(fields, 1):
             if self.awaits_value:
                 return self.read_value(rest, fields, 1)
+            if is_quadratic(section):
+                return self.require_objective(fields.at[1] if ends_at(fields, 2) else rest)
             if fields.count > 2:
                 return self.log.fail("unexpected {} after the section's name", rest)
             self.log.warn("{} after the section's name is ignored", rest)
@@ -182,6 +201,15 @@ cdef class MpsParser:
         if self.has_sense and maximize != self.model.maximize:
             return self.log.fail("{} contradicts an earlier OBJSENSE", text)
         self.model.maximize, self.has_sense = maximize, True
+        return 0
+
+    cdef int require_objective(self, Text name) except -1 nogil:
+        """Checks the row that the header of a quadratic section names."""
+        cdef int32_t row = self.model.row_names.find(name)
+        if row == UNKNOWN:
+            return self.log.fail("unknown row {} after the section's name", name)
+        if row != self.model.objective:
+            return self.log.fail("quadratic constraints (row {}) are not supported", name)
         return 0
 
     cdef int refuse_stray_line(self, const Fields* fields) except -1 nogil:
@@ -227,6 +255,8 @@ cdef class MpsParser:
             return self.read_row(fields)
         if self.section == BOUNDS:
             return self.read_bound(fields)
+        if is_quadratic(self.section):
+            return self.read_quadratic(fields)
         return self.read_rhs_or_range(fields)
 
     cdef int read_row(self, const Fields* fields) except -1 nogil:
@@ -250,7 +280,7 @@ cdef class MpsParser:
             return self.read_marker(fields)
         self.model.select_column(fields.at[0], self.in_integer_block)
         for pair in range(pairs.count):
-            self.model.add_entry(pairs.rows[pair], pairs.values[pair])
+            self.model.add_entry(pairs.indices[pair], pairs.values[pair])
         return ACCEPTED
 
     cdef int read_marker(self, const Fields* fields) except -1 nogil:
@@ -266,7 +296,7 @@ cdef class MpsParser:
                     self.in_integer_block = False
                     return ACCEPTED
                 if is_word(kind, "'SOSORG'|'SOSEND'"):
-                    return self.log.fail("SOS constraints ({}) are not part of an LP", kind)
+                    return self.log.fail("SOS constraints ({}) are not supported", kind)
         return REJECTED
 
     cdef int read_rhs_or_range(self, const Fields* fields) except -1 nogil:
@@ -282,12 +312,12 @@ cdef class MpsParser:
             if first:
                 self.note_set(self.rhs_sets, fields.at[0])
             for pair in range(pairs.count):
-                self.model.set_rhs(pairs.rows[pair], pairs.values[pair])
+                self.model.set_rhs(pairs.indices[pair], pairs.values[pair])
         else:
             if first:
                 self.note_set(self.range_sets, fields.at[0])
             for pair in range(pairs.count):
-                self.model.set_range(pairs.rows[pair], pairs.values[pair])
+                self.model.set_range(pairs.indices[pair], pairs.values[pair])
         return ACCEPTED
 
     cdef int read_bound(self, const Fields* fields) except -1 nogil:
@@ -296,7 +326,7 @@ cdef class MpsParser:
         cdef bint needs_value = is_word(kind, "UP|LO|FX|LI|UI")
         if not needs_value and not is_word(kind, "BV|FR|MI|PL"):
             if is_word(kind, "SC|SI"):
-                return self.log.fail("semi-continuous bounds ({}) are not part of an LP", kind)
+                return self.log.fail("semi-continuous bounds ({}) are not supported", kind)
             return self.reject("unknown bound type {}", kind)
         cdef int count = min(fields.count, 3)
         while not ends_at(fields, count):
@@ -345,6 +375,19 @@ cdef class MpsParser:
             self.model.mark_integer(column)
         return 0
 
+    cdef int read_quadratic(self, const Fields* fields) except -1 nogil:
+        cdef Pairs pairs
+        cdef int pair
+        cdef int32_t column = self.model.column_names.find(fields.at[0])
+        if column == UNKNOWN:
+            return self.reject("unknown column {}", fields.at[0])
+        if not self.parse_pairs(fields, 1, &pairs):
+            return REJECTED
+        for pair in range(pairs.count):
+            self.model.add_quadratic(column, pairs.indices[pair], pairs.values[pair])
+            (<char*>self.model.is_in_qmatrix.extend(1))[0] = self.section == QMATRIX
+        return ACCEPTED
+
     cdef int note_set(self, NameTable sets, Text name) except -1 nogil:
         """The set's index among those of its section."""
         cdef int32_t index = sets.find(name)
@@ -355,23 +398,26 @@ cdef class MpsParser:
         return index
 
     cdef bint parse_pairs(self, const Fields* fields, int place, Pairs* pairs) noexcept nogil:
-        cdef int32_t row
+        cdef bint in_q = is_quadratic(self.section)
+        cdef int32_t index
         cdef Text name
         pairs.count = 0
         if place == fields.count:
-            return self.reject("expected a row and a value after {}", fields.at[0])
+            return self.reject("expected a name and a value after {}", fields.at[0])
         while place < fields.count and pairs.count < 2:
             name = fields.at[place]
-            row = self.model.row_names.find(name)
-            if row == UNKNOWN:
+            index = self.model.column_names.find(name) if in_q else self.model.row_names.find(name)
+            if index == UNKNOWN:
                 if ends_at(fields, place) and (pairs.count or (place and name.start[0] == c'$')):
                     return ACCEPTED
+                if in_q:
+                    return self.reject("unknown column {}", name)
                 return self.reject("unknown row {}", name)
             if place + 1 == fields.count:
-                return self.reject("expected a value after row {}", name)
+                return self.reject("expected a value after {}", name)
             if not self.parse_value(fields.at[place + 1], &pairs.values[pairs.count]):
                 return REJECTED
-            pairs.rows[pairs.count] = row
+            pairs.indices[pairs.count] = index
             pairs.count += 1
             place += 2
         if not ends_at(fields, place):
@@ -394,6 +440,10 @@ cdef class MpsParser:
 cdef inline bint ends_at(const Fields* fields, int place) noexcept nogil:
     """Whether there is nothing but a comment from this field on."""
     return place >= fields.count or fields.at[place].start[0] in b"$*"
+
+
+cdef inline bint is_quadratic(Section section) noexcept nogil:
+    return section == QUADOBJ or section == QMATRIX
 
 
 cdef inline bint is_comment(Text line, const Fields* fields) noexcept nogil:
@@ -422,20 +472,26 @@ cdef Section section_named(Text word) noexcept nogil:
         return RANGES
     if is_word(word, "BOUNDS"):
         return BOUNDS
+    if is_word(word, "QUADOBJ|QSECTION"):
+        return QUADOBJ
+    if is_word(word, "QMATRIX"):
+        return QMATRIX
     if is_word(word, "ENDATA"):
         return ENDATA
-    return NO_SECTION if unsupported_section(word) == NULL else NOT_LINEAR
+    return NO_SECTION if unsupported_section(word) == NULL else UNSUPPORTED
 
 
 cdef const char* unsupported_section(Text word) noexcept nogil:
-    if is_word(word, "QUADOBJ|QMATRIX|QSECTION|QCMATRIX|QUADS|HESSIAN"):
-        return "quadratic terms ({}) are not part of an LP"
+    if is_word(word, "QCMATRIX"):
+        return "quadratic constraints ({}) are not supported"
+    if is_word(word, "QUADS|HESSIAN"):
+        return "quadratic terms are read from QUADOBJ, QMATRIX or QSECTION, not from {}"
     if is_word(word, "CSECTION"):
-        return "conic constraints ({}) are not part of an LP"
+        return "conic constraints ({}) are not supported"
     if is_word(word, "SOS|SETS"):
-        return "SOS constraints ({}) are not part of an LP"
+        return "SOS constraints ({}) are not supported"
     if is_word(word, "INDICATORS"):
-        return "indicator constraints ({}) are not part of an LP"
+        return "indicator constraints ({}) are not supported"
     if is_word(word, "GENCONS|PWLOBJ|PWLNAM|PWLCON"):
-        return "general constraints and piecewise-linear terms ({}) are not part of an LP"
+        return "general constraints and piecewise-linear terms ({}) are not supported"
     return NULL

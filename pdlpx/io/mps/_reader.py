@@ -11,6 +11,7 @@ from pdlpx.io._text.parsed import limited, parsed_problem, shape_of
 from pdlpx.io._text.round_trip import Marks
 from pdlpx.io.mps._builder import MpsBuilder
 from pdlpx.io.mps._parser import MpsParser
+from pdlpx.io.mps._quadratic import quadratic_objective
 from pdlpx.problem import Problem
 
 
@@ -22,6 +23,7 @@ def read_mps(blocks: Iterable[bytes], log: FileLog, poll: Poll) -> Problem:
         parser.feed(block)
     parser.finish()
     problem = _problem(model, log, poll)
+    problem.Q = quadratic_objective(model, problem.col_names or [], log)
     marks.restore(problem, log)
     return problem
 

@@ -222,8 +222,7 @@ def test_split_column_is_joined(parse):
 @pytest.mark.parametrize(
     ("text", "line", "cause"),
     [
-        (before("ENDATA", "QUADOBJ\n x x 1"), 12, "quadratic"),
-        (MODEL + "QMATRIX\n x x 1", 13, "quadratic"),
+        (before("ENDATA", "QCMATRIX r\n x x 1"), 12, "quadratic constraints"),
         (before("ENDATA", "CSECTION k 0 QUAD"), 12, "conic"),
         (before("ENDATA", "SOS"), 12, "SOS"),
         (before("RHS", " S1 s 'MARKER' 'SOSORG'"), 10, "SOS"),
