@@ -86,9 +86,9 @@ class Attempts:
 
     def _verdict_as_it_stands(self) -> Outcome:
         lp = self._verifier.lp
-        self._runtime.define_pass(lp.A.entries)
+        self._runtime.define_pass(lp.entries)
         return (
-            (self._with_presolve() if self._options.presolve else None)
+            (self._with_presolve() if self._options.presolve and lp.Q is None else None)
             or empty.verdict(self._verifier)
             or self._iterate(Presolved.unchanged(lp))
         )
@@ -103,7 +103,7 @@ class Attempts:
         if form.lp is verifier.lp or _methods.objection(form.lp, self._options, runtime):
             return None
         self._log.write_size("presolved", form.lp)
-        runtime.define_pass(form.lp.A.entries)
+        runtime.define_pass(form.lp.entries)
         if (resumed := self._snapshots.resumed) and not resumed["is_presolved"]:
             return None  # it has been tried
         try:

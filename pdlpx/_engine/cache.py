@@ -11,7 +11,7 @@ from pdlpx._kernels.csr import Csr
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._methods.base import Hints, Method
 from pdlpx._model.checked import CheckedProblem
-from pdlpx._model.lp import LinearProgram
+from pdlpx._model.lp import LinearProgram, from_scipy
 from pdlpx._presolve import Presolved
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Poll
@@ -21,7 +21,7 @@ from pdlpx.options import Options
 class Cache(Stages):
     """Builds a stage only if the last one is no longer valid.
 
-    Its owner calls `forget_data` whenever the LP changes. The matrices may change only by growing.
+    Its owner calls `forget_data` whenever the LP changes. A may change only by growing.
     """
 
     def __init__(self) -> None:
@@ -53,7 +53,8 @@ class Cache(Stages):
         if self._lp is None or (self._lp.A.rows, self._lp.A.cols) != problem.A.shape:
             self._lp = problem.linear_program(poll)
         bounds = problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper
-        return LinearProgram(problem.c, self._lp.A, self._lp.At, *bounds, problem.offset)
+        Q = None if problem.Q is None else from_scipy(problem.Q)
+        return LinearProgram(problem.c, self._lp.A, self._lp.At, *bounds, problem.offset, Q)
 
     def presolved(self, lp: LinearProgram, poll: Poll) -> Presolved:
         if self._form is None:
@@ -61,9 +62,9 @@ class Cache(Stages):
         return self._form
 
     def scaled(self, lp: LinearProgram, options: Options, runtime: Runtime) -> ScaledLP:
-        """Layout and scaling depend on the matrix alone, which presolve often leaves the same."""
+        """Layout and scaling depend on the matrices alone, which presolve often leaves the same."""
         settings = settings_of(options)
-        if self._scaled and self._scaled[0] == settings and _equal(self._scaled[1].source.A, lp.A):
+        if self._scaled and self._scaled[0] == settings and _are_alike(self._scaled[1].source, lp):
             return _with_data_of(lp, self._scaled[1])
         self._scaled = None  # its memory is freed before the new one is built
         self._scaled = settings, super().scaled(lp, options, runtime)
@@ -82,7 +83,13 @@ class Cache(Stages):
         return Hints(self._hints.weight, cols[lp.cols.order], rows[lp.rows.order])
 
 
-def _equal(a: Csr, b: Csr) -> bool:
+def _are_alike(a: LinearProgram, b: LinearProgram) -> bool:
+    return _equal(a.A, b.A) and _equal(a.Q, b.Q)
+
+
+def _equal(a: Csr | None, b: Csr | None) -> bool:
+    if a is None or b is None:
+        return a is b
     pairs = (a.starts, b.starts), (a.indices, b.indices), (a.values, b.values)
     return a is b or (a.cols == b.cols and all(np.array_equal(*pair) for pair in pairs))
 

@@ -59,7 +59,7 @@ class Pipeline:
     ) -> None:
         self._problem, self._options, self._runtime = problem, options, runtime
         self._stages, self._log, self._checkpoint = stages, log, checkpoint
-        runtime.fit_team_to(problem.A.nnz, sum(problem.A.shape))
+        runtime.fit_team_to(problem.entries, sum(problem.A.shape))
         self._test = OptimalityTest(problem, options, runtime)
         problem.join_close_bounds(self._test.slack)
         excess_of = partial(_excess, problem, self._test)
@@ -143,7 +143,7 @@ class Pipeline:
         return outcome
 
     def _unbounded_or_infeasible(self, ray: Outcome, main: Verifier, options: Options) -> Outcome:
-        """A primal ray leaves both open. The LP without its costs tells which, or raises Stop."""
+        """A primal ray leaves both open. Without its objective, the LP tells which."""
         self._log.write("found a primal ray; looking for a feasible point")
         verifier = main.of_feasibility()
         lp, runtime = verifier.lp, self._runtime

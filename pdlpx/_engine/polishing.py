@@ -2,6 +2,7 @@
 
 PDHG solves an LP without costs, or without bounds, much faster than the whole, and ends near where
 it began. So once the gap is small enough, x and y are each moved to a feasible point nearby.
+With a Q, y is made feasible for the costs c + Qx of the polished x.
 """
 
 from collections.abc import Callable
@@ -33,13 +34,17 @@ class Polisher:
             return None
         self.next_attempt = 2 * main.iterations
         lp, x, y, weight = main.lp, main.point.x, main.point.y, main.method.weight
-        primal = main.auxiliary(lp.without_costs(), x, np.zeros_like(y), weight)
+        primal = main.auxiliary(lp.without_objective(), x, np.zeros_like(y), weight)
         if not self._reaches(primal, lambda errors: errors.primal_excess):
             return None
-        dual = main.auxiliary(lp.with_zero_bounds(), np.zeros_like(x), y, weight)
+        point = primal.point
+        if lp.Q:
+            point = point._replace(qx=main.runtime.multiply(lp.Q, point.x))
+        tangent = lp.with_linear_objective(point.costs(lp.c))
+        dual = main.auxiliary(tangent.with_zero_bounds(), np.zeros_like(x), y, weight)
         if not self._reaches(dual, lambda errors: errors.dual_excess):
             return None
-        return Point(primal.point.x, dual.point.y, primal.point.ax, dual.point.aty)
+        return point._replace(y=dual.point.y, aty=dual.point.aty)
 
     def _reaches(self, run: MethodRun, excess: Callable[[Errors], float]) -> bool:
         while excess(run.errors) > 1 and run.iterations < BUDGET * self._main.iterations:

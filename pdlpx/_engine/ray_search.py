@@ -10,13 +10,15 @@ import numpy as np
 
 from pdlpx._display.log import ProgressLog
 from pdlpx._engine.run import MethodRun
+from pdlpx._kernels.sliced import Sliced
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._types import State, Vector
 from pdlpx._verify.rays import DualRays, PrimalRays, Rays
 from pdlpx._verify.residuals import near_bounds
 
 # A direction's defect is ||violation|| ||point|| / gain, in the scaled space. Were the point
-# feasible, the defect would be at least 1, since gain <= violation'point.
+# feasible, the defect would be at least 1, since gain <= violation'point. With a Q, a primal ray's
+# gain can be more by x'Qd <= sqrt(x'Qx d'Qd), which is added to the numerator.
 PROMISING_DEFECT = 0.5  # worth sharpening
 SHARP_DEFECT = 1e-5  # worth judging
 HOPELESS_DEFECT = 5.0  # the next look then waits until the iterations have doubled
@@ -107,13 +109,16 @@ class RaySearch:
 
         That cone is the solution set of the LP without costs and with its finite bounds at 0. This
         LP is feasible, so the method converges on it linearly, and to a solution near its start.
+        For a primal ray Q stays in the objective, which is then least where Qd = 0.
         All sharpening together takes no more iterations than the main run, in ever longer attempts.
         """
         main = self._main
         budget = main.iterations - self._sharpening_iterations
         if budget < main.iterations / 2:
             return
-        lp = rays.lp.without_costs().with_zero_bounds()
+        lp = (
+            rays.lp.without_objective() if self._dual else rays.lp.without_costs()
+        ).with_zero_bounds()
         x = np.zeros(lp.A.cols) if self._dual else start.direction
         y = start.direction if self._dual else np.zeros(lp.A.rows)
         run = main.auxiliary(lp, x, y, weight=1.0)
@@ -142,5 +147,17 @@ class RaySearch:
         gain, violation = rays.gain(direction, product), rays.violation(product)
         error = math.sqrt(dot(violation * metric, violation))
         length = math.sqrt(dot(direction / own_metric, direction))
-        defect = error * math.sqrt(dot(other / metric, other)) / gain if gain > 0 else math.inf
-        return Candidate(direction, defect, error / length if length > 0 else math.inf)
+        explained = error * math.sqrt(dot(other / metric, other))
+        angle = error / length if length > 0 else math.inf
+        if lp.Q and not self._dual and length > 0:
+            bend, share = self._bend(lp.Q, direction)
+            explained += bend * math.sqrt(max(2 * point.quadratic_term(self._group), 0))
+            angle += share
+        return Candidate(direction, explained / gain if gain > 0 else math.inf, angle)
+
+    def _bend(self, Q: Sliced, d: Vector) -> tuple[float, float]:
+        """About sqrt(d'Qd), but as exact as Qd is; and its share of what it could be at most."""
+        runtime, dot = self._main.runtime, self._group.dot
+        product, sums = runtime.multiply(Q, d), Q.abs_sum(np.ones(Q.cols), runtime.threads)
+        bend = math.sqrt(dot(product / np.where(sums > 0, sums, 1.0), product))
+        return bend, bend and bend / math.sqrt(dot(d * sums, d))

@@ -87,4 +87,4 @@ class MethodRun:
 
     @cached_property
     def _has_costs(self) -> bool:
-        return self.runtime.group.any(self.lp.c.any())
+        return self.lp.Q is not None or self.runtime.group.any(self.lp.c.any())

@@ -94,7 +94,7 @@ class StallWatch:
     def _watch_for_a_plateau(self) -> None:
         """While the prospects are open, a caller who has set a limit is taken to wait for it."""
         run, milestone, patience = self._run, self._milestone, PATIENCE[self._prospects]
-        least = max(patience.work, patience.passes * 2 * run.lp.A.entries)
+        least = max(patience.work, patience.passes * 2 * run.lp.entries)
         share = (run.work - milestone.work) / (patience.growth * milestone.work + least)
         share = run.runtime.group.largest(share)
         may_stop = self._prospects is Prospects.POOR or not run.runtime.has_limit

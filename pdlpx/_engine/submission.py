@@ -11,7 +11,7 @@ from pdlpx._presolve import Presolved
 from pdlpx._runtime.runtime import Stop
 from pdlpx._types import State, Vector
 from pdlpx._verify.optimality import Errors
-from pdlpx._verify.rays import DualRays, PrimalRays, certify
+from pdlpx._verify.rays import DualRays, certify, primal_rays
 from pdlpx._verify.verifier import Outcome, Verifier
 from pdlpx.result import Status
 
@@ -69,7 +69,7 @@ class Submission:
         lp, form, verifier = self._lp, self._form, self._verifier
         for candidates, kind, unordered, restore, judge in (
             (dual, DualRays, lp.source_y, form.restore_dual_ray, verifier.judge_dual_ray),
-            (primal, PrimalRays, lp.source_x, form.restore_primal_ray, verifier.judge_primal_ray),
+            (primal, primal_rays, lp.source_x, form.restore_primal_ray, verifier.judge_primal_ray),
         ):
             for v in candidates:
                 ray = certify(kind(form.lp, verifier.group), unordered(v), verifier.runtime)

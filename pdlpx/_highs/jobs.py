@@ -16,6 +16,9 @@ class MissingHighs(InputError, ImportError):
 
 def solve_with_highs(own: OwnMethods, bridge: HighsBridge, options: Options) -> Outcome:
     """Runs pdlpx's own methods, and HiGHS beside or after them where that is wanted."""
+    if bridge.problem.Q is not None:
+        _refuse_for_a_qp(options)
+        return own(options)
     if options.method == "portfolio":
         _require_highspy("method='portfolio'")
         from pdlpx._highs import portfolio  # subprocess is slow to import
@@ -34,6 +37,18 @@ def solve_with_highs(own: OwnMethods, bridge: HighsBridge, options: Options) -> 
         if options.vertex and outcome.status is Status.OPTIMAL:  # linprog gives no basis
             return vertex.solve(lambda _: outcome, bridge, options)
     return outcome
+
+
+def _refuse_for_a_qp(options: Options) -> None:
+    if options.method == "portfolio":
+        raise InputError(
+            "method='portfolio' races HiGHS's LP solvers, but the objective is quadratic; "
+            "use method='auto'"
+        )
+    if options.vertex:
+        raise InputError(
+            "vertex=True needs a linear objective: a quadratic one may have no optimal vertex"
+        )
 
 
 def _require_highspy(option: str) -> None:

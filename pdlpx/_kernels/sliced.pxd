@@ -29,6 +29,6 @@ cdef class Sliced:
 
     cdef void begin_sweep(self, Member* member, Reduction reduction, const Real* v) noexcept nogil
     cdef void sweep(
-        self, Member member, Reduction reduction, const double* v, double* out
+        self, Member member, Reduction reduction, const Real* v, Real* out
     ) noexcept nogil
     cdef reduced(self, Reduction reduction, vector, int threads)

@@ -67,17 +67,17 @@ cdef class Sliced:
         return result
 
     cdef void sweep(
-        self, Member member, Reduction reduction, const double* v, double* out
+        self, Member member, Reduction reduction, const Real* v, Real* out
     ) noexcept nogil:
         """This member's rows of one pass."""
-        cdef double buffer[TILE_ROWS]
+        cdef Real buffer[TILE_ROWS]
         cdef const Tile* tile
         cdef Py_ssize_t t
         self.begin_sweep(&member, reduction, v)
         while (t := claim_tile(&member)) != NO_TILE:
             tile = &self.tiles.tile[t]
-            self.loops.reduce(tile, reduction, v, buffer)
-            memcpy(out + tile.first_row, buffer, tile.rows * sizeof(double))
+            reduce_tile(self.loops, tile, reduction, v, buffer)
+            memcpy(out + tile.first_row, buffer, tile.rows * sizeof(Real))
 
     cdef void begin_sweep(self, Member* member, Reduction reduction, const Real* v) noexcept nogil:
         """Does the pieces and the panels together with the team, and then hands out the tiles.
@@ -101,11 +101,17 @@ cdef void reduce_ahead(
     if tiles.count:
         assign_share(member, tiles)
         while (t := claim_tile(member)) != NO_TILE:
-            if Real is float:
-                loops.moves.multiply(&tiles.tile[t], v, out + tiles.tile[t].first_row)
-            else:
-                loops.reduce(&tiles.tile[t], reduction, v, out + tiles.tile[t].first_row)
+            reduce_tile(loops, &tiles.tile[t], reduction, v, out + tiles.tile[t].first_row)
         wait_for_team(member)
+
+
+cdef inline void reduce_tile(
+    const Path* loops, const Tile* tile, Reduction reduction, const Real* v, Real* out
+) noexcept nogil:
+    if Real is float:
+        loops.moves.multiply(tile, v, out)
+    else:
+        loops.reduce(tile, reduction, v, out)
 
 
 cdef int64_t bytes_in(const Tiles* tiles) noexcept nogil:

@@ -11,4 +11,6 @@ class Ordering:
         threads: int,
         kept_rows: Mask | None = None,
         kept_cols: Mask | None = None,
+        ties: Ordering | None = None,
     ) -> None: ...
+    def following(self, other: Ordering) -> Ordering: ...

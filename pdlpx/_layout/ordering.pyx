@@ -29,13 +29,17 @@ cdef class Ordering:
     """The rows of a matrix, or of the part that two masks keep, longest first within windows.
 
     `order` lists them, `lengths` gives their entry counts in that order, and `position` is the
-    inverse of `order`, with -1 for a row that is not kept.
+    inverse of `order`, with -1 for a row that is not kept. Rows of one length keep the order of
+    `ties`, an Ordering of the same rows in another matrix.
     """
 
     cdef readonly object order, lengths, position
 
-    def __init__(self, Csr matrix, int threads, kept_rows=None, kept_cols=None):
-        members = np.arange(matrix.rows) if kept_rows is None else kept_rows.nonzero()[0]
+    def __init__(self, Csr matrix, int threads, kept_rows=None, kept_cols=None, ties=None):
+        if ties is not None:
+            members = ties.order.astype(np.int64)
+        else:
+            members = np.arange(matrix.rows) if kept_rows is None else kept_rows.nonzero()[0]
         cdef Py_ssize_t first, window, count = len(members)
         cdef const int64_t* member = reading_offsets(members, count)
         cdef const uint8_t* is_kept = NULL
@@ -55,6 +59,13 @@ cdef class Ordering:
         ):
             first = window * WINDOW
             sort_window(matrix, is_kept, member + first, min(count - first, WINDOW), first, out)
+
+    def following(self, Ordering other):
+        """The same rows, in the order of another Ordering."""
+        cdef Ordering same = Ordering.__new__(Ordering)
+        same.order, same.position = other.order, other.position
+        same.lengths = self.lengths[self.position[other.order]]
+        return same
 
 
 cdef void sort_window(

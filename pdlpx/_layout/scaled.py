@@ -13,7 +13,7 @@ from pdlpx._kernels.sliced import Sliced
 from pdlpx._layout import moves
 from pdlpx._layout.ordering import Ordering
 from pdlpx._layout.slicing import slice_matrix
-from pdlpx._model.lp import LinearProgram, zero_where_finite
+from pdlpx._model.lp import LinearProgram, pass_entries, zero_where_finite
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Indices, Mask, Metric, Vector
 
@@ -23,12 +23,13 @@ BLUR = 1e-13
 
 
 class Arrangement(NamedTuple):
-    """A matrix and its transpose, sliced in the order of these rows and columns."""
+    """The matrices, sliced in the order of these rows and columns."""
 
     A: Sliced
     At: Sliced
     rows: Ordering
     cols: Ordering
+    Q: Sliced | None
 
 
 @dataclass(frozen=True)
@@ -53,11 +54,12 @@ class ScaledLP:
     cols: Ordering
     row_metric: Metric
     col_metric: Metric
+    Q: Sliced | None
 
     @classmethod
     def laid_out(cls, lp: LinearProgram, runtime: Runtime) -> Self:
         """The whole LP, not yet scaled."""
-        A, At, rows, cols = cls.arrange(lp, None, None, runtime)
+        A, At, rows, cols, Q = cls.arrange(lp, None, None, runtime)
         return cls(
             c=_taken(lp.c, cols.order, runtime),
             A=A,
@@ -72,6 +74,7 @@ class ScaledLP:
             cols=cols,
             row_metric=np.ones(lp.A.rows, np.float32),
             col_metric=np.ones(lp.A.cols, np.float32),
+            Q=Q,
         )
 
     @staticmethod
@@ -81,20 +84,33 @@ class ScaledLP:
         """The part of the matrix that the masks keep, or without masks all of it."""
         rows = Ordering(lp.A, runtime.threads, kept_rows, kept_cols)
         runtime.poll()
-        cols = Ordering(lp.At, runtime.threads, kept_cols, kept_rows)
+        in_Q = Ordering(lp.Q, runtime.threads, kept_cols, kept_cols) if lp.Q else None
+        cols = Ordering(lp.At, runtime.threads, kept_cols, kept_rows, ties=in_Q)
         A, At = _sliced(lp.A, rows, cols, runtime), _sliced(lp.At, cols, rows, runtime)
-        return Arrangement(A, At, rows, cols)
+        Q = _sliced(lp.Q, in_Q.following(cols), cols, runtime) if lp.Q and in_Q else None
+        return Arrangement(A, At, rows, cols, Q)
+
+    @property
+    def entries(self) -> int:
+        return pass_entries(self.A.entries, self.Q.entries if self.Q else 0)
 
     @property
     def work(self) -> int:
         """The cost of one iteration, in matrix entries."""
-        return self.A.work + self.At.work
+        return self.A.work + self.At.work + (self.Q.work if self.Q else 0)
 
     def with_metrics(self, row_metric: Metric, col_metric: Metric) -> Self:
         return dataclasses.replace(self, row_metric=row_metric, col_metric=col_metric)
 
     def without_costs(self) -> Self:
+        """Q stays."""
         return dataclasses.replace(self, c=np.zeros_like(self.c), offset=0.0)
+
+    def with_linear_objective(self, c: Vector) -> Self:
+        return dataclasses.replace(self, c=c, offset=0.0, Q=None)
+
+    def without_objective(self) -> Self:
+        return self.with_linear_objective(np.zeros_like(self.c))
 
     def with_zero_bounds(self) -> Self:
         return dataclasses.replace(
@@ -124,7 +140,7 @@ class ScaledLP:
         threads = runtime.threads
         kept_rows = vectors.gathered(kept_rows, self.rows.position, threads)
         kept_cols = vectors.gathered(kept_cols, self.cols.position, threads)
-        A, At, rows, cols = self.arrange(self.source, kept_rows, kept_cols, runtime)
+        A, At, rows, cols, Q = self.arrange(self.source, kept_rows, kept_cols, runtime)
         row_at = vectors.gathered(self.rows.position, rows.order, threads)
         col_at = vectors.gathered(self.cols.position, cols.order, threads)
         part = type(self)(
@@ -141,6 +157,7 @@ class ScaledLP:
             cols=cols,
             row_metric=vectors.gathered(self.row_metric, row_at, threads),
             col_metric=vectors.gathered(self.col_metric, col_at, threads),
+            Q=Q if self.Q else None,
         )
         return part, row_at, col_at
 

@@ -22,7 +22,7 @@ class MethodModule(Protocol):
     """A module whose method suits only some LPs also has `objection(lp, runtime)`."""
 
     def scale(self, lp: ScaledLP, options: Options, runtime: Runtime) -> ScaledLP:
-        """The scaling that suits the method. It may depend on the matrix alone."""
+        """The scaling that suits the method. It may depend on the matrices alone."""
 
     def start(self, lp: ScaledLP, point: Point, options: Options, runtime: Runtime) -> Method:
         """The method at a starting point, with a primal weight of its own choice."""
@@ -38,6 +38,7 @@ MODULES: dict[str, MethodModule] = {
     "interior": interior,
     "eclipse": eclipse,
 }
+QUADRATIC = ("auto", "halpern")  # the methods that take a Q
 
 
 def chosen(options: Options) -> MethodModule:
@@ -46,5 +47,10 @@ def chosen(options: Options) -> MethodModule:
 
 def objection(lp: LinearProgram, options: Options, runtime: Runtime) -> str | None:
     """Why the chosen method cannot solve this LP, if it cannot."""
+    if lp.Q is not None and options.method not in QUADRATIC:
+        return (
+            f"method={options.method!r} solves linear programs only, but the objective is "
+            f"quadratic; use one of {', '.join(map(repr, QUADRATIC))}"
+        )
     check = getattr(chosen(options), "objection", None)
     return check(lp, runtime) if check else None

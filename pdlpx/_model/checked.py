@@ -7,8 +7,7 @@ import numpy as np
 
 from pdlpx._input import validation
 from pdlpx._input.quadratic import symmetric_matrix
-from pdlpx._kernels.csr import Csr
-from pdlpx._model.lp import LinearProgram, legal_duals
+from pdlpx._model.lp import LinearProgram, from_scipy, legal_duals, pass_entries
 from pdlpx._model.point import Point
 from pdlpx._types import Mask, Poll, Vector
 from pdlpx.errors import printable
@@ -52,6 +51,14 @@ class CheckedProblem:
             "column": validation.names("col_names", problem.col_names, cols),
         }
 
+    @property
+    def entries(self) -> int:
+        return pass_entries(self.A.nnz, 0 if self.Q is None else self.Q.nnz)
+
+    @property
+    def largest_curvature(self) -> float:
+        return 0.0 if self.Q is None else float(self.Q.data.max(initial=0))
+
     def starting_point(self, options: Options) -> tuple[Vector, Vector]:
         """The warm start, or zero, moved within the bounds and to legal signs."""
         rows, cols = self.row_lower.size, self.c.size
@@ -65,9 +72,8 @@ class CheckedProblem:
         )
 
     def linear_program(self, poll: Poll) -> LinearProgram:
-        A = Csr(self.A.indptr, self.A.indices, self.A.data, self.c.size)
+        A, Q = from_scipy(self.A), None if self.Q is None else from_scipy(self.Q)
         bounds = self.row_lower, self.row_upper, self.col_lower, self.col_upper
-        Q = None if self.Q is None else Csr(self.Q.indptr, self.Q.indices, self.Q.data, A.cols)
         return LinearProgram(self.c, A, A.transposed(poll), *bounds, self.offset, Q)
 
     def products(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
@@ -75,7 +81,7 @@ class CheckedProblem:
         return np.asarray(self.A @ x), np.asarray(self.A.T @ y)
 
     def point_at(self, x: Vector, y: Vector) -> Point:
-        return Point(x, y, *self.products(x, y))
+        return Point(x, y, *self.products(x, y), None if self.Q is None else np.asarray(self.Q @ x))
 
     def entry_range(self) -> tuple[float, float]:
         """The least and the largest magnitude among the nonzeros of A."""
@@ -86,10 +92,12 @@ class CheckedProblem:
         """Identifies the LP in a checkpoint, so its definition is part of that format."""
         digest = hashlib.sha256(f"{self.A.shape[0]} {self.A.shape[1]} {self.sign}".encode())
         bounds = self.row_lower, self.row_upper, self.col_lower, self.col_upper
-        for numbers in (np.array([self.offset]), self.c, *bounds, self.A.data):
+        for numbers in (np.array([self.offset]), self.c, *bounds):
             digest.update(np.ascontiguousarray(numbers, "<f8").data)
-        digest.update(np.ascontiguousarray(self.A.indptr, "<i8").data)
-        digest.update(np.ascontiguousarray(self.A.indices, "<i4").data)
+        for matrix in [self.A] if self.Q is None else [self.A, self.Q]:
+            digest.update(np.ascontiguousarray(matrix.data, "<f8").data)
+            digest.update(np.ascontiguousarray(matrix.indptr, "<i8").data)
+            digest.update(np.ascontiguousarray(matrix.indices, "<i4").data)
         return digest.hexdigest()
 
     def name(self, kind: str, index: int) -> str:

@@ -1,12 +1,15 @@
 """The one form in which every stage sees a linear or quadratic program."""
 
+import dataclasses
 from dataclasses import dataclass
-from typing import TypeAlias
+from functools import cached_property
+from typing import Self, TypeAlias
 
 import numpy as np
+from scipy import sparse
 
 from pdlpx._kernels.csr import Csr
-from pdlpx._types import Vector
+from pdlpx._types import Mask, Vector
 
 Box: TypeAlias = tuple[Vector, Vector]
 
@@ -30,6 +33,46 @@ class LinearProgram:
     col_upper: Vector
     offset: float = 0.0
     Q: Csr | None = None
+
+    @property
+    def entries(self) -> int:
+        return pass_entries(self.A.entries, self.Q.entries if self.Q else 0)
+
+    @property
+    def largest_curvature(self) -> float:
+        return float(self.Q.values.max(initial=0)) if self.Q else 0.0
+
+    @cached_property
+    def is_curved(self) -> Mask:
+        """Which columns have an entry in Q."""
+        return ~is_empty(self.Q) if self.Q else np.zeros(self.c.size, np.bool_)
+
+    @cached_property
+    def is_separable(self) -> bool:
+        """Whether Q is diagonal."""
+        return not self.Q or np.array_equal(self.Q.indices, np.flatnonzero(self.is_curved))
+
+    def without_objective(self) -> Self:
+        return dataclasses.replace(self, c=np.zeros_like(self.c), offset=0.0, Q=None)
+
+
+def pass_entries(of_A: int, of_Q: int) -> int:
+    """Half the entries of a pass, which is one product each with A, A' and Q."""
+    return of_A + (of_Q + 1) // 2
+
+
+def is_empty(matrix: Csr) -> Mask:
+    """Which rows have no entry."""
+    return np.equal(matrix.starts[1:], matrix.starts[:-1])
+
+
+def to_scipy(matrix: Csr) -> "sparse.csr_array[np.float64]":
+    arrays = matrix.values, matrix.indices, matrix.starts
+    return sparse.csr_array(arrays, shape=(matrix.rows, matrix.cols))
+
+
+def from_scipy(matrix: "sparse.csr_array[np.float64]") -> Csr:
+    return Csr(matrix.indptr, matrix.indices, matrix.data, matrix.shape[1])
 
 
 def legal_duals(y: Vector, lower: Vector, upper: Vector) -> Vector:

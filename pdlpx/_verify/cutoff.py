@@ -4,6 +4,8 @@ For any y of legal signs, the least of the Lagrangian over a box is a bound on e
 in that box. It is -inf as soon as one reduced cost has the sign of an absent column bound, and in
 an iterate some nearly always have. So the box is first shrunk to what the rows imply. The points
 that matter also meet c'x + offset <= cutoff, which serves as one more row.
+
+A quadratic objective lies above its tangent at x, which takes its place in the Lagrangian.
 """
 
 import dataclasses
@@ -13,7 +15,7 @@ import numpy as np
 
 from pdlpx._kernels.csr import Csr
 from pdlpx._model.checked import CheckedProblem
-from pdlpx._model.lp import Box, finite_or_zero
+from pdlpx._model.lp import Box, finite_or_zero, from_scipy
 from pdlpx._model.point import Point
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._verify.implied import ROUNDING, tighten
@@ -31,11 +33,14 @@ class Cutoff:
         lp, (lower, upper) = self._lp, self._box
         if (lower > upper).any():
             return True
-        gradient = lp.c - point.aty
+        gradient, offset = (
+            point.gradient(lp.c),
+            lp.offset - point.quadratic_term(self._runtime.group),
+        )
         col_bounds = np.where(gradient == 0, 0.0, np.where(gradient > 0, lower, upper))
         row_bounds = finite_or_zero(np.where(point.y > 0, lp.row_lower, lp.row_upper))
-        terms = np.r_[point.y * row_bounds, gradient * col_bounds, lp.offset]
-        size = np.abs(terms).sum() + np.abs(lp.c * col_bounds).sum()
+        terms = np.r_[point.y * row_bounds, gradient * col_bounds, offset]
+        size = np.abs(terms).sum() + np.abs(point.costs(lp.c) * col_bounds).sum()
         return bool(terms.sum() - ROUNDING * size >= self.value)
 
     def noted_in(self, result: Result) -> Result:
@@ -49,7 +54,7 @@ class Cutoff:
     @cached_property
     def _box(self) -> Box:
         lp = self._lp
-        A = Csr(lp.A.indptr, lp.A.indices, lp.A.data, lp.c.size)
+        A = from_scipy(lp.A)
         priced = np.flatnonzero(lp.c)
         objective = Csr([0, priced.size], priced, lp.c[priced], lp.c.size)
         limits = np.array([-np.inf]), np.array([self.value - lp.offset])

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from pdlpx._kernels.csr import Csr
-from pdlpx._model.lp import LinearProgram
+from pdlpx._model.lp import LinearProgram, is_empty
 from pdlpx._types import Mask, Vector
 from pdlpx._verify.verifier import Outcome, Verifier
 
@@ -11,22 +10,23 @@ from pdlpx._verify.verifier import Outcome, Verifier
 def verdict(verifier: Verifier) -> Outcome | None:
     """An empty row that excludes 0 is a ray, as is an empty column that lacks its best bound."""
     lp, group = verifier.lp, verifier.group
-    y = _is_empty(lp.A) * ((lp.row_lower > 0).astype(float) - (lp.row_upper < 0))
+    y = is_empty(lp.A) * ((lp.row_lower > 0).astype(float) - (lp.row_upper < 0))
     if group.any(y.any()):
         return verifier.judge_dual_ray(y)
-    d = -np.sign(lp.c) * (_is_empty(lp.At) & np.isinf(_best_bounds(lp)))
+    d = -np.sign(lp.c) * (_is_loose(lp) & np.isinf(_best_bounds(lp)))
     return verifier.judge_primal_ray(d) if group.any(d.any()) else None
 
 
 def settle(lp: LinearProgram, x: Vector, y: Vector) -> tuple[Vector, Vector]:
     """The point with each empty column at its best bound, and no multiplier on an empty row."""
     best = _best_bounds(lp)
-    settles = _is_empty(lp.At) & (lp.c != 0) & np.isfinite(best)
-    return np.where(settles, best, x), np.where(_is_empty(lp.A), 0.0, y)
+    settles = _is_loose(lp) & (lp.c != 0) & np.isfinite(best)
+    return np.where(settles, best, x), np.where(is_empty(lp.A), 0.0, y)
 
 
-def _is_empty(matrix: Csr) -> Mask:
-    return np.equal(matrix.starts[1:], matrix.starts[:-1])
+def _is_loose(lp: LinearProgram) -> Mask:
+    """The columns that are empty in both A and Q."""
+    return is_empty(lp.At) & ~lp.is_curved
 
 
 def _best_bounds(lp: LinearProgram) -> Vector:

@@ -5,18 +5,20 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from pdlpx._kernels.csr import Csr
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._model.checked import CheckedProblem
 from pdlpx._model.lp import LinearProgram, bound_sizes
 from pdlpx._model.point import Point
 from pdlpx._runtime.group import Group
 from pdlpx._runtime.runtime import Runtime
-from pdlpx._types import Residuals, Vector
+from pdlpx._types import Offsets, Residuals, Vector
 from pdlpx._verify import residuals
 from pdlpx._verify.sensitivity import Range, beyond_rounding
 from pdlpx.options import Options
 
 AnyLP: TypeAlias = CheckedProblem | LinearProgram | ScaledLP
+Factors: TypeAlias = list[tuple[Csr, Vector]]  # the products that add up to a residual
 
 # To the guard, a bound or cost is huge when it exceeds this many times (1 + the median).
 HUGE_FACTOR = 1e3
@@ -63,7 +65,7 @@ class Errors(NamedTuple):
 class Yardstick(NamedTuple):
     """What one side's residuals are measured against."""
 
-    norm: float  # ||b|| or ||c||
+    norm: float  # ||b||, or the larger of ||c|| and ||Qx||
     cap: float  # a row or column whose own bound or cost is larger is tested alone
     unit: float  # the guard's floor: 1, or less where all the data are smaller
 
@@ -71,7 +73,9 @@ class Yardstick(NamedTuple):
 class OptimalityTest:
     """The optimality test for one LP. The same test serves its presolved and reordered forms."""
 
-    def __init__(self, lp: AnyLP, options: Options, runtime: Runtime) -> None:
+    def __init__(
+        self, lp: CheckedProblem | LinearProgram, options: Options, runtime: Runtime
+    ) -> None:
         self.feasibility_tol, self.gap_tol = options.tolerances
         self.absolute_tol = float(options.absolute_tol or math.inf)
         self._name = options.criterion
@@ -86,7 +90,8 @@ class OptimalityTest:
         )
         largest_bound = self._group.largest(largest_bound)
         self._rows = self._yardstick(b, largest_bound)
-        self._cols = self._yardstick(c, self._group.largest(c.max(initial=0)))
+        largest_cost = max(c.max(initial=0), lp.largest_curvature * min(largest_bound, 1))
+        self._cols = self._yardstick(c, self._group.largest(largest_cost))
         # An LP is not infeasible if some point misses no row and no bound by more than this.
         self.slack = min(self.feasibility_tol * _unit(largest_bound), self.absolute_tol / 2)
 
@@ -96,11 +101,12 @@ class OptimalityTest:
             point.y, point.ax, lp.row_lower, lp.row_upper, self._rows.cap, threads
         )
         cols = residuals.col_residuals(
-            point.x, point.aty, lp.c, lp.col_lower, lp.col_upper, self._cols.cap, threads
+            point.x, point.aty, point.qx, lp.c, lp.col_lower, lp.col_upper, self._cols.cap, threads
         )
         rows, cols = self._group.residuals(rows), self._group.residuals(cols)
-        objective = cols["primal_objective"] + lp.offset
-        dual_objective = rows["dual_objective"] + cols["dual_objective"] + lp.offset
+        offset = lp.offset - point.quadratic_term(self._group)  # of the objective's tangent
+        objective = cols["primal_objective"] + offset
+        dual_objective = rows["dual_objective"] + cols["dual_objective"] + offset
         allowed_gap = self.allowed_gap(objective, dual_objective)
         gap = objective - dual_objective
         row_gap = rows["primal_objective"] - rows["dual_objective"]
@@ -109,7 +115,7 @@ class OptimalityTest:
         tested_gap = abs(gap) if self._name == "l2" else max(abs(gap), *gap_parts)
         primal_residual, primal_excess = self._residual_and_excess(rows, self._rows)
         primal_excess = max(primal_excess, rows["worst"] / (ROUNDING_ALLOWANCE * self.absolute_tol))
-        dual_residual, dual_excess = self._residual_and_excess(cols, self._cols)
+        dual_residual, dual_excess = self._residual_and_excess(cols, self._cols_at(point))
         return Errors(
             objective,
             dual_objective,
@@ -139,19 +145,18 @@ class OptimalityTest:
         primal_residual, dual_residual = violations(lp, point)
         allowed = WORTH_FACTOR * self.allowed_gap(errors.objective, errors.dual_objective)
         excess, (x_range, y_range) = 0.0, ranges or (None, None)
-        for residual, constant, matrix, v, unit, multipliers, within in (
-            (primal_residual, nearest, lp.A, point.x, self._rows.unit, point.y, y_range),
-            (dual_residual, lp.c, lp.At, point.y, self._cols.unit, point.x, x_range),
+        of_rows, of_cols = _factors(lp, point)
+        for residual, constant, factors, unit, multipliers, within in (
+            (primal_residual, nearest, of_rows, self._rows.unit, point.y, y_range),
+            (dual_residual, lp.c, of_cols, self._cols.unit, point.x, x_range),
         ):
             lines = np.flatnonzero(residual)
-            self._runtime.poll()
-            terms, largest, entries = matrix.row_magnitudes(lines, v)
-            self._runtime.entries_multiplied += entries
+            terms, largest, others = self._magnitudes(lines, factors)
             residual, terms = residual[lines], terms + np.abs(constant[lines])
             share = self._largest(residual / (terms + unit * np.minimum(largest, 1)))
             excess = max(excess, share / (OWN_TERMS_FACTOR * self.feasibility_tol))
             if within:
-                residual = beyond_rounding(residual, terms, largest * self._largest(v))
+                residual = beyond_rounding(residual, terms, others)
                 excess = max(excess, within.worth(lines, residual, multipliers, allowed))
         return excess
 
@@ -163,20 +168,39 @@ class OptimalityTest:
         met = point.ax.clip(lp.row_lower, lp.row_upper)
         # Off its bounds, a column's reduced cost would enter the gap times the distance to them.
         is_at_bound = (point.x == lp.col_lower) | (point.x == lp.col_upper)
-        priced = lp.c - is_at_bound * reduced_costs(lp, point.x, lp.c - point.aty)
-        products = []
-        for product, wanted, matrix, v in (
-            (point.ax, met, lp.A, point.x),
-            (point.aty, priced, lp.At, point.y),
-        ):
-            rounding = PRODUCT_ROUNDING * self._runtime.multiply(matrix.absolute(), np.abs(v))
-            products.append(wanted.clip(product - rounding, product + rounding))
-        return Point(point.x, point.y, *products)
+        priced = point.costs(lp.c) - is_at_bound * reduced_costs(lp, point.x, point.gradient(lp.c))
+
+        def moved(product: Vector, wanted: Vector, factors: Factors) -> Vector:
+            terms = sum(self._runtime.multiply(M.absolute(), np.abs(v)) for M, v in factors)
+            rounding = PRODUCT_ROUNDING * terms
+            return wanted.clip(product - rounding, product + rounding)
+
+        of_rows, of_cols = _factors(lp, point)
+        return point._replace(
+            ax=moved(point.ax, met, of_rows), aty=moved(point.aty, priced, of_cols)
+        )
 
     def allowed_gap(self, objective: float, dual_objective: float) -> float:
         """The guard lets no offset, however large, loosen the test."""
         size = min(abs(objective - k) + abs(dual_objective - k) for k in (0.0, self._offset))
         return ROUNDING_ALLOWANCE * self.gap_tol * (self._rows.unit * self._cols.unit + size)
+
+    def _magnitudes(self, lines: Offsets, factors: Factors) -> tuple[Vector, Vector, Vector]:
+        """Each line's absolute terms, its largest entry, and that times the largest value."""
+        all_terms, largest, others = np.zeros((3, lines.size))
+        for matrix, v in factors:
+            self._runtime.poll()
+            terms, maxima, entries = matrix.row_magnitudes(lines, v)
+            self._runtime.entries_multiplied += entries
+            all_terms += terms
+            largest, others = np.maximum(largest, maxima), others + maxima * self._largest(v)
+        return all_terms, largest, others
+
+    def _cols_at(self, point: Point) -> Yardstick:
+        if point.qx is None:
+            return self._cols
+        norm = math.sqrt(self._group.dot(point.qx, point.qx))
+        return self._cols._replace(norm=max(self._cols.norm, norm))
 
     def _largest(self, v: Vector) -> float:
         return self._group.largest(float(np.abs(v).max(initial=0)))
@@ -197,12 +221,17 @@ class OptimalityTest:
         return residual, tested / (ROUNDING_ALLOWANCE * self.feasibility_tol)
 
 
+def _factors(lp: LinearProgram, point: Point) -> tuple[Factors, Factors]:
+    """Those of the rows, and those of the columns."""
+    return [(lp.A, point.x)], [(lp.At, point.y), *([(lp.Q, point.x)] if lp.Q else [])]
+
+
 def _unit(largest: float) -> float:
     return float(largest) if SMALLEST_UNIT < largest < 1 else 1.0
 
 
 def reduced_costs(lp: AnyLP, x: Vector, gradient: Vector) -> Vector:
-    """The part of the gradient c - A'y that the column bounds can carry."""
+    """The part of the gradient c + Qx - A'y that the column bounds can carry."""
     carried = gradient.copy()
     residuals.reduced_costs(x, carried, lp.col_lower, lp.col_upper)
     return carried
@@ -210,7 +239,7 @@ def reduced_costs(lp: AnyLP, x: Vector, gradient: Vector) -> Vector:
 
 def violations(lp: AnyLP, point: Point) -> tuple[Vector, Vector]:
     """The primal residual of each row, and the dual residual of each column."""
-    gradient = lp.c - point.aty
+    gradient = point.gradient(lp.c)
     rows = point.ax - point.ax.clip(lp.row_lower, lp.row_upper)
     return rows, gradient - reduced_costs(lp, point.x, gradient)
 

@@ -2,21 +2,32 @@
 
 A dual ray y proves that no x is feasible, and a primal ray d that no y is. Both have one form: a
 vector v in a cone, whose product Mv lies in another cone, with a positive gain. M is A' or A.
+A primal ray also needs Qd = 0, so there the rows of Q join those of A.
 """
 
+import dataclasses
 import math
 from abc import ABC, abstractmethod
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
+from scipy import sparse
 
 from pdlpx._kernels import sums
 from pdlpx._kernels.csr import Csr
 from pdlpx._layout.scaled import ScaledLP
-from pdlpx._model.lp import Box, LinearProgram, finite_or_zero, legal_cone, zero_where_finite
+from pdlpx._model.lp import (
+    Box,
+    LinearProgram,
+    finite_or_zero,
+    from_scipy,
+    legal_cone,
+    to_scipy,
+    zero_where_finite,
+)
 from pdlpx._runtime.group import Group
 from pdlpx._runtime.runtime import Runtime
-from pdlpx._types import Mask, Vector
+from pdlpx._types import Mask, Vector, never_stop
 
 # A ray is accepted if it is exact for a matrix whose entries each differ from A's by this fraction.
 BACKWARD_ERROR = 1e-13
@@ -111,6 +122,21 @@ class PrimalRays(Rays[LP]):
 
     def largest_datum(self) -> float:
         return _largest_size(self.lp.c, self.group)
+
+
+def primal_rays(lp: LinearProgram, group: Group) -> PrimalRays[LinearProgram]:
+    """Those of the LP in which Qd = 0 is a constraint."""
+    if lp.Q is None:
+        return PrimalRays(lp, group)
+    if lp.is_separable:
+        lower, upper = (np.where(lp.is_curved, 0.0, b) for b in (lp.col_lower, lp.col_upper))
+        return PrimalRays(dataclasses.replace(lp, col_lower=lower, col_upper=upper, Q=None), group)
+    A = from_scipy(sparse.csr_array(sparse.vstack([to_scipy(lp.A), to_scipy(lp.Q)], format="csr")))
+    lower, upper = (np.r_[b, np.zeros(lp.Q.rows)] for b in (lp.row_lower, lp.row_upper))
+    columns = lp.col_lower, lp.col_upper
+    return PrimalRays(
+        LinearProgram(lp.c, A, A.transposed(never_stop), lower, upper, *columns), group
+    )
 
 
 def certify(rays: Rays[LinearProgram], v: Vector, runtime: Runtime) -> Vector | None:

@@ -39,7 +39,7 @@ def report(outcome: Outcome, lp: CheckedProblem, test: OptimalityTest, runtime: 
 
 def _with_point(result: Result, point: Point, lp: CheckedProblem, test: OptimalityTest) -> Result:
     errors = test.measure(lp, point)
-    gradient = lp.c - point.aty
+    gradient = point.gradient(lp.c)
     carried = reduced_costs(lp, point.x, gradient)
     row_violations = point.ax - point.ax.clip(lp.row_lower, lp.row_upper)
     primal_violation, worst_row = _worst(row_violations, "row", lp)
@@ -88,16 +88,17 @@ def _dual_bound(point: Point, box: Box | None, lp: CheckedProblem, group: Group)
     """The least of the Lagrangian over the column bounds, which no feasible point can beat.
 
     It is finite only if y is exactly dual feasible. It is lowered by the worst that rounding can
-    have done to its sum.
+    have done to its sum. A quadratic objective lies above its tangent at x, which takes its place.
     """
-    y, gradient = point.y, lp.c - point.aty
+    y, gradient = point.y, point.gradient(lp.c)
     col_bounds = np.where(gradient > 0, lp.col_lower, lp.col_upper)
     if group.any((np.isinf(col_bounds) & (gradient != 0)).any()):
         return None
     if box:
         col_bounds = np.where(gradient > 0, *box)
     row_bounds = np.where(y > 0, lp.row_lower, lp.row_upper)
-    offset = lp.offset if group.rank == 0 else 0.0
+    offset = lp.offset - point.quadratic_term(group)
+    offset = offset if group.rank == 0 else 0.0
     terms = np.r_[y * finite_or_zero(row_bounds), gradient * finite_or_zero(col_bounds), offset]
     rounding = group.total(terms.size) * EPSILON * group.total(np.abs(terms).sum())
     bound = float(group.total(terms.sum()) - rounding)

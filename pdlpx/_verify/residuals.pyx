@@ -25,13 +25,14 @@ ctypedef struct Residuals:
     double ordinary_squared  # over the coordinates whose own bound or cost is at most the cap
     double scale_squared  # of the bounds or costs as far as the point feels them, each capped
     double worst_above_cap  # residual / (1 + own bound or cost), over the other coordinates
-    double primal_objective  # c'x for columns, y'Ax for rows
+    double primal_objective  # (c + Qx)'x for columns, y'Ax for rows
     double dual_objective  # this side's terms of it
 
 ctypedef struct Vectors:
     const double* point  # x for columns, y for rows
     const double* product  # A'y for columns, Ax for rows
     const double* cost
+    const double* qx  # NULL without a Q
     const double* lower
     const double* upper
     double cap
@@ -43,22 +44,25 @@ def row_residuals(y, ax, lower, upper, double cap, int threads):
     """The Residuals of lower <= Ax <= upper, for a y of legal signs."""
     cdef Py_ssize_t m = len(y)
     cdef Vectors rows = Vectors(
-        reading(y, m), reading(ax, m), NULL, reading(lower, m), reading(upper, m), cap
+        reading(y, m), reading(ax, m), NULL, NULL, reading(lower, m), reading(upper, m), cap
     )
     return in_chunks(measure_rows, &rows, m, threads)
 
 
-def col_residuals(x, aty, c, lower, upper, double cap, int threads):
-    """The Residuals of c - A'y = reduced costs, for an x within its bounds."""
+def col_residuals(x, aty, qx, c, lower, upper, double cap, int threads):
+    """The Residuals of c + Qx - A'y = reduced costs, for an x within its bounds."""
     cdef Py_ssize_t n = len(x)
     cdef Vectors cols = Vectors(
-        reading(x, n), reading(aty, n), reading(c, n), reading(lower, n), reading(upper, n), cap
+        reading(x, n), reading(aty, n), reading(c, n), NULL,
+        reading(lower, n), reading(upper, n), cap,
     )
+    if qx is not None:
+        cols.qx = reading(qx, n)
     return in_chunks(measure_cols, &cols, n, threads)
 
 
 def reduced_costs(point, gradient, lower, upper):
-    """Overwrites the gradient c - A'y with the part of it that the bounds can carry."""
+    """Overwrites the gradient c + Qx - A'y with the part of it that the bounds can carry."""
     cdef Py_ssize_t j, n = len(point)
     cdef const double* x = reading(point, n)
     cdef const double* low = reading(lower, n)
@@ -119,10 +123,14 @@ cdef Residuals measure_rows(const Vectors* rows, Py_ssize_t first, Py_ssize_t la
 
 cdef Residuals measure_cols(const Vectors* cols, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
     cdef Residuals sums = Residuals(0, 0, 0, 0, 0, 0, 0)
-    cdef double x, c, g, residual
+    cdef double x, c, g, residual, size, felt
     cdef Py_ssize_t j
     for j in range(first, last):
         x, c = cols.point[j], cols.cost[j]
+        size, felt = fabs(c), fabs(cols.product[j])
+        if cols.qx != NULL:  # of three terms, the largest is felt as far as the second balances it
+            size, felt = max(size, fabs(cols.qx[j])), max(felt, min(size, fabs(cols.qx[j])))
+            c += cols.qx[j]
         g = residual = c - cols.product[j]
         if is_near(x, cols.lower[j]):
             residual -= positive_part(g)
@@ -130,7 +138,7 @@ cdef Residuals measure_cols(const Vectors* cols, Py_ssize_t first, Py_ssize_t la
         if is_near(x, cols.upper[j]):
             residual += positive_part(-g)
             sums.dual_objective -= positive_part(-g) * cols.upper[j]
-        add_residual(&sums, residual, fabs(c), fabs(cols.product[j]), cols.cap)
+        add_residual(&sums, residual, size, felt, cols.cap)
         sums.primal_objective += c * x
     return sums
 

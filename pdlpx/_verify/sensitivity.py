@@ -95,6 +95,8 @@ class DualRange(Range):
 
     def _constraints(self) -> tuple[Csr, Vector, Vector]:
         least, most = legal_cone(self._lp.col_lower, self._lp.col_upper)  # of c - A'y
+        is_curved = self._lp.is_curved  # then the cost depends on x, and implies nothing
+        least[is_curved], most[is_curved] = -np.inf, np.inf
         return self._lp.At, self._lp.c - most, self._lp.c - least
 
     def _data(self) -> tuple[Vector, ...]:

@@ -1,9 +1,6 @@
 """The only place where verdicts are made. They are made on the caller's own data."""
 
-import dataclasses
 from dataclasses import dataclass
-
-import numpy as np
 
 from pdlpx._model.lp import Box, LinearProgram
 from pdlpx._model.point import Iterate, Point, point_at
@@ -11,7 +8,7 @@ from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Vector
 from pdlpx._verify.cutoff import Cutoff
 from pdlpx._verify.optimality import OptimalityTest
-from pdlpx._verify.rays import Conflict, DualRays, PrimalRays, certify, passes_the_usual_test
+from pdlpx._verify.rays import Conflict, DualRays, certify, passes_the_usual_test, primal_rays
 from pdlpx._verify.sensitivity import DualRange, PrimalRange
 from pdlpx.options import Options
 from pdlpx.result import Basis, Status
@@ -55,8 +52,8 @@ class Verifier:
         self._ranges = PrimalRange(lp, runtime), DualRange(lp, runtime)
 
     def of_feasibility(self) -> "Verifier":
-        """For the LP without costs. However loose the caller's test, this one is the default."""
-        lp = dataclasses.replace(self.lp, c=np.zeros_like(self.lp.c), offset=0.0)
+        """Without the objective. However loose the caller's test, this one is the default."""
+        lp = self.lp.without_objective()
         test = OptimalityTest(lp, Options(), self.runtime)
         test.slack = min(test.slack, self.test.slack)
         return Verifier(lp, test, self.runtime)
@@ -119,10 +116,10 @@ class Verifier:
         return Outcome(Status.PRIMAL_INFEASIBLE, message, ray=ray)
 
     def judge_primal_ray(self, d: Vector) -> Outcome | None:
-        rays = PrimalRays(self.lp, self.group)
+        rays = primal_rays(self.lp, self.group)
         if (ray := certify(rays, d, self.runtime)) is None:
             return None
-        if not passes_the_usual_test(rays, ray, self.runtime.multiply(self.lp.A, ray)):
+        if not passes_the_usual_test(rays, ray, self.runtime.multiply(rays.lp.A, ray)):
             return None
         message = (
             "dual infeasible: primal_ray improves the objective without end, "

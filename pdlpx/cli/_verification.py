@@ -107,7 +107,7 @@ class SolutionCheck:
         zeros = np.zeros_like(lp.c)
         tight = np.select([point.ax <= lp.row_lower, point.ax >= lp.row_upper], [1.0, -1.0])
         point = Point(point.x, tight, point.ax, zeros)
-        without_costs = dataclasses.replace(lp, c=zeros)
+        without_costs = dataclasses.replace(lp, c=zeros, Q=None)
         errors = self._test.measure(without_costs, point)
         violation = np.abs(point.ax - point.ax.clip(lp.row_lower, lp.row_upper)).max(initial=0)
         return max(

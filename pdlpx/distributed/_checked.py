@@ -20,7 +20,7 @@ class SplitProblem(CheckedProblem):
         self._share, self._ranks = share, ranks
         self._rows, self._cols = (Team.of(share.cuts[kind], ranks) for kind in ("row", "column"))
         self.sign = 1 if share.sense == "min" else -1
-        self.A, vectors = share.block, share.vectors
+        self.A, self.Q, vectors = share.block, None, share.vectors
         self.c = vectors["c"] if self.sign > 0 else -vectors["c"]
         self.offset = self.sign * share.offset
         self.row_lower, self.row_upper = vectors["row_lower"], vectors["row_upper"]

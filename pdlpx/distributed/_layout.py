@@ -30,7 +30,7 @@ class SplitLP(ScaledLP):
         in_rows = A.row_team.gathered(np.ones(A.rows, bool) if kept_rows is None else kept_rows)
         in_cols = A.col_team.gathered(np.ones(A.cols, bool) if kept_cols is None else kept_cols)
         rows, cols = _Rows(A, in_rows, in_cols, runtime), _Rows(At, in_cols, in_rows, runtime)
-        return Arrangement(rows.sliced(cols), cols.sliced(rows), rows.piece(), cols.piece())
+        return Arrangement(rows.sliced(cols), cols.sliced(rows), rows.piece(), cols.piece(), None)
 
 
 @halpern_loop.register

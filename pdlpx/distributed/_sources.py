@@ -122,6 +122,8 @@ def read_share(
 
 
 def _scattered(problem: Problem | None, ranks: Ranks, poll: Poll) -> Share:
+    if problem and problem.Q is not None and problem.Q.nnz:
+        raise InputError("a distributed solve needs a linear objective, but the problem has a Q")
     shape, offset, sense = ranks.of_rank_0(
         (problem.A.shape, problem.offset, problem.sense) if problem else None
     )

@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._layout.scaling import Scaler
 from pdlpx._methods.base import Hints, Method
+from pdlpx._methods.pdhg.curvature import curvature_of, with_room_for
 from pdlpx._methods.pdhg.halpern_loop import HalpernLoop
 from pdlpx._methods.pdhg.move_loop import MoveLoop
 from pdlpx._methods.pdhg.precision import LONGEST_EPOCH, move_loop, suits_epoch, suits_matrix
@@ -88,7 +89,8 @@ def halpern_loop(
     lp: ScaledLP, x: Vector, y: Vector, tau: float, sigma: float, runtime: Runtime
 ) -> EpochLoop:
     """An LP that lies on several processes registers a loop of its own."""
-    return HalpernLoop(*lp.sides(), x, y, tau, sigma, runtime.threads)
+    curvature = curvature_of(lp, x, runtime.threads)
+    return HalpernLoop(*lp.sides(), x, y, tau, sigma, runtime.threads, curvature=curvature)
 
 
 class Epoch:
@@ -103,8 +105,9 @@ class Epoch:
         self.is_over = False
         self.is_single = False  # whether the last block was
         self._runtime = runtime
-        tau, sigma = STEP / weight, STEP * weight
-        self._may_round = may_round and suits_epoch(lp, tau, sigma)
+        lp, self._primal_weight = with_room_for(lp.Q, lp, weight, runtime) if lp.Q else (lp, weight)
+        tau, sigma = STEP / self._primal_weight, STEP * weight
+        self._may_round = may_round and not lp.Q and suits_epoch(lp, tau, sigma)
         self._loop = halpern_loop(lp, *anchor, tau, sigma, runtime)
         self._moves: MoveLoop | None = None
         self._first_error = self._last_error = math.inf
@@ -167,7 +170,7 @@ class Epoch:
 
     def _run(self, steps: int) -> tuple[tuple[Vector, Vector, Vector], float]:
         """Also returns the fixed-point error of the last step, which is in double precision."""
-        runtime, entries = self._runtime, self.lp.A.entries
+        runtime, entries = self._runtime, self.lp.entries
         if self._moves is None:
             runtime.iterate(self._loop, steps - 1, entries, self.lp.work)
         else:
@@ -181,11 +184,11 @@ class Epoch:
 
     def _count_recorded_step(self) -> None:
         self._runtime.iterations += 1
-        self._runtime.entries_multiplied += 3 * self.lp.A.entries
+        self._runtime.entries_multiplied += 2 * self.lp.entries + self.lp.A.entries
 
     def _error(self, primal: float, dual: float, interaction: float) -> float:
         """||z^ - z|| in PDHG's own norm, from the sums of a recorded step."""
-        squared = self.weight * primal + dual / self.weight + 2 * STEP * interaction
+        squared = self._primal_weight * primal + dual / self.weight + 2 * STEP * interaction
         return math.sqrt(max(squared, 0.0))
 
 
@@ -228,7 +231,7 @@ class Halpern(Method):
             self._restart(errors)
         epoch, work = self._epoch, 0
         while True:
-            steps = self._runtime.grant(block_length(self._steps), epoch.lp.A.entries)
+            steps = self._runtime.grant(block_length(self._steps), epoch.lp.entries)
             self._steps += steps
             stepped = epoch.run_block(steps, self._steps)
             work += steps * epoch.lp.work

@@ -1,8 +1,9 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from pdlpx._kernels.paths cimport StepSums
+from pdlpx._kernels.paths cimport Coordinates, StepSums
 from pdlpx._kernels.sides cimport Side
+from pdlpx._kernels.sliced cimport Sliced
 from pdlpx._kernels.team cimport Member
 
 
@@ -19,8 +20,33 @@ ctypedef struct Operand:
 
 
 @cython.final
+cdef class Diagonal:
+    cdef const double* values
+    cdef object memory
+
+
+@cython.final
+cdef class Follower:
+    cdef Sliced Q
+    cdef const float* rate
+    cdef const double* anchor
+    cdef double* moving  # v
+    cdef double* product  # Qv
+    cdef double* step  # takes v^ - v in a recorded step
+    cdef readonly object v, dv, rates
+    cdef public double bend
+    cdef list memory
+
+    cdef void follow(
+        self, const Coordinates* tile, double pull, const double* reflected, bint is_recorded
+    ) noexcept nogil
+
+
+@cython.final
 cdef class Half:
     cdef Side side
+    cdef Diagonal diagonal
+    cdef Follower follower
     cdef bint is_dual
     cdef double step_size
     cdef const double* anchor
@@ -35,8 +61,9 @@ cdef class Half:
 @cython.final
 cdef class HalpernLoop:
     cdef readonly int64_t epoch_length
-    cdef tuple moving  # the two vectors that the steps write to
+    cdef readonly tuple moving  # the vectors that the steps write to
     cdef Half primal, dual
+    cdef Follower follower
 
     cdef int64_t sweep_work(self) noexcept
     cdef double run_team(self, int64_t steps, Record primal, Record dual, int threads) noexcept

@@ -1,5 +1,12 @@
 from pdlpx._kernels.sides import Side
-from pdlpx._types import State, Vector
+from pdlpx._kernels.sliced import Sliced
+from pdlpx._types import Metric, State, Vector
+
+class Diagonal:
+    def __init__(self, values: Vector) -> None: ...
+
+class Follower:
+    def __init__(self, Q: Sliced, rates: Metric, anchor: Vector, threads: int) -> None: ...
 
 class HalpernLoop:
     epoch_length: int
@@ -13,6 +20,7 @@ class HalpernLoop:
         sigma: float,
         threads: int,
         moving: tuple[Vector, Vector] | None = None,
+        curvature: Diagonal | Follower | None = None,
     ) -> None: ...
     def state(self) -> State: ...
     def resume(self, state: State) -> None: ...

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pdlpx._kernels.sums import dot
 from pdlpx._kernels.vectors import copied
 
 cimport cython
@@ -9,9 +10,10 @@ from cython.parallel cimport parallel, prange
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from pdlpx._kernels.arrays cimport reading, writing
+from pdlpx._kernels.arrays cimport allocate, reading, reading_floats, writing
 from pdlpx._kernels.paths cimport SUM, TILE_ROWS, Coordinates, Path, StepSums
 from pdlpx._kernels.sides cimport Side
+from pdlpx._kernels.sliced cimport Sliced
 from pdlpx._kernels.team cimport (
     NO_TILE,
     Member,
@@ -36,7 +38,8 @@ cdef class HalpernLoop:
     """
 
     def __init__(
-        self, Side cols, Side rows, x, y, double tau, double sigma, int threads, moving=None
+        self, Side cols, Side rows, x, y, double tau, double sigma, int threads, moving=None,
+        curvature=None,
     ):
         """Starts an epoch at the anchor (x, y), with these primal and dual steps.
 
@@ -46,6 +49,11 @@ cdef class HalpernLoop:
         self.moving = reflected_x, moving_y
         self.primal = new_half(cols, x, reflected_x, tau, is_dual=False)
         self.dual = new_half(rows, y, moving_y, sigma, is_dual=True)
+        if isinstance(curvature, Follower):
+            self.primal.follower = self.follower = curvature
+            self.moving += (curvature.v,)
+        else:
+            self.primal.diagonal = curvature
 
     def state(self):
         return {"epoch_length": self.epoch_length, "moving": [v.copy() for v in self.moving]}
@@ -69,7 +77,7 @@ cdef class HalpernLoop:
         cdef Record primal = Record(writing(x, n), NULL, NULL)
         cdef Record dual = Record(writing(y, m), writing(activity, m), NULL)
         self.run_team(1, primal, dual, threads)
-        return (x, y, activity), self.recorded_sums()
+        return (x, y, activity), self.all_sums(x, threads)
 
     def first_step(self, int threads):
         """Takes the step from the anchor. Returns (A'y0, Ax0), and the sums of `recorded_step`."""
@@ -81,11 +89,20 @@ cdef class HalpernLoop:
         threads = team_size(m, threads)
         for i in prange(m, nogil=True, schedule="static", num_threads=threads):
             dual.product[i] = 2 * dual.activity[i] - dual.product[i]
-        return (aty, ax), self.recorded_sums()
+        return (aty, ax), self.all_sums(x, threads)
+
+    def all_sums(self, x, int threads):
+        primal, dual, interaction = self.recorded_sums()
+        if self.follower is not None:
+            dv, rate = self.follower.dv, self.follower.rates
+            h = self.follower.Q.multiply(dv, threads)
+            self.follower.bend = dot(h, dv)
+            interaction += dot(h, dv * (1 / rate - 0.5) - (self.moving[0] - x))
+        return primal, dual, interaction
 
     def recorded_sums(self):
         cdef StepSums primal = self.primal.total(), dual = self.dual.total()
-        return primal.movement, dual.movement, dual.interaction
+        return primal.movement, dual.movement, primal.interaction + dual.interaction
 
     def half_step(self, vector, partials, int threads, stepped=None, activity=None, *, bint dual):
         """Half a step, where A'y or A(2x^ - x) is the product with `vector` plus `partials`' rows.
@@ -109,7 +126,8 @@ cdef class HalpernLoop:
         return mean_seconds_waited(&team, threads)
 
     cdef int64_t sweep_work(self) noexcept:
-        return (self.primal.side.matrix.work + self.dual.side.matrix.work) // 2
+        cdef int64_t of_Q = 0 if self.follower is None else self.follower.Q.work
+        return (self.primal.side.matrix.work + self.dual.side.matrix.work + of_Q) // 2
 
     cdef double run_team(self, int64_t steps, Record primal, Record dual, int threads) noexcept:
         cdef Team team
@@ -127,6 +145,9 @@ cdef class HalpernLoop:
         cdef Operand y = Operand(self.dual.moving, NULL, 0, 0)
         cdef int64_t k
         for k in range(self.epoch_length, self.epoch_length + steps):
+            if self.follower is not None:
+                self.follower.Q.sweep(member, SUM, self.follower.moving, self.follower.product)
+                wait_for_team(&member)
             self.primal.sweep(member, k, y, primal)
             if primal.stepped != NULL:
                 self.dual.side.matrix.sweep(member, SUM, primal.stepped, dual.activity)
@@ -154,6 +175,13 @@ cdef class Half:
             moving = self.moving + tile.first
             loops.reduce(&self.side.matrix.tiles.tile[t], SUM, operand.vector, product)
             add_partials(operand, tile, product)
+            if self.diagonal is not None:
+                less_diagonal(
+                    tile.count, self.diagonal.values + tile.first, pull,
+                    self.anchor + tile.first, moving, product,
+                )
+            elif self.follower is not None:
+                less(tile.count, self.follower.product + tile.first, product)
             if record.product != NULL:
                 memcpy(record.product + tile.first, product, tile.count * sizeof(double))
             if record.activity != NULL:
@@ -161,16 +189,67 @@ cdef class Half:
                     y_before[i] = moving[i]
                     a_dx[i] = product[i] - record.activity[tile.first + i]
             update(tile, self.step_size, pull, self.anchor + tile.first, moving, product)
+            if self.follower is not None:
+                self.follower.follow(tile, pull_at(k, True), moving, record.stepped != NULL)
             if record.stepped != NULL:
                 memcpy(record.stepped + tile.first, product, tile.count * sizeof(double))
                 if self.is_dual:
                     self.sums[t] = loops.step_sums(tile, y_before, product, a_dx)
+                elif self.diagonal is not None:
+                    for i in range(tile.count):
+                        a_dx[i] = (product[i] - moving[i]) * self.diagonal.values[tile.first + i]
+                        a_dx[i] /= 2
+                    self.sums[t] = loops.step_sums(tile, product, moving, a_dx)
                 else:  # from x^ to 2x^ - x is as far as from x to x^
                     self.sums[t] = loops.step_sums(tile, product, moving, NULL)
         wait_for_team(&member)
 
     cdef StepSums total(self) noexcept:
         return self.side.total(self.sums)
+
+
+@cython.final
+cdef class Diagonal:
+    def __init__(self, values):
+        self.values, self.memory = reading(values, len(values)), values
+
+
+@cython.final
+cdef class Follower:
+    def __init__(self, Sliced Q, rates, anchor, int threads):
+        self.Q, self.rates, self.memory = Q, rates, [anchor]
+        self.v, self.dv = copied(anchor, threads), np.empty(Q.rows)
+        self.rate, self.anchor = reading_floats(rates, Q.rows), reading(anchor, Q.rows)
+        self.moving, self.step = writing(self.v, Q.rows), writing(self.dv, Q.rows)
+        self.product = <double*>allocate(self.memory, Q.rows * sizeof(double))
+
+    cdef void follow(
+        self, const Coordinates* tile, double pull, const double* reflected, bint is_recorded
+    ) noexcept nogil:
+        cdef const double* anchor = self.anchor + tile.first
+        cdef const float* rate = self.rate + tile.first
+        cdef double* v = self.moving + tile.first
+        cdef Py_ssize_t j
+        if is_recorded:
+            for j in range(tile.count):
+                self.step[tile.first + j] = rate[j] * (reflected[j] - v[j]) / 2
+        for j in range(tile.count):
+            v[j] = anchor[j] + pull * (v[j] + rate[j] * (reflected[j] - v[j]) - anchor[j])
+
+
+cdef inline void less(Py_ssize_t count, const double* qv, double* product) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(count):
+        product[j] -= qv[j]
+
+
+cdef inline void less_diagonal(
+    Py_ssize_t count, const double* diagonal, double pull, const double* anchor,
+    const double* reflected, double* product,
+) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(count):
+        product[j] -= diagonal[j] * (anchor[j] + pull * (reflected[j] - anchor[j]))
 
 
 cdef Half new_half(Side side, anchor, moving, double step_size, bint is_dual):

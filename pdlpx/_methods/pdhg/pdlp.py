@@ -147,7 +147,8 @@ class Pdlp(Method):
         """The normalized duality gap, with the distance from the anchor as its radius."""
         primal, dual = self._moves(point)
         radius = math.sqrt(self.weight * primal * primal + dual * dual / self.weight)
-        return self._gap.normalized(*point, self.weight, radius), radius
+        x, y, ax, aty, _ = point
+        return self._gap.normalized(x, y, ax, aty, self.weight, radius), radius
 
     def _moves(self, point: Point) -> tuple[float, float]:
         return (

@@ -12,7 +12,7 @@ import numpy as np
 from pdlpx._kernels import vectors
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._methods.pdhg.idleness import Watch
-from pdlpx._model.point import Iterate, Point, point_at
+from pdlpx._model.point import Iterate, Point, completed, point_at
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Indices, State, Vector
 
@@ -55,7 +55,7 @@ class WorkingSet:
     def whole_point(self, x: Vector, y: Vector, ax: Vector, sleepers: Point) -> Point:
         """A point of `lp`, with its Ax, filled up with the sleepers' values."""
         if self._places is None:
-            return Point(x, y, ax, self._runtime.multiply(self.lp.At, y))
+            return completed(self.lp, x, y, ax, self._runtime)
         (cols, rows), threads = self._places, self._runtime.threads
         x = vectors.overlaid(sleepers.x, cols, x, threads)
         y = vectors.overlaid(sleepers.y, rows, y, threads)
@@ -68,7 +68,7 @@ class WorkingSet:
             total(watch.lead_of_sleepers(side, awake, threads)) > 0
             for watch, side, awake in (
                 (self._rows, (point.y, point.ax), self._row_awake),
-                (self._cols, (point.x, point.aty), self._col_awake),
+                (self._cols, _of_columns(point), self._col_awake),
             )
         )
 
@@ -83,7 +83,7 @@ class WorkingSet:
             (anchor.y, anchor.ax), (point.y, point.ax), self._row_awake, threads
         )
         busy_cols, cols = self._cols.busy(
-            (anchor.x, anchor.aty), (point.x, point.aty), self._col_awake, threads
+            _of_columns(anchor), _of_columns(point), self._col_awake, threads
         )
         total = self._runtime.group.total
         entries = total(rows["entries"]), total(cols["entries"])
@@ -127,4 +127,12 @@ class WorkingSet:
             part = dataclasses.replace(
                 part, row_lower=part.row_lower - used, row_upper=part.row_upper - used
             )
+            if whole.Q:
+                pull = vectors.gathered(runtime.multiply(whole.Q, resting), cols, runtime.threads)
+                part = dataclasses.replace(part, c=part.c + pull)
         self.lp, self._places = part, (cols, rows)
+
+
+def _of_columns(point: Point) -> tuple[Vector, Vector]:
+    """x, and the product that the costs are compared with."""
+    return point.x, point.aty if point.qx is None else point.aty - point.qx
