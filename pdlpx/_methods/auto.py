@@ -34,8 +34,6 @@ HIDDEN_EXCESS = 100.0  # of a point that passes the driver's test, but not the v
 
 
 def start(lp: ScaledLP, point: Point, options: Options, runtime: Runtime) -> Method:
-    if lp.Q is not None:
-        return Halpern(lp, point, None, options.working_set, runtime)
     return Auto(lp, point, options.working_set, runtime)
 
 

@@ -56,7 +56,7 @@ def test_a_dense_factor_costs_only_quick_looks(monkeypatch):
 
 
 def test_too_large_a_factor_is_not_begun(alone, monkeypatch):
-    monkeypatch.setitem(Interior.advance.__globals__, "allowed_bytes", lambda _: 1000)
+    monkeypatch.setitem(Interior.advance.__globals__, "allowed_bytes", lambda *_: 1000)
     result = solve(STALLING, **TIGHT)
     assert result.method == "halpern"
     assert_same_bits(result, alone)

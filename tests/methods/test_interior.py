@@ -72,6 +72,6 @@ def test_it_ends_where_the_tolerance_is_out_of_reach():
 
 
 def test_too_large_a_factor_is_refused(monkeypatch):
-    monkeypatch.setitem(Interior.advance.__globals__, "allowed_bytes", lambda _: 1000)
+    monkeypatch.setitem(Interior.advance.__globals__, "allowed_bytes", lambda *_: 1000)
     with pytest.raises(InputError, match="would need more memory"):
         interior(convex_fit(50))

@@ -33,16 +33,18 @@ class BarrierForm:
     def activities(self, x: Vector) -> Vector:
         return np.concatenate((x, self._runtime.multiply(self.lp.A, x)))
 
-    def gradient(self, y: Vector) -> Vector:
-        """c - A'y. A quadratic term would add Qx here, and Q to the system's first block."""
-        return self.lp.c - self._runtime.multiply(self.lp.At, y)
+    def costs(self, x: Vector) -> Vector:
+        """c + Qx"""
+        return self.lp.c + self._runtime.multiply(self.lp.Q, x) if self.lp.Q else self.lp.c
+
+    def gradient(self, costs: Vector, y: Vector) -> Vector:
+        return costs - self._runtime.multiply(self.lp.At, y)
 
 
 def weak_lines(lp: LinearProgram) -> Mask:
-    """Free columns and equations, whose diagonal in the Newton system is only regularization."""
-    return np.concatenate(
-        (np.isinf(lp.col_lower) & np.isinf(lp.col_upper), lp.row_lower == lp.row_upper)
-    )
+    """Equations, and free columns outside Q: their diagonal in the system is only regularization."""
+    is_free = np.isinf(lp.col_lower) & np.isinf(lp.col_upper)
+    return np.concatenate((is_free & ~lp.is_curved, lp.row_lower == lp.row_upper))
 
 
 def typical(v: Vector, scale: Vector) -> float:

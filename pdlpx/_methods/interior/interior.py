@@ -55,13 +55,13 @@ def start(lp: ScaledLP, point: Point, options: Options, runtime: Runtime) -> Met
 def analysed(
     lp: LinearProgram, runtime: Runtime, flops: float = math.inf, search_time: float = math.inf
 ) -> Analysis | Refusal:
-    limits = Limits(allowed_bytes(lp.A), flops, search_time)
+    limits = Limits(allowed_bytes(lp.A, lp.Q), flops, search_time)
     return analyse(lp.A, lp.At, lp.Q, limits, runtime.poll, weak_lines(lp))
 
 
 def step_time(lp: LinearProgram, analysis: Analysis | None) -> float:
     """In nanoseconds. Without an analysis, it is that of a factor that costs nothing."""
-    own = STEP_TIME + LINE_TIME * (lp.A.rows + lp.A.cols) + ENTRY_TIME * lp.A.entries
+    own = STEP_TIME + LINE_TIME * (lp.A.rows + lp.A.cols) + ENTRY_TIME * lp.entries
     return own + (analysis.factorization_time + 2 * analysis.solve_time if analysis else 0)
 
 
@@ -80,7 +80,7 @@ class Interior(Method):
         self._start = self._previous = self._current = start
 
     def advance(self, errors: Errors) -> Sequence[Point]:
-        self._runtime.grant(1, self._lp.A.entries)
+        self._runtime.grant(1, self._lp.entries)
         system, correctors = self._prepared()
         while not (variables := self._stepped(system, correctors, errors)):
             self._course, self._variables = Course(self._course.attempt + 1), None
@@ -131,7 +131,7 @@ class Interior(Method):
         if isinstance(analysis, Refusal):
             raise InputError(
                 "method='interior' would need more memory for this LP's factor than is free, or "
-                f"than the limit of {allowed_bytes(lp.A) / 1e9:.1f} GB; use another method"
+                f"than the limit of {allowed_bytes(lp.A, lp.Q) / 1e9:.1f} GB; use another method"
             )
         self._analysis = analysis
         self._system = self._system or NewtonSystem(self._form, analysis, self._runtime)

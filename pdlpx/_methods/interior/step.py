@@ -71,7 +71,8 @@ class Step:
         w, multipliers = form.activities(at.x), form.barrier.net(at.z)
         multipliers[n:] += at.y
         r, curvature = form.barrier.linearize(w, at.g, at.z)
-        residual = np.concatenate((form.gradient(multipliers[n:]) - multipliers[:n], w[n:]))
+        costs = form.costs(at.x)
+        residual = np.concatenate((form.gradient(costs, multipliers[n:]) - multipliers[:n], w[n:]))
         residual[:n][form.is_fixed[:n]] = 0
         residual[n:] = np.where(form.is_equation, w[n:] - form.lower[n:], 0.0)
 
@@ -140,6 +141,8 @@ class Step:
             change = Variables(x, y, g, z, last_target - at.kappa * dtau)
             limit = longest_step(np.array([1.0, at.kappa]), np.array([dtau, change.kappa]))
         primal, dual = longest_step(at.g, change.g), longest_step(at.z, change.z)
+        if self._form.lp.Q:  # unequal steps would add their difference times Q dx to a residual
+            limit = min(limit, primal, dual)
         return Direction(change, dtau, min(primal, limit), min(dual, limit))
 
     def _plain(self, eta: float, target: Vector, refines: bool) -> Variables:

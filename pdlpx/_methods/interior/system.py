@@ -1,4 +1,4 @@
-"""The Newton system [diag(p) A'; A -diag(q)]: regularized to be factorized, and solved as it is."""
+"""The Newton system [Q + diag(p) A'; A -diag(q)]: factorized with shifts, and solved as it is."""
 
 from typing import NamedTuple
 
@@ -115,5 +115,7 @@ class NewtonSystem:
     def _times(self, v: Vector) -> Vector:
         lp, n, product = self._form.lp, self._form.cols, self.diagonal * v
         product[:n] += self._runtime.multiply(lp.At, v[n:])
+        if lp.Q:
+            product[:n] += self._runtime.multiply(lp.Q, v[:n])
         product[n:] = self._runtime.multiply(lp.A, v[:n]) - product[n:]
         return product
