@@ -6,15 +6,18 @@ import os
 import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import IO, Any
 
+from pdlpx._runtime.threads import usable_cores
 from pdlpx.io._formats import PathOrFile
 from pdlpx.io._limits import MAX_BLANK_BYTES, MAX_IDLE_INPUT_BYTES, MAX_LINE_BYTES, in_mib
 from pdlpx.io._log import FileLog
+from pdlpx.io._streams.ahead import read_ahead
 from pdlpx.io._streams.chunks import ChunkReader, peek
 
 BLOCK_BYTES = 1 << 18  # stays in cache, and takes even bzip2 only hundredths of a second
+GZIP, BZIP2, XZ = b"\x1f\x8b", b"BZh", b"\xfd7zXZ\0"  # how their files start
 
 
 @contextmanager
@@ -28,7 +31,13 @@ def content(source: PathOrFile, log: FileLog) -> Iterator[Iterator[bytes]]:
         yield _decompressed(_chunks(getattr(sys.stdin, "buffer", sys.stdin), log), log)
     else:
         with _open(source, log) as file:
-            yield _decompressed(_chunks(file, log), log)
+            start, chunks = peek(_chunks(file, log), len(XZ))
+            chunks = _decompressed(chunks, log)
+            if start.startswith((GZIP, BZIP2, XZ)) and file.seekable() and usable_cores() > 1:
+                with closing(read_ahead(chunks)) as ahead:
+                    yield ahead
+            else:
+                yield chunks
 
 
 def line_blocks(chunks: Iterator[bytes], log: FileLog) -> Iterator[bytes]:
@@ -79,7 +88,7 @@ def _chunks(file: IO[Any], log: FileLog) -> Iterator[bytes]:
 
 
 def _decompressed(chunks: Iterator[bytes], log: FileLog) -> Iterator[bytes]:
-    magic, chunks = peek(chunks, 6)
+    magic, chunks = peek(chunks, len(XZ))
     idle_bytes = 0  # read since the last output
 
     def counted(chunk: bytes) -> bytes:
@@ -94,15 +103,15 @@ def _decompressed(chunks: Iterator[bytes], log: FileLog) -> Iterator[bytes]:
     faults: tuple[type[Exception], ...] = (OSError, EOFError, zlib.error)
     try:
         # Imported on use, since Python can be built without bz2 and lzma.
-        if magic.startswith(b"\x1f\x8b"):
+        if magic.startswith(GZIP):
             import gzip
 
             stream = gzip.GzipFile(fileobj=file)
-        elif magic.startswith(b"BZh"):
+        elif magic.startswith(BZIP2):
             import bz2
 
             stream = bz2.BZ2File(file)
-        elif magic.startswith(b"\xfd7zXZ\0"):
+        elif magic.startswith(XZ):
             import lzma
 
             stream = lzma.LZMAFile(file)  # noqa: SIM115 (closed below)
