@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from pdlpx._model.checked import CheckedProblem
 from pdlpx._types import Vector
@@ -33,6 +34,8 @@ class Info:
     rows: int
     columns: int
     nonzeros: int
+    quadratic_nonzeros: int  # of Q, in both triangles
+    quadratic_columns: int
     row_kinds: dict[str, int]
     column_kinds: dict[str, int]
     longest_row: int
@@ -48,13 +51,19 @@ def describe(problem: Problem) -> Info:
     ranges = _ranges(lp)
     warnings = _scaling_warnings(ranges)
     if crossed := lp.crossed_bounds():
-        warnings.append(f"the LP is infeasible: {crossed}")
+        warnings.append(f"the model is infeasible: {crossed}")
+    if lp.Q is not None and (line := lp.highest("column", lp.Q.diagonal() < 0)):
+        shape, sign = ("convex", "negative") if lp.sign > 0 else ("concave", "positive")
+        column = lp.name("column", line.number)
+        warnings.append(f"the objective is not {shape}: the square of {column} has a {sign} factor")
     return Info(
         name=problem.name,
         sense=problem.sense,
         rows=rows,
         columns=cols,
         nonzeros=lp.A.nnz,
+        quadratic_nonzeros=0 if lp.Q is None else lp.Q.nnz,
+        quadratic_columns=0 if lp.Q is None else int(np.count_nonzero(np.diff(lp.Q.indptr))),
         row_kinds=_kinds(lp.row_lower, lp.row_upper, row_lengths),
         column_kinds=_kinds(lp.col_lower, lp.col_upper, col_lengths),
         longest_row=int(row_lengths.max(initial=0)),
@@ -81,13 +90,17 @@ def _kinds(lower: Vector, upper: Vector, lengths: NDArray[np.integer]) -> dict[s
 def _ranges(lp: CheckedProblem) -> dict[str, Range | None]:
     rows, cols = lp.A.shape
 
-    def entry(k: int) -> str:
-        row = int(np.searchsorted(lp.A.indptr, k, side="right")) - 1
-        return f"{lp.name('column', lp.A.indices[k])} in {lp.name('row', row)}"
+    def of_entries(matrix: "sparse.csr_array[np.float64]", word: str, kind: str) -> Range | None:
+        def entry(k: int) -> str:
+            line = int(np.searchsorted(matrix.indptr, k, side="right")) - 1
+            return f"{lp.name('column', matrix.indices[k])} {word} {lp.name(kind, line)}"
+
+        return _range(matrix.data, entry)
 
     return {
-        "matrix": _range(lp.A.data, entry),
+        "matrix": of_entries(lp.A, "in", "row"),
         "costs": _range(lp.c, lambda j: lp.name("column", j)),
+        **({} if lp.Q is None else {"quadratic_costs": of_entries(lp.Q, "times", "column")}),
         "row_bounds": _range(np.r_[lp.row_lower, lp.row_upper], lambda k: lp.name("row", k % rows)),
         "column_bounds": _range(
             np.r_[lp.col_lower, lp.col_upper], lambda k: lp.name("column", k % cols)

@@ -89,11 +89,11 @@ def _run(arguments: Sequence[str]) -> int:
 
 
 def _parser() -> Parser:
-    parser = Parser(prog="pdlpx", description="Solve large sparse linear programs.")
+    parser = Parser(prog="pdlpx", description="Solve large sparse LPs and convex QPs.")
     parser.add_argument("--version", action="version", version=f"pdlpx {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, module, purpose in (
-        ("solve", solve, "solve the LP in a file"),
+        ("solve", solve, "solve the LP or QP in a file"),
         ("check", check, "verify a solution or a ray against its model"),
         ("info", info, "show a model's sizes and coefficient ranges"),
         ("convert", convert, "write a model in another format"),

@@ -21,7 +21,7 @@ ACCURACY = ("tol", "feasibility_tol", "gap_tol", "absolute_tol", "criterion")
 
 def add_model(command: argparse.ArgumentParser) -> None:
     command.add_argument(
-        "model", metavar="MODEL", help="an MPS, LP or .pdlpx file, or - for standard input"
+        "model", metavar="MODEL", help="an MPS, QPS, LP or .pdlpx file, or - for standard input"
     )
 
 

@@ -91,7 +91,8 @@ class Files(NamedTuple):
             start = problem.read_start(output)
         complain(f"warning: there is no new point, so {output} keeps that of the warm start")
         x, y = start.get("x0"), start.get("y0")
-        reduced_costs = None if y is None else problem.c - problem.A.T @ y
+        gradient = problem.c if problem.Q is None or x is None else problem.c + problem.Q @ x
+        reduced_costs = None if y is None else gradient - problem.A.T @ y
         return dataclasses.replace(result, x=x, y=y, reduced_costs=reduced_costs)
 
 

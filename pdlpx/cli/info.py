@@ -26,6 +26,8 @@ def _fields(info: Info) -> Iterator[tuple[str, str]]:
     yield "columns", _counts(info.columns, info.column_kinds, fixed="fixed")
     longest = f"at most {info.longest_row:,} in a row and {info.longest_column:,} in a column"
     yield "nonzeros", f"{info.nonzeros:,} ({longest})"
+    if info.quadratic_nonzeros:
+        yield "Q", f"{info.quadratic_nonzeros:,} nonzeros in {info.quadratic_columns:,} columns"
     for part, span in info.ranges.items():
         sizes = f"{span.smallest:.3g} to {span.largest:.3g}" if span else "all zero or absent"
         yield part.replace("_", " "), sizes

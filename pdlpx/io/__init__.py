@@ -1,4 +1,4 @@
-"""Reads and writes linear programs."""
+"""Reads and writes linear and quadratic programs."""
 
 import os
 import warnings
@@ -39,7 +39,7 @@ def read(source: PathOrFile, format: str | None = None) -> Problem:
     `format` is "mps", "lp" (CPLEX LP) or "pdlpx" (binary). By default the extension decides, or
     else the content. Compression with gzip, bzip2 or xz is detected, as is the encoding.
 
-    A file that cannot be read as an LP raises `InputError` with the line and the cause. Where
+    A file that is no LP or QP raises `InputError` with the line and the cause. Where
     readers disagree about a file, or integrality is relaxed, an `InputWarning` names the line.
     """
     return read_problem(source, never_stop, format)
@@ -61,7 +61,7 @@ def write(problem: Problem, path_or_file: PathOrFile, format: str | None = None)
     if path_or_file == "-":
         path_or_file = standard_output()
     if chosen is None and isinstance(path_or_file, str | os.PathLike):
-        advice = "end the name with .mps, .lp or .pdlpx, or give the format"
+        advice = "end the name with .mps, .qps, .lp or .pdlpx, or give the format"
         raise cannot_write(name, f"the format is unknown; {advice}")
     log = FileLog(name)
     blocks = _WRITERS[chosen or "mps"](checked_again(problem), log)

@@ -39,6 +39,25 @@ def test_info_on_the_example(capsys):
     }
 
 
+def test_info_on_a_qp(tmp_path, capsys):
+    Q = [[-2, 0, 1e-10], [0, 0, 0], [1e-10, 0, 3]]
+    problem = pdlpx.Problem([1, 1, 1], [], [], [], sense="max", Q=Q, col_names=["a", "b", "c"])
+    pdlpx.write(problem, tmp_path / "model.qps")
+    assert main(["info", str(tmp_path / "model.qps")]) == 0
+    out = " ".join(capsys.readouterr().out.split())
+    assert "Q 4 nonzeros in 2 columns" in out
+    assert "quadratic costs run from 1e-10 (c times a) to 3 (c times c)" in out
+    assert "not concave: the square of c has a positive factor" in out
+
+
+@pytest.mark.parametrize("name", ["copy.qps.gz", "copy.lp", "copy.pdlpx"])
+def test_convert_keeps_q(name, tmp_path):
+    problem = pdlpx.Problem([1, 1], [[1, 1]], 1, 2, offset=3, Q=[[2, -0.1], [-0.1, 1 / 3]])
+    pdlpx.write(problem, tmp_path / "model.mps")
+    assert main(["convert", str(tmp_path / "model.mps"), str(tmp_path / name)]) == 0
+    assert_array_equal(pdlpx.read(tmp_path / name).Q.toarray(), problem.Q.toarray())
+
+
 def test_a_model_comes_from_standard_input(monkeypatch, capsys):
     monkeypatch.setattr("sys.stdin", io.StringIO(Path(BAKERY).read_text()))
     assert main(["info", "-", "--json"]) == 0

@@ -335,7 +335,7 @@ def refuses_damaged_files():
         (sound[:-100], "truncated"),
         (sound + b"!", "goes on"),
         (sound.replace(value, bytes(8)), "section values fails its checksum"),
-        (b"".join(_binary.binary_blocks(problem, None)), r"no valid LP: A\[39, 50\]"),
+        (b"".join(_binary.binary_blocks(problem, None)), r"no valid problem: A\[39, 50\]"),
     ):
         path = FOLDER / f"damaged{RANK}.pdlpx"
         path.write_bytes(content)

@@ -9,7 +9,7 @@ import struct
 import zlib
 from contextlib import suppress
 
-from text_targets import PROBLEM, mutated_text, written
+from text_targets import PROBLEM, QP, mutated_text, written
 
 import pdlpx
 from pdlpx.io.binary import _archive, _problem
@@ -37,7 +37,7 @@ def overwritten(data, rng):
 class Binary:
     def __init__(self, folder):
         unnamed = pdlpx.Problem([1, 2], [[1, 0]], 0, 1)
-        self.samples = [written(problem, "pdlpx") for problem in (PROBLEM, unnamed)]
+        self.samples = [written(problem, "pdlpx") for problem in (PROBLEM, QP, unnamed)]
 
     def mutated(self, data, corpus, rng):
         if rng.random() < UNREPAIRED_SHARE:
@@ -45,13 +45,14 @@ class Binary:
         sections = self.sections(data)
         chosen = rng.choice([0, rng.randrange(len(sections)), rng.randrange(len(sections))])
         sections[chosen] = overwritten(sections[chosen], rng)
-        sections[0] = sections[0][: _problem.HEADER.size]
+        sections += [b""] * len(_problem.Q_SECTIONS)  # in case the header now has them
         return b"".join(map(self.sealed, sections, self.sizes(sections[0])))
 
     def sizes(self, data):
-        header = _problem.Header(*_problem.HEADER.unpack_from(data.ljust(_problem.HEADER.size))[1:])
+        layout = _problem.HEADERS[2 if data[8:9] == b"\2" else 1]
+        header = _problem.Header(*layout.unpack_from(data.ljust(layout.size))[1:])
         sizes = [size * int(kind[-1]) for kind, size in header.sections().values()]
-        return [_problem.HEADER.size, *(min(size, MAX_SECTION_BYTES) for size in sizes)]
+        return [layout.size, *(min(size, MAX_SECTION_BYTES) for size in sizes)]
 
     def sections(self, data):
         start, sections = 0, []
@@ -72,7 +73,10 @@ class Binary:
             for name in file.header.sections():
                 assert file[name][:].size == len(file[name])
             file.name_of("row", 1)
-        pdlpx.read(path, "pdlpx").A.check_format()
+        problem = pdlpx.read(path, "pdlpx")
+        for matrix in problem.A, problem.Q:
+            if matrix is not None:
+                matrix.check_format()
 
 
 class Checkpoint:

@@ -57,6 +57,18 @@ Binaries
  y gen
 End
 """
+Q_SECTIONS = b"""\
+QSECTION      cost
+    x         x         2              y 1       -1
+    y 1       y 1       4
+ENDATA
+NAME
+QMATRIX
+    x         y 1       0.5
+    y 1       x         0.5
+ENDATA
+"""
+BRACKETS = b"- [ 2 x[a-b] ^ 2 - 3 * y * gen ] / 2 + [y*y]"
 MPS_WORDS = "OBJSENSE MAX MIN LAZYCONS QUADOBJ CSECTION SOS 'SOSORG' LO FX BV MI PL LI UI SC $ *"
 LP_WORDS = "min st s.t. such that Lazy Constraints User Cuts General semi-continuous sos pwl multi-"
 LP_SIGNS = "+ - < >= => == : :: -> [ ] ( ) ^ \\ ; # // /* -- % / , \u2212 \u2013 \u2264 \xa0 \xbd"
@@ -65,6 +77,7 @@ NUMBERS = "0 -0 .5 1,5 1e20 -1e30 1e308 1e999 5e-324 9007199254740993 inf -Infin
 
 NAMES = {"row_names": ["a b", "é"], "col_names": ["e1", "x/2", "#y;"]}
 PROBLEM = pdlpx.Problem([1, 2, 3], [[1, 1, 0], [0, 1, 1]], -0.3, [0.9, 4], 0, 5, 7, "max", **NAMES)
+QP = pdlpx.Problem([1, 2], [[1, 1]], 0, 1, offset=7, Q=[[2, -0.5], [-0.5, 1]])
 
 
 def mutated_text(data, corpus, words, rng):
@@ -126,17 +139,26 @@ class Model(TextTarget):
         assert all(map(str.isprintable, log.warnings()))
         assert p.A.shape == (len(p.row_names), len(p.col_names)) == (p.row_lower.size, p.c.size)
         vectors = p.c, p.A.data, p.A.indices, p.row_lower, p.row_upper, p.col_lower, p.col_upper
+        if p.Q is not None:
+            p.Q.check_format()
+            assert p.Q.shape == (p.c.size, p.c.size)
+            assert np.isfinite(p.Q.data).all()
+            assert (p.Q != p.Q.T).nnz == 0
+            vectors += p.Q.data, p.Q.indices
         return [v.tobytes() for v in vectors], p.offset, p.row_names, p.col_names, log.warnings()
 
 
 def mps(folder):
-    return Model(read_mps, [MPS, written(PROBLEM, "mps")], MPS_WORDS)
+    samples = [MPS, MPS.replace(b"ENDATA\n", Q_SECTIONS)]
+    samples += [written(problem, "mps") for problem in (PROBLEM, QP)]
+    return Model(read_mps, samples, MPS_WORDS)
 
 
 def lp(folder):
     terminated = LP.replace(b"5\n", b"5;\n").replace(b"+ 3\n", b"+ wind-dc;\n")
     from_gurobi = b"\\ LP format - for model browsing.\n" + terminated
     samples = [LP, terminated, from_gurobi, written(PROBLEM, "lp")]
+    samples += [LP.replace(b"+ 3", BRACKETS), written(QP, "lp")]
     samples.append(written(pdlpx.Problem([], [], [], []), "lp"))
     return Model(read_lp, samples, f"{LP_WORDS} {LP_SIGNS}")
 

@@ -30,7 +30,7 @@ AWKWARD_NAMES = [
 ]
 
 
-def random_problem(seed, decades=(-3, 3)):
+def random_problem(seed, decades=(-3, 3), is_quadratic=False):
     """Every kind of row and column, empty ones too, with magnitudes between the powers of ten."""
     rng = np.random.default_rng(seed)
     rows, cols = rng.integers(0, 12, 2)
@@ -49,6 +49,9 @@ def random_problem(seed, decades=(-3, 3)):
     problem = pdlpx.Problem(
         numbers(cols), A, *bounds(rows), *bounds(cols), numbers(1)[0], rng.choice(["min", "max"])
     )
+    if is_quadratic:
+        triangle = np.triu(numbers(cols, cols) / 2 * (rng.random((cols, cols)) < 0.3))
+        problem.Q = sparse.csr_array(triangle + np.triu(triangle, 1).T)
     if seed % 3:
         problem.name = "a random LP"
         problem.row_names = [f"größe({i})" for i in rng.permutation(rows)]
@@ -71,11 +74,16 @@ def round_trip(problem, format):
     return pdlpx.read(io.BytesIO(written(problem, format)))
 
 
+def dense_q(problem):
+    return problem.Q.toarray() if problem.Q is not None and problem.Q.nnz else None
+
+
 def assert_same_numbers(read, problem):
     for name in VECTORS:
         assert np.array_equal(getattr(read, name), getattr(problem, name)), name
     assert read.A.shape == problem.A.shape
     assert (read.A != problem.A).nnz == 0
+    assert np.array_equal(dense_q(read), dense_q(problem))
     assert (read.offset, read.sense) == (problem.offset, problem.sense)
 
 
@@ -99,6 +107,11 @@ def read_by_highs(path):
     sense = "max" if lp.sense_ == highspy.ObjSense.kMaximize else "min"
     names = {"row_names": lp.row_names_, "col_names": lp.col_names_}
     problem = pdlpx.Problem(lp.col_cost_, A, *bounds, lp.offset_, sense, **names)
+    if (hessian := highs.getModel().hessian_).dim_:
+        entries = hessian.value_, hessian.index_, hessian.start_
+        triangle = sparse.csc_array(entries, shape=(hessian.dim_,) * 2)
+        problem.Q = sparse.csr_array(triangle + sparse.tril(triangle, -1).T)
+        problem.Q.resize(lp.num_col_, lp.num_col_)
     marks = Marks("\\" if path.suffix == ".lp" else "*")
     list(marks.collect([path.read_bytes()]))
     if path.suffix == ".lp":

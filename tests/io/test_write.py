@@ -28,11 +28,12 @@ from pdlpx.io.mps import _writer as _mps_writer
 
 @pytest.mark.parametrize("format", FORMATS)
 @pytest.mark.parametrize("seed", range(60))
-def test_reading_gives_back_every_bit(seed, format, monkeypatch):
+@pytest.mark.parametrize("is_quadratic", [False, True])
+def test_reading_gives_back_every_bit(is_quadratic, seed, format, monkeypatch):
     monkeypatch.setattr(_mps_writer, "LINES_PER_BLOCK", 5)
     monkeypatch.setattr(_slabs, "SLAB_ENTRIES", 9)
-    monkeypatch.setattr(_binary, "PIECE_BYTES", _binary.HEADER.size)
-    problem = random_problem(seed, decades=(-323, 308) if seed % 2 else (-1, 1))
+    monkeypatch.setattr(_binary, "PIECE_BYTES", _binary.HEADER_BYTES)
+    problem = random_problem(seed, (-323, 308) if seed % 2 else (-1, 1), is_quadratic)
     assert_same(round_trip(problem, format), problem)
 
 

@@ -55,7 +55,7 @@ _FIELDS = {
 
 
 class Portable(NamedTuple):
-    """An LP with the same optimum, no offset and no free row."""
+    """A problem with the same optimum, no offset and no free row."""
 
     problem: Problem  # without names
     rows: list[str] | None  # the names as they stand in the file
@@ -97,6 +97,9 @@ def _add_column(
         problem.A = sparse.csr_array((A.data, A.indices, A.indptr), (A.shape[0], A.shape[1] + 1))
     else:
         problem.A = sparse.hstack([A, sparse.csr_array(entries[:, None] * 1.0)], format="csr")
+    if (Q := problem.Q) is not None:
+        starts = np.append(Q.indptr, Q.indptr[-1])
+        problem.Q = sparse.csr_array((Q.data, Q.indices, starts), (Q.shape[0] + 1,) * 2)
     problem.c = np.append(problem.c, cost)
     problem.col_lower = np.append(problem.col_lower, lower)
     problem.col_upper = np.append(problem.col_upper, upper)
@@ -144,7 +147,9 @@ class Marks:
         _restore_bounds(problem, np.array(fields[EXACT_BOUND], float).reshape(-1, 2))
         for word, restore in (CONSTANT_COLUMN, _restore_offset), (SLACK_COLUMN, _restore_free_rows):
             if fields[word] and problem.col_names and fields[word][0] in problem.col_names:
-                restore(problem, problem.col_names.index(fields[word][0]))
+                column = problem.col_names.index(fields[word][0])
+                if problem.Q is None or column not in problem.Q.indices:
+                    restore(problem, column)
         if (name := " ".join(fields[PROBLEM_NAME])).startswith(problem.name):
             problem.name = name
         if fields[FILLER_ROW] and problem.row_names == fields[FILLER_ROW]:
@@ -186,6 +191,9 @@ def _drop_column(problem: Problem, column: int) -> None:
     A = problem.A
     A.indices -= A.indices > column
     problem.A = sparse.csr_array((A.data, A.indices, A.indptr), (A.shape[0], A.shape[1] - 1))
+    if (Q := problem.Q) is not None:
+        indices, starts = Q.indices - (Q.indices > column), np.delete(Q.indptr, column)
+        problem.Q = sparse.csr_array((Q.data, indices, starts), (Q.shape[0] - 1,) * 2)
     problem.c = np.delete(problem.c, column)
     problem.col_lower = np.delete(problem.col_lower, column)
     problem.col_upper = np.delete(problem.col_upper, column)

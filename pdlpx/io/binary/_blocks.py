@@ -31,7 +31,7 @@ class BinaryFile:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._path, self.log = os.path.abspath(path), FileLog(os.fsdecode(path))
-        start = _stored_bytes(_problem.HEADER.size)
+        start = _problem.HEADER_BYTES
         self.header = _problem.read_header(ChunkReader(iter([self.read(0, start)])), self.log)
         self.sense = "max" if self.header.flags & _problem.MAXIMIZE else "min"
         self._sections = {}
@@ -63,7 +63,7 @@ class BinaryFile:
             or (some[1:] < some[:-1]).any()
         ):
             with self.refusing():
-                raise InputError(_problem.ROW_STARTS_RULE)
+                raise InputError(_problem.STARTS_RULE.format("row_starts"))
 
     def name_of(self, kind: str, number: int) -> str | None:
         """The name of one "row" or "column", found without holding the others."""
@@ -84,7 +84,9 @@ class BinaryFile:
         except InputError as error:
             if str(error).startswith(str(self.log.file_error(""))):
                 raise
-            raise self.log.file_error(f"the file holds no valid LP: {context}{error}") from None
+            raise self.log.file_error(
+                f"the file holds no valid problem: {context}{error}"
+            ) from None
 
 
 class Section:

@@ -3,7 +3,7 @@
 import itertools
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,12 +21,17 @@ from pdlpx.problem import Problem
 
 # The high bit and the line end show a file that was copied as text.
 MAGIC = b"\x89PDLPX\r\n"
-VERSION = 1
-HEADER = struct.Struct("<8sIIQQQdQQQ")  # MAGIC, then the fields of Header
+# Version 2 adds Q. An LP is written as version 1, which every release reads.
+LP_VERSION, VERSION = 1, 2
+# MAGIC, then the fields of Header. With its checksum and padding, either takes HEADER_BYTES.
+HEADERS = {LP_VERSION: struct.Struct("<8sIIQQQdQQQ"), VERSION: struct.Struct("<8sIIQQQdQQQQ")}
+HEADER_BYTES = 128
 MAXIMIZE, HAS_ROW_NAMES, HAS_COL_NAMES = 1, 2, 4
 ALIGNMENT = 64
 PIECE_BYTES = 1 << 20  # each has its own checksum, so that a part of an array can be verified alone
-ROW_STARTS_RULE = "row_starts must rise from 0 to the number of entries"
+STARTS_RULE = "{} must rise from 0 to the number of entries"
+A_SECTIONS = "row_starts", "columns", "values"
+Q_SECTIONS = "q_starts", "q_columns", "q_values"
 
 
 class Header(NamedTuple):
@@ -39,6 +44,11 @@ class Header(NamedTuple):
     name_bytes: int
     row_name_bytes: int
     col_name_bytes: int
+    q_entries: int = 0
+
+    def packed(self) -> bytes:
+        fields = self[:-1] if self.version == LP_VERSION else self
+        return HEADERS[self.version].pack(MAGIC, *fields)
 
     def sections(self) -> dict[str, tuple[str, int]]:
         """The type and length of each array, in the order of the file."""
@@ -48,18 +58,23 @@ class Header(NamedTuple):
             "col_upper": ("<f8", self.cols),
             "row_lower": ("<f8", self.rows),
             "row_upper": ("<f8", self.rows),
-            "row_starts": ("<i8", self.rows + 1),
-            "columns": ("<i4", self.entries),
-            "values": ("<f8", self.entries),
+            **_csr_sections(A_SECTIONS, self.rows, self.entries),
             "name": ("u1", self.name_bytes),
             "row_names": ("u1", self.row_name_bytes),
             "col_names": ("u1", self.col_name_bytes),
+            **(_csr_sections(Q_SECTIONS, self.cols, self.q_entries) if self.q_entries else {}),
         }
 
     def require_short_names(self, log: FileLog) -> None:
         limit = max_bytes(self.rows + self.cols)
         if self.name_bytes + self.row_name_bytes + self.col_name_bytes > limit:
-            raise log.file_error(f"the names take more than {in_mib(limit)}, the limit for this LP")
+            raise log.file_error(
+                f"the names take more than {in_mib(limit)}, the limit for its size"
+            )
+
+
+def _csr_sections(names: Sequence[str], rows: int, entries: int) -> dict[str, tuple[str, int]]:
+    return dict(zip(names, [("<i8", rows + 1), ("<i4", entries), ("<f8", entries)], strict=True))
 
 
 def is_binary(start: bytes) -> bool:
@@ -81,12 +96,15 @@ def binary_blocks(problem: Problem, log: FileLog) -> Iterator[bytes | memoryview
     flags += HAS_ROW_NAMES * (problem.row_names is not None)
     flags += HAS_COL_NAMES * (problem.col_names is not None)
     A = problem.A
-    header = Header(VERSION, flags, *A.shape, A.nnz, problem.offset, *map(len, texts.values()))
+    header = Header(LP_VERSION, flags, *A.shape, A.nnz, problem.offset, *map(len, texts.values()))
     header.require_short_names(log)
-    arrays = {**vars(problem), **texts, "row_starts": A.indptr, "columns": A.indices}
-    arrays["values"] = A.data
+    arrays = vars(problem) | texts
+    arrays.update(zip(A_SECTIONS, (A.indptr, A.indices, A.data), strict=True))
+    if (Q := problem.Q) is not None:
+        header = header._replace(version=VERSION, q_entries=Q.nnz)
+        arrays.update(zip(Q_SECTIONS, (Q.indptr, Q.indices, Q.data), strict=True))
     return itertools.chain(
-        _section(np.frombuffer(HEADER.pack(MAGIC, *header), np.uint8), "u1"),
+        _section(np.frombuffer(header.packed(), np.uint8), "u1"),
         *(_section(arrays[name][:size], kind) for name, (kind, size) in header.sections().items()),
     )
 
@@ -135,12 +153,11 @@ def read_binary(chunks: Iterator[bytes], log: FileLog, poll: Poll) -> Problem:
     try:
         return _problem(header, arrays)
     except (InputError, UnicodeError) as error:
-        raise log.file_error(f"the file holds no valid LP: {error}") from None
+        raise log.file_error(f"the file holds no valid problem: {error}") from None
 
 
 def read_header(file: ChunkReader, log: FileLog) -> Header:
-    size = HEADER.size + len(_ending(HEADER.size, bytes(4)))
-    raw = file.read(size)
+    raw = file.read(HEADER_BYTES)
     if not MAGIC.startswith(raw[: len(MAGIC)]):
         damaged = "the file is corrupt: it was copied or opened as text"
         raise log.file_error(damaged if is_binary(raw) else "this is not a pdlpx binary file")
@@ -151,18 +168,20 @@ def read_header(file: ChunkReader, log: FileLog) -> Header:
             f"the file has format version {version}, and this release reads up to {VERSION}; "
             "upgrade pdlpx"
         )
-    if len(raw) < size:
+    if len(raw) < HEADER_BYTES:
         raise log.file_error("the file is truncated: it ends in its header")
-    if raw[HEADER.size :] != _ending(HEADER.size, checksum(memoryview(raw)[: HEADER.size])):
+    layout = HEADERS[max(version, LP_VERSION)]
+    if raw[layout.size :] != _ending(layout.size, checksum(memoryview(raw)[: layout.size])):
         raise log.file_error("the file is corrupt: its header fails the checksum")
-    header = Header(*HEADER.unpack_from(raw)[1:])
+    header = Header(*layout.unpack_from(raw)[1:])
     if (
         header.version == 0
         or header.flags > MAXIMIZE | HAS_ROW_NAMES | HAS_COL_NAMES
         or max(header.rows, header.cols) > MAX_DIMENSION
         or header.entries > header.rows * header.cols
+        or header.q_entries > header.cols**2
     ):
-        raise log.file_error(f"the file holds no valid LP: its header is {header}")
+        raise log.file_error(f"the file holds no valid problem: its header is {header}")
     return header
 
 
@@ -192,15 +211,11 @@ def _read_section(
 
 
 def _problem(header: Header, arrays: dict[str, NDArray[Any]]) -> Problem:
-    starts = arrays["row_starts"]
-    if starts[0] != 0 or starts[-1] != header.entries or (starts[1:] < starts[:-1]).any():
-        raise InputError(ROW_STARTS_RULE)
-    if header.entries <= np.iinfo(np.int32).max:
-        starts = starts.astype(np.int32)  # or SciPy would widen the column indices to match
     has_row_names, has_col_names = header.flags & HAS_ROW_NAMES, header.flags & HAS_COL_NAMES
     return problem_sharing(
-        sparse.csr_array((arrays["values"], arrays["columns"], starts), (header.rows, header.cols)),
+        _matrix(arrays, A_SECTIONS, header.cols),
         arrays["c"],
+        _matrix(arrays, Q_SECTIONS, header.cols) if header.q_entries else None,
         row_lower=arrays["row_lower"],
         row_upper=arrays["row_upper"],
         col_lower=arrays["col_lower"],
@@ -211,6 +226,17 @@ def _problem(header: Header, arrays: dict[str, NDArray[Any]]) -> Problem:
         row_names=_unpacked(arrays, "row_names", header.rows) if has_row_names else None,
         col_names=_unpacked(arrays, "col_names", header.cols) if has_col_names else None,
     )
+
+
+def _matrix(
+    arrays: dict[str, NDArray[Any]], sections: Sequence[str], cols: int
+) -> "sparse.csr_array[np.float64]":
+    starts, columns, values = map(arrays.__getitem__, sections)
+    if starts[0] != 0 or starts[-1] != values.size or (starts[1:] < starts[:-1]).any():
+        raise InputError(STARTS_RULE.format(sections[0]))
+    if values.size <= np.iinfo(np.int32).max:
+        starts = starts.astype(np.int32)  # or SciPy would widen the column indices to match
+    return sparse.csr_array((values, columns, starts), (starts.size - 1, cols))
 
 
 def _unpacked(arrays: dict[str, NDArray[Any]], section: str, count: int) -> list[str]:

@@ -22,6 +22,8 @@ cdef class LpBuilder(ModelBuilder):
     cdef int32_t column_named(self, Text name) except -1 nogil
     cdef int32_t declared_column(self, Text name) except -1 nogil
     cdef int32_t add_cost(self, Text name, double value) except -1 nogil
+    cdef int32_t factor_column(self, Text name) except -1 nogil
+    cdef void double_products(self, Py_ssize_t start) noexcept nogil
     cdef int start_row(self, Text label) except -1 nogil
     cdef int32_t add_entry(self, Text name, double value) except -1 nogil
     cdef int end_row(self, double lower, double upper) except -1 nogil

@@ -6,7 +6,7 @@ from libc.stdio cimport snprintf
 
 from pdlpx.io._log cimport FileLog
 from pdlpx.io._text.buffer cimport append
-from pdlpx.io._text.builder cimport Column, as_bound, column_at
+from pdlpx.io._text.builder cimport Column, QuadraticTerm, as_bound, column_at
 from pdlpx.io._text.names cimport UNKNOWN
 from pdlpx.io._text.numbers cimport given_or
 from pdlpx.io._text.text cimport is_digit, no_text
@@ -48,6 +48,19 @@ cdef class LpBuilder(ModelBuilder):
         record.cost = given_or(record.cost, 0.0)
         add_finite(self.log, &record.cost, value, name)
         return column
+
+    cdef int32_t factor_column(self, Text name) except -1 nogil:
+        """The column of a quadratic term, whose syntax leaves no doubt that it is one."""
+        cdef int32_t column = self.column_named(name)
+        cdef Column* record = column_at(self, column)
+        record.is_operand = record.stands_alone = True
+        return column
+
+    cdef void double_products(self, Py_ssize_t start) noexcept nogil:
+        """The quadratic terms are kept as they stand before "/ 2". Those from this byte lack it."""
+        while start < self.quadratic_terms.size:
+            (<QuadraticTerm*>(self.quadratic_terms.data + start)).value *= 2
+            start += sizeof(QuadraticTerm)
 
     cdef int start_row(self, Text label) except -1 nogil:
         cdef int32_t index = UNKNOWN

@@ -66,11 +66,11 @@ cdef inline Section section_of_word(Text word) noexcept nogil:
 
 
 cdef inline const char* refusal_of(Section section) noexcept nogil:
-    """Why a section that no LP has is refused, at its first entry."""
+    """Why an unsupported section is refused, at its first entry."""
     if section == SEMI_CONTINUOUS:
-        return "semi-continuous columns ({}) are not part of an LP"
+        return "semi-continuous columns ({}) are not supported"
     if section == SOS:
-        return "SOS constraints ({}) are not part of an LP"
+        return "SOS constraints ({}) are not supported"
     if section == CONES:
-        return "conic constraints ({}) are not part of an LP"
-    return "general constraints and piecewise-linear terms ({}) are not part of an LP"
+        return "conic constraints ({}) are not supported"
+    return "general constraints and piecewise-linear terms ({}) are not supported"

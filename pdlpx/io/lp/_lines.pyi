@@ -4,6 +4,9 @@ from pdlpx._types import Indices, Offsets, Vector
 from pdlpx.io._text.formatting import NameList
 
 def objective_lines(columns: NameList, c: Vector) -> Iterator[bytes]: ...
+def product_lines(
+    columns: NameList, firsts: Indices, seconds: Indices, values: Vector
+) -> Iterator[bytes]: ...
 def constraint_lines(
     rows: NameList,
     columns: NameList,

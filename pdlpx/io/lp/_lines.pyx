@@ -28,6 +28,27 @@ def objective_lines(NameList columns not None, c):
     yield out.take()
 
 
+def product_lines(NameList columns not None, firsts, seconds, values):
+    """Terms for the objective's brackets."""
+    cdef TextBuffer out = TextBuffer()
+    cdef Py_ssize_t term, count = len(values)
+    cdef const int32_t* first = reading_indices(firsts, count)
+    cdef const int32_t* second = reading_indices(seconds, count)
+    cdef const double* value = reading(values, count)
+    out.put(b"  ")
+    for term in range(count):
+        put_term(out, value[term], columns, first[term])
+        if first[term] == second[term]:
+            out.put(b" ^ 2")
+        else:
+            out.put(b" *")
+            out.put_name(columns, second[term])
+        if out.buffer.size >= BLOCK_BYTES:
+            yield out.take()
+    out.end_line()
+    yield out.take()
+
+
 def constraint_lines(
     NameList rows not None,
     NameList columns not None,

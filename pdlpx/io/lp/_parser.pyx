@@ -147,7 +147,7 @@ cdef class LpParser:
                 return self.refuse("expected +, - or a section such as Subject To, not {}")
             section = Section.CONSTRAINTS
         elif section <= Section.MAXIMIZE:
-            return self.refuse("{} starts a second objective; an LP has one, which comes first")
+            return self.refuse("{} starts a second objective; a model has one, which comes first")
         elif self.token.kind == Kind.LABEL and section > Section.CONSTRAINTS:
             self.log.warn("{} is read as a section, not as the name of a row", self.token.text)
         self.may_be_lp_solve &= section != Section.CONSTRAINTS
@@ -221,7 +221,7 @@ cdef class LpParser:
         self.may_be_lp_solve = self.token.kind == Kind.LABEL
         self.skip_header()
         if self.at_hyphenated("MULTI"):
-            return self.refuse("several objectives ('multi-objectives') are not part of an LP")
+            return self.refuse("several objectives ('multi-objectives') are not supported")
         if self.token.kind == Kind.LABEL and self.section_here() != Section.CONSTRAINTS:
             self.advance()
         self.model.lists_all_columns = self.tokens.is_from_pdlpx
@@ -342,7 +342,7 @@ cdef class LpParser:
 
     cdef int read_sum(self, Place place, Expression* total) except -1 nogil:
         total[0] = Expression(0.0, 0, 0)
-        if is_sign(self.token.kind) or self.token.kind == Kind.NUMBER or (
+        if is_sign(self.token.kind) or self.token.kind in (Kind.NUMBER, Kind.OPEN) or (
             self.token.kind == Kind.NAME and not (place == OBJECTIVE and self.ends_objective())
         ):
             self.read_term(place, total)
@@ -365,6 +365,8 @@ cdef class LpParser:
     cdef int read_term(self, Place place, Expression* total) except -1 nogil:
         cdef double value = self.read_signs()
         cdef int32_t column
+        if self.token.kind == Kind.OPEN:
+            return self.read_brackets(value) if place == OBJECTIVE else self.refuse_quadratic(place)
         if self.token.kind == Kind.NUMBER:
             value *= self.token.value
             self.advance()
@@ -396,10 +398,10 @@ cdef class LpParser:
         self.note_use(column, place)
         total.columns += 1
         self.advance()
-        if self.token.kind == Kind.TIMES:
-            if self.ahead.kind == Kind.NUMBER:
-                return self.refuse("a coefficient must come before its column")
-            return self.refuse("quadratic terms ({}) are not part of an LP")
+        if self.token.kind == Kind.TIMES and self.ahead.kind == Kind.NUMBER:
+            return self.refuse("a coefficient must come before its column")
+        if self.token.kind == Kind.TIMES or self.token.kind == Kind.POWER:
+            return self.refuse_quadratic(place)
         return 0
 
     cdef inline int note_use(self, int32_t column, Place place) except -1 nogil:
@@ -456,6 +458,64 @@ cdef class LpParser:
         value *= self.token.value if self.token.kind == Kind.NUMBER else INFINITY
         self.advance()
         return value
+
+    # Quadratic terms
+
+    cdef int read_brackets(self, double sign) except -1 nogil:
+        """Such as "[ x^2 + 4 x * y ] / 2", after a sign."""
+        cdef Py_ssize_t start = self.model.quadratic_terms.size
+        self.advance()
+        if self.token.kind != Kind.CLOSE:
+            self.read_product(sign)
+        while is_sign(self.token.kind):
+            self.read_product(sign)
+        if self.token.kind != Kind.CLOSE:
+            return self.refuse("expected +, - or ] after a quadratic term, not {}")
+        if self.ahead.kind != Kind.OVER:
+            self.log.warn("no '/ 2' follows {}, so its terms count in full", self.token.text)
+            self.model.double_products(start)
+            return self.advance()
+        self.advance()
+        self.advance()
+        return self.skip_two("the brackets can be divided only by 2, not by {}")
+
+    cdef int read_product(self, double sign) except -1 nogil:
+        cdef double value = sign * self.read_signs()
+        if self.token.kind == Kind.NUMBER:
+            value *= self.token.value
+            self.advance()
+            if self.token.kind == Kind.TIMES:
+                self.advance()
+        cdef int32_t first = self.read_factor(), second = first
+        if self.token.kind == Kind.POWER:
+            self.advance()
+            self.skip_two("the only power is 2, not {}")
+        elif self.token.kind == Kind.TIMES:
+            self.advance()
+            second = self.read_factor()
+        else:
+            return self.refuse("a term in brackets needs ^ 2 or * and a column, but {} follows")
+        return self.model.add_quadratic(first, second, value)
+
+    cdef int32_t read_factor(self) except -1 nogil:
+        cdef Text name = self.token.text
+        if self.token.kind != Kind.NAME or (
+            is_word(name, "NAN|INF|INFINITY") and not self.is_column(name)
+        ):
+            return self.refuse("expected a column in the quadratic term, not {}")
+        cdef int32_t column = self.model.factor_column(name)
+        self.advance()
+        return column
+
+    cdef int skip_two(self, const char* expectation) except -1 nogil:
+        if self.token.kind != Kind.NUMBER or self.token.value != 2:
+            return self.refuse(expectation)
+        return self.advance()
+
+    cdef int refuse_quadratic(self, Place place) except -1 nogil:
+        if place == OBJECTIVE:
+            return self.refuse("quadratic terms ({}) go in brackets, as in [ 2 x ^ 2 ] / 2")
+        return self.refuse("quadratic constraints ({}) are not supported")
 
 
 cdef inline int add_constant(Expression* total, double value) noexcept nogil:

@@ -10,10 +10,14 @@ cdef enum Kind:
     PLUS
     MINUS
     TIMES
+    POWER
+    OPEN  # a square bracket outside a name
+    CLOSE
+    OVER  # the slash after CLOSE
     AT_MOST
     AT_LEAST
     EQUALS
-    FAULT  # what no LP holds; an error only once the parser gets there, which is never after End
+    FAULT  # what no model holds; an error only once the parser gets there, which is never after End
     END_OF_FILE
 
 ctypedef struct Token:

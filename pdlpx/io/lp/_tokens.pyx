@@ -138,6 +138,8 @@ cdef class Tokenizer:
             pass
         elif is_digit(self.at[0]) or (self.at[0] in b".," and is_digit(self.at[1])):
             self.scan_number()
+        elif self.at[0] == c'/' and self.token.kind == CLOSE:
+            self.take(OVER, self.at + 1)
         elif self.at[0] == c'/':
             self.take_fault(fraction(), after_word(self.at))
         elif (in_name(self.at) and not is_dash(self.at)) or self.at[0] == c';':
@@ -208,7 +210,7 @@ cdef class Tokenizer:
         elif following[0] != c':':
             self.take(NAME, end)
         elif following[1] == c':':
-            self.take_fault("SOS constraints ({}) are not part of an LP", following + 2)
+            self.take_fault("SOS constraints ({}) are not supported", following + 2)
         else:
             self.take(LABEL, end)
             self.at = following + 1
@@ -235,7 +237,7 @@ cdef class Tokenizer:
     cdef void scan_symbol(self) noexcept nogil:
         cdef const char* at = self.at
         if at[0] == c'-' and at[1] == c'>':
-            self.take_fault("indicator constraints ({}) are not part of an LP", at + 2)
+            self.take_fault("indicator constraints ({}) are not supported", at + 2)
         elif at[0] == c'+':
             self.take(PLUS, at + 1)
         elif at[0] == c'-':
@@ -248,8 +250,10 @@ cdef class Tokenizer:
             self.take(AT_MOST if at[1] == c'<' else AT_LEAST, at + 2)
         elif at[0] == c'=':
             self.take(EQUALS, at + 1 + (at[1] == c'='))
-        elif at[0] in b"[^":
-            self.take_fault("quadratic terms ({}) are not part of an LP", at + 1)
+        elif at[0] == c'^':
+            self.take(POWER, at + 1)
+        elif at[0] in b"[]":
+            self.take(OPEN if at[0] == c'[' else CLOSE, at + 1)
         elif at[0] == 0:
             self.take_fault("a zero byte: the file is corrupt or is not text", at + 1)
         elif is_dash(at) or is_math_sign(at):

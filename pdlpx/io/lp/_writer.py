@@ -12,9 +12,11 @@ from pdlpx.io._log import FileLog
 from pdlpx.io._text.formatting import NameList
 from pdlpx.io._text.naming import NameRules, name_list, one_line, unused_name
 from pdlpx.io._text.round_trip import FILLER_NAME, FILLER_ROW, UPPER_HALF, portable
-from pdlpx.io._text.slabs import slabs
-from pdlpx.io.lp._lines import bound_lines, constraint_lines, objective_lines
+from pdlpx.io._text.slabs import slabs, upper_triangle
+from pdlpx.io.lp._lines import bound_lines, constraint_lines, objective_lines, product_lines
 from pdlpx.problem import Problem
+
+LARGEST_IN_Q = np.finfo(float).max / 2
 
 KEYWORDS = (
     r"(?:min|max)(?:imi[sz]e|imum)?|subject|such|s\.?t\.?|bounds?|free|inf(?:inity)?|nan|end"
@@ -44,7 +46,12 @@ NAME_RULES = {
 
 
 def lp_blocks(problem: Problem, log: FileLog) -> Iterator[bytes]:
-    """Every warning is logged before this returns."""
+    """Every refusal is raised, and every warning logged, before this returns."""
+    if problem.Q is not None and np.abs(problem.Q.data).max() > LARGEST_IN_Q:
+        raise log.file_error(
+            f"the LP format doubles entries of Q, and cannot hold one beyond {LARGEST_IN_Q:.1e}; "
+            "the formats mps and pdlpx can"
+        )
     title = one_line(problem.name, log)
     problem, row_names, col_names, added_columns, marks = portable(problem, NAME_RULES, "\\", log)
     if problem.A.shape[0] == 0:
@@ -58,6 +65,7 @@ def lp_blocks(problem: Problem, log: FileLog) -> Iterator[bytes]:
         [b"Maximize\n" if problem.sense == "max" else b"Minimize\n"],
         [f" {unused_name('obj', row_names)}:".encode()],
         objective_lines(columns, problem.c),
+        [] if problem.Q is None else _brackets(problem.Q, columns),
         [b"Subject To\n"],
         _constraints(problem, rows, columns),
         [b"Bounds\n"],
@@ -65,6 +73,14 @@ def lp_blocks(problem: Problem, log: FileLog) -> Iterator[bytes]:
         marks,
         [b"End\n"],
     )
+
+
+def _brackets(Q: "sparse.csr_array[np.float64]", columns: NameList) -> Iterator[bytes]:
+    """A product of two columns stands for Q_ij and Q_ji together."""
+    yield b"   + [\n"
+    for i, j, values in upper_triangle(Q):
+        yield from product_lines(columns, i, j, np.where(i == j, values, 2 * values))
+    yield b"   ] / 2\n"
 
 
 def _constraints(problem: Problem, rows: NameList, columns: NameList) -> Iterator[bytes]:

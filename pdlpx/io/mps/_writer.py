@@ -14,7 +14,7 @@ from pdlpx.io._log import FileLog
 from pdlpx.io._text.formatting import NameList, field_lines
 from pdlpx.io._text.naming import NameRules, name_list, one_line, unused_name
 from pdlpx.io._text.round_trip import EXACT_BOUND, PROBLEM_NAME, portable
-from pdlpx.io._text.slabs import SLAB_ENTRIES, slabs
+from pdlpx.io._text.slabs import SLAB_ENTRIES, slabs, upper_triangle
 from pdlpx.problem import Problem
 
 LINES_PER_BLOCK = 1 << 16
@@ -60,6 +60,7 @@ def mps_blocks(problem: Problem, log: FileLog) -> Iterator[bytes]:
         _exact_bounds(problem, kinds, rhs, widths),
         [b"BOUNDS\n"],
         _bounds(bound_set, columns, problem.col_lower, problem.col_upper),
+        [] if problem.Q is None else _quadobj(problem.Q, columns),
         marks,
         [b"ENDATA\n"],
     )
@@ -117,6 +118,12 @@ def _bounds(bound_set: str, columns: NameList, lower: Vector, upper: Vector) -> 
     yield from _statements(f"FX {bound_set}", columns, is_fixed, lower)
     yield from _statements(f"LO {bound_set}", columns, states_lower & ~is_fixed, lower)
     yield from _statements(f"UP {bound_set}", columns, has_upper & ~is_fixed, upper)
+
+
+def _quadobj(Q: "sparse.csr_array[np.float64]", columns: NameList) -> Iterator[bytes]:
+    yield b"QUADOBJ\n"
+    for i, j, values in upper_triangle(Q):
+        yield from _lines(columns, i, columns, j, values)
 
 
 def _statements(

@@ -11,6 +11,19 @@ pytestmark = pytest.mark.filterwarnings("ignore::pdlpx.InputWarning")
 
 EARLIER_FAULTS = {"highs/warnings.mps": "unknown row"}
 
+# The verdict or optimum by HiGHS. It stops at ENDATA, so it was given share2qp as pdlpx writes it.
+QPS = {
+    "coin-sample/share2qp.mps": -400.9235774,
+    **{f"highs/2821-{kind}.mps": -6 for kind in ("duplicate", "qmatrix", "quadobj", "summation")},
+    **{f"highs/qjh{kind}": -5.25 for kind in (".lp", ".mps", "_qmatrix.mps", "_quadobj.mps")},
+    "highs/qjh_quadobj_qmatrix.mps": -2.75,
+    "highs/qjh_uncon.lp": -5.5,
+    "highs/qjh_uncon.mps": -5.5,
+    "highs/qpinfeasible.lp": "primal_infeasible",
+    "highs/qptestnw.lp": -6.45,
+    "highs/qpunbounded.lp": "dual_infeasible",
+}
+
 # Where readers disagree: the cause of the refusal, or the costs, nonzeros and objective constant.
 OWN_READINGS = {
     "cuopt/empty-problem-obj.mps": ([], 0, 81),
@@ -47,7 +60,12 @@ def test_reference_answers(row):
 @needs_data
 @each_format_file(lambda status: status == "not_an_lp")
 def test_files_that_are_no_lps(row):
-    cause = EARLIER_FAULTS.get(row["file"], "not part of an LP")
+    if row["file"] in QPS:
+        result = solve(read(row["path"]), tol=1e-8, iteration_limit=10**6)
+        answer = result.objective if result.status == "optimal" else result.status
+        assert answer == pytest.approx(QPS[row["file"]], abs=1e-5)
+        return
+    cause = EARLIER_FAULTS.get(row["file"], "not supported")
     with pytest.raises(InputError, match=rf", line \d+: .*{cause}"):
         read(row["path"])
 

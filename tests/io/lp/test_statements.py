@@ -229,7 +229,6 @@ def test_legacy_code_page():
 @pytest.mark.parametrize(
     ("text", "line", "cause"),
     [
-        (MODEL.replace("2 y", "[ y^2 ] / 2"), 2, "quadratic"),
         (with_row("x + [x * y] <= 1"), 4, "quadratic"),
         (with_row("x * y <= 1"), 4, "quadratic"),
         (with_row("x^2 <= 1"), 4, "quadratic"),

@@ -33,8 +33,9 @@ def test_lines_stay_short():
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_highs_reads_the_same_lp_with_ranges_in_halves(seed, tmp_path):
-    problem = random_problem(seed, decades=(-8, 14))  # within its limits
+@pytest.mark.parametrize("is_quadratic", [False, True])
+def test_highs_reads_the_same_problem_with_ranges_in_halves(is_quadratic, seed, tmp_path):
+    problem = random_problem(seed, (-8, 14), is_quadratic)  # within its limits
     pdlpx.write(problem, tmp_path / "model.lp")
     read = read_by_highs(tmp_path / "model.lp")
     assert_same_numbers(read, problem)

@@ -22,8 +22,11 @@ def test_the_text():
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_highs_reads_the_same_lp(seed, tmp_path):
-    problem = random_problem(seed, decades=(-8, 14) if seed % 2 else (-1, 1))  # within its limits
+@pytest.mark.parametrize("is_quadratic", [False, True])
+def test_highs_reads_the_same_problem(is_quadratic, seed, tmp_path):
+    problem = random_problem(
+        seed, (-8, 14) if seed % 2 else (-1, 1), is_quadratic
+    )  # within its limits
     pdlpx.write(problem, tmp_path / "model.mps")
     read = read_by_highs(tmp_path / "model.mps")
     assert_same_numbers(read, problem)
