@@ -13,16 +13,18 @@ from pdlpx.io._formats import stated_format
 from pdlpx.io._log import FileLog
 from pdlpx.io._streams.chunks import ChunkReader
 from pdlpx.io.binary import _problem
-from pdlpx.io.binary._problem import MAGIC, PIECE_BYTES
+from pdlpx.io.binary._problem import LP_VERSION, MAGIC, PIECE_BYTES
 
 CHECKSUM_BYTES = 4
+LP_START = MAGIC + LP_VERSION.to_bytes(4, "little")
 
 
 def is_seekable_binary(path: object) -> bool:
+    """False of a file with a Q, whose symmetry no stretch of it shows."""
     if isinstance(path, str | os.PathLike) and path != "-" and os.path.isfile(path):
         with suppress(OSError), open(path, "rb") as file:
             is_text = stated_format(None, os.fsdecode(path)) in ("mps", "lp")
-            return file.read(len(MAGIC)) == MAGIC and not is_text
+            return file.read(len(LP_START)) == LP_START and not is_text
     return False
 
 
