@@ -41,7 +41,11 @@ def divide_by_root(scale, norms, int threads):
 
 
 def squared_metric(scale):
-    return np.square(scale).clip(LEAST_METRIC, GREATEST_METRIC).astype(np.float32)
+    return as_metric(np.square(scale))
+
+
+def as_metric(values):
+    return values.clip(LEAST_METRIC, GREATEST_METRIC).astype(np.float32)
 
 
 def step_metric(reach, load, first_metric, double least_load, int threads):

@@ -43,6 +43,11 @@ class LinearProgram:
         return float(self.Q.values.max(initial=0)) if self.Q else 0.0
 
     @cached_property
+    def diagonal(self) -> Vector:
+        """Q's."""
+        return np.asarray(to_scipy(self.Q).diagonal()) if self.Q else np.zeros(self.c.size)
+
+    @cached_property
     def is_curved(self) -> Mask:
         """Which columns have an entry in Q."""
         return ~is_empty(self.Q) if self.Q else np.zeros(self.c.size, np.bool_)

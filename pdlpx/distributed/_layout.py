@@ -10,8 +10,9 @@ from pdlpx._layout.ordering import Ordering
 from pdlpx._layout.scaled import Arrangement, ScaledLP
 from pdlpx._layout.slicing import slice_matrix
 from pdlpx._methods.pdhg.halpern import EpochLoop, halpern_loop
-from pdlpx._methods.pdhg.halpern_loop import HalpernLoop
+from pdlpx._methods.pdhg.halpern_loop import HalpernLoop, QuadraticTerm
 from pdlpx._model.lp import LinearProgram
+from pdlpx._model.point import Iterate
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Indices, Mask, State, Vector, never_stop
 from pdlpx.distributed._matrices import SplitCsr, SplitSliced
@@ -35,9 +36,9 @@ class SplitLP(ScaledLP):
 
 @halpern_loop.register
 def _split_loop(
-    lp: SplitLP, x: Vector, y: Vector, tau: float, sigma: float, runtime: Runtime
+    lp: SplitLP, anchor: Iterate, tau: float, sigma: float, term: QuadraticTerm | None, threads: int
 ) -> EpochLoop:
-    return SplitLoop(lp, x, y, tau, sigma, runtime.threads)
+    return SplitLoop(lp, anchor, tau, sigma, term, threads)
 
 
 class _Order(NamedTuple):
@@ -84,13 +85,19 @@ class SplitLoop:
     """A HalpernLoop on this rank's pieces, which takes half a step between two exchanges."""
 
     def __init__(
-        self, lp: SplitLP, x: Vector, y: Vector, tau: float, sigma: float, threads: int
+        self,
+        lp: SplitLP,
+        anchor: Iterate,
+        tau: float,
+        sigma: float,
+        term: QuadraticTerm | None,
+        threads: int,
     ) -> None:
         A, At = self._A, self._At = cast(SplitSliced, lp.A), cast(SplitSliced, lp.At)
         rows, cols, self._ranks = A.row_team, A.col_team, A.row_team.ranks
         # The steps write to this rank's piece of the vectors that the block multiplies.
         self._x, self._y = np.empty(cols.block_size), np.empty(rows.block_size)
-        self._x[cols.own], self._y[rows.own] = x, y
+        self._x[cols.own], self._y[rows.own] = anchor
         self._col_outbox, self._col_inbox = np.empty(cols.block_size), cols.new_partials()
         self._row_outbox, self._row_inbox = np.empty(rows.block_size), rows.new_partials()
         sides = (
@@ -98,7 +105,7 @@ class SplitLoop:
             Side(A.own, None, lp.row_lower, lp.row_upper, lp.row_metric),
         )
         moving = self._x[cols.own], self._y[rows.own]
-        self._loop = HalpernLoop(*sides, x, y, tau, sigma, threads, moving)
+        self._loop = HalpernLoop(*sides, *anchor, tau, sigma, threads, moving, term)
 
     @property
     def epoch_length(self) -> int:
@@ -127,7 +134,7 @@ class SplitLoop:
         activity = self._A.multiply(x, threads)
         with self._ranks.exchanging():
             self._dual_half(threads, y, activity)
-        sums = self._ranks.roll_call(*self._loop.recorded_sums()).sum(axis=1)
+        sums = self._ranks.roll_call(*self._loop.recorded_sums(x, threads)).sum(axis=1)
         primal, dual, interaction = sums.tolist()
         return (x, y, activity), (primal, dual, interaction)
 

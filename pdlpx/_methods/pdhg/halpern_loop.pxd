@@ -10,7 +10,7 @@ from pdlpx._kernels.team cimport Member
 ctypedef struct Record:
     double* stepped  # takes x^ or y^; NULL if the step is not recorded
     double* activity  # Ax^, which the dual half reads
-    double* product  # takes A'y or A(2x^ - x), unless it is NULL
+    double* product  # takes A'y - Qv or A(2x^ - x), unless it is NULL
 
 ctypedef struct Operand:
     # What a sweep multiplies, and what the rest of a matrix on several ranks adds to the product.
@@ -20,33 +20,28 @@ ctypedef struct Operand:
 
 
 @cython.final
-cdef class Diagonal:
-    cdef const double* values
-    cdef object memory
-
-
-@cython.final
-cdef class Follower:
-    cdef Sliced Q
-    cdef const float* rate
-    cdef const double* anchor
-    cdef double* moving  # v
+cdef class QuadraticTerm:
+    cdef Sliced Q  # None where it is diagonal
+    cdef double pace
+    cdef object array  # the diagonal, or v
+    cdef double* values  # of that array
     cdef double* product  # Qv
-    cdef double* step  # takes v^ - v in a recorded step
-    cdef readonly object v, dv, rates
-    cdef public double bend
     cdef list memory
 
+    cdef void multiply(self, Member member) noexcept nogil
+    cdef void subtract(
+        self, const Coordinates* tile, double pull, const double* anchor, const double* reflected,
+        double* product,
+    ) noexcept nogil
     cdef void follow(
-        self, const Coordinates* tile, double pull, const double* reflected, bint is_recorded
+        self, const Coordinates* tile, double pull, const double* anchor, const double* reflected
     ) noexcept nogil
 
 
 @cython.final
 cdef class Half:
     cdef Side side
-    cdef Diagonal diagonal
-    cdef Follower follower
+    cdef QuadraticTerm term  # None for the rows, and in an LP
     cdef bint is_dual
     cdef double step_size
     cdef const double* anchor
@@ -61,15 +56,21 @@ cdef class Half:
 @cython.final
 cdef class HalpernLoop:
     cdef readonly int64_t epoch_length
-    cdef readonly tuple moving  # the vectors that the steps write to
+    cdef tuple moving  # the vectors that the steps write to
     cdef Half primal, dual
-    cdef Follower follower
+    cdef object v_before  # the last recorded step
 
+    cdef void record(self, Record primal, Record dual, int threads) except *
     cdef int64_t sweep_work(self) noexcept
     cdef double run_team(self, int64_t steps, Record primal, Record dual, int threads) noexcept
     cdef void iterate(self, Member member, int64_t steps, Record primal, Record dual) noexcept nogil
 
 
 cdef inline double pull_at(int64_t k, bint is_dual) noexcept nogil:
-    """y is pulled at the end of step k, and x, which is never stored, at the start of the next."""
+    """y and v are pulled at the end of step k, and x, never stored, at the start of the next."""
     return (k + is_dual) / (k + is_dual + 1.0)
+
+
+cdef inline double reflected_rate(double pace) noexcept nogil:
+    """2v^ - v = v + rate (2x^ - x - v)"""
+    return 2 * pace / (1 + pace)

@@ -1,12 +1,12 @@
 from pdlpx._kernels.sides import Side
 from pdlpx._kernels.sliced import Sliced
-from pdlpx._types import Metric, State, Vector
+from pdlpx._types import State, Vector
 
-class Diagonal:
-    def __init__(self, values: Vector) -> None: ...
-
-class Follower:
-    def __init__(self, Q: Sliced, rates: Metric, anchor: Vector, threads: int) -> None: ...
+class QuadraticTerm:
+    @staticmethod
+    def diagonal(values: Vector) -> QuadraticTerm: ...
+    @staticmethod
+    def followed(Q: Sliced, pace: float, anchor: Vector, threads: int) -> QuadraticTerm: ...
 
 class HalpernLoop:
     epoch_length: int
@@ -20,7 +20,7 @@ class HalpernLoop:
         sigma: float,
         threads: int,
         moving: tuple[Vector, Vector] | None = None,
-        curvature: Diagonal | Follower | None = None,
+        term: QuadraticTerm | None = None,
     ) -> None: ...
     def state(self) -> State: ...
     def resume(self, state: State) -> None: ...
@@ -31,7 +31,7 @@ class HalpernLoop:
     def first_step(
         self, threads: int
     ) -> tuple[tuple[Vector, Vector], tuple[float, float, float]]: ...
-    def recorded_sums(self) -> tuple[float, float, float]: ...
+    def recorded_sums(self, stepped_x: Vector, threads: int) -> tuple[float, float, float]: ...
     def half_step(
         self,
         vector: Vector,

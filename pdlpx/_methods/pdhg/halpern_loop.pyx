@@ -10,7 +10,7 @@ from cython.parallel cimport parallel, prange
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from pdlpx._kernels.arrays cimport allocate, reading, reading_floats, writing
+from pdlpx._kernels.arrays cimport allocate, reading, writing
 from pdlpx._kernels.paths cimport SUM, TILE_ROWS, Coordinates, Path, StepSums
 from pdlpx._kernels.sides cimport Side
 from pdlpx._kernels.sliced cimport Sliced
@@ -39,7 +39,7 @@ cdef class HalpernLoop:
 
     def __init__(
         self, Side cols, Side rows, x, y, double tau, double sigma, int threads, moving=None,
-        curvature=None,
+        QuadraticTerm term=None,
     ):
         """Starts an epoch at the anchor (x, y), with these primal and dual steps.
 
@@ -49,11 +49,9 @@ cdef class HalpernLoop:
         self.moving = reflected_x, moving_y
         self.primal = new_half(cols, x, reflected_x, tau, is_dual=False)
         self.dual = new_half(rows, y, moving_y, sigma, is_dual=True)
-        if isinstance(curvature, Follower):
-            self.primal.follower = self.follower = curvature
-            self.moving += (curvature.v,)
-        else:
-            self.primal.diagonal = curvature
+        self.primal.term = term
+        if term is not None and term.Q is not None:
+            self.moving += (term.array,)
 
     def state(self):
         return {"epoch_length": self.epoch_length, "moving": [v.copy() for v in self.moving]}
@@ -70,39 +68,37 @@ cdef class HalpernLoop:
     def recorded_step(self, int threads):
         """Takes one step. With (dx, dy) = z^ - z, returns
 
-        (x^, y^, Ax^) and (||dx||^2, ||dy||^2, dy'A dx), the norms being in the metric.
+        (x^, y^, Ax^) and (||dx||^2, ||dy||^2, dy'A dx), the norms being in the metric. The
+        last sum includes a QuadraticTerm's interaction.
         """
         cdef Py_ssize_t n = self.primal.side.matrix.rows, m = self.dual.side.matrix.rows
         x, y, activity = np.empty(n), np.empty(m), np.empty(m)
         cdef Record primal = Record(writing(x, n), NULL, NULL)
         cdef Record dual = Record(writing(y, m), writing(activity, m), NULL)
-        self.run_team(1, primal, dual, threads)
-        return (x, y, activity), self.all_sums(x, threads)
+        self.record(primal, dual, threads)
+        return (x, y, activity), self.recorded_sums(x, threads)
 
     def first_step(self, int threads):
-        """Takes the step from the anchor. Returns (A'y0, Ax0), and the sums of `recorded_step`."""
+        """Takes the step from the anchor. Returns (A'y0 - Qx0, Ax0), and `recorded_step`'s sums."""
         cdef Py_ssize_t i, n = self.primal.side.matrix.rows, m = self.dual.side.matrix.rows
         x, y, activity, aty, ax = np.empty(n), np.empty(m), np.empty(m), np.empty(n), np.empty(m)
         cdef Record primal = Record(writing(x, n), NULL, writing(aty, n))
         cdef Record dual = Record(writing(y, m), writing(activity, m), writing(ax, m))
-        self.run_team(1, primal, dual, threads)
+        self.record(primal, dual, threads)
+        sums = self.recorded_sums(x, threads)
         threads = team_size(m, threads)
         for i in prange(m, nogil=True, schedule="static", num_threads=threads):
             dual.product[i] = 2 * dual.activity[i] - dual.product[i]
-        return (aty, ax), self.all_sums(x, threads)
+        return (aty, ax), sums
 
-    def all_sums(self, x, int threads):
-        primal, dual, interaction = self.recorded_sums()
-        if self.follower is not None:
-            dv, rate = self.follower.dv, self.follower.rates
-            h = self.follower.Q.multiply(dv, threads)
-            self.follower.bend = dot(h, dv)
-            interaction += dot(h, dv * (1 / rate - 0.5) - (self.moving[0] - x))
-        return primal, dual, interaction
-
-    def recorded_sums(self):
+    def recorded_sums(self, stepped_x, int threads):
         cdef StepSums primal = self.primal.total(), dual = self.dual.total()
-        return primal.movement, dual.movement, primal.interaction + dual.interaction
+        if self.primal.term is not None:
+            dual.interaction += self.primal.term.interaction(
+                stepped_x, self.moving[0], self.v_before, threads
+            )
+            self.v_before = None
+        return primal.movement, dual.movement, dual.interaction
 
     def half_step(self, vector, partials, int threads, stepped=None, activity=None, *, bint dual):
         """Half a step, where A'y or A(2x^ - x) is the product with `vector` plus `partials`' rows.
@@ -125,8 +121,15 @@ cdef class HalpernLoop:
         self.epoch_length += dual
         return mean_seconds_waited(&team, threads)
 
+    cdef void record(self, Record primal, Record dual, int threads) except *:
+        cdef QuadraticTerm term = self.primal.term
+        if term is not None and term.Q is not None:
+            self.v_before = copied(term.array, threads)
+        self.run_team(1, primal, dual, threads)
+
     cdef int64_t sweep_work(self) noexcept:
-        cdef int64_t of_Q = 0 if self.follower is None else self.follower.Q.work
+        cdef QuadraticTerm term = self.primal.term
+        cdef int64_t of_Q = 0 if term is None or term.Q is None else term.Q.work
         return (self.primal.side.matrix.work + self.dual.side.matrix.work + of_Q) // 2
 
     cdef double run_team(self, int64_t steps, Record primal, Record dual, int threads) noexcept:
@@ -145,9 +148,6 @@ cdef class HalpernLoop:
         cdef Operand y = Operand(self.dual.moving, NULL, 0, 0)
         cdef int64_t k
         for k in range(self.epoch_length, self.epoch_length + steps):
-            if self.follower is not None:
-                self.follower.Q.sweep(member, SUM, self.follower.moving, self.follower.product)
-                wait_for_team(&member)
             self.primal.sweep(member, k, y, primal)
             if primal.stepped != NULL:
                 self.dual.side.matrix.sweep(member, SUM, primal.stepped, dual.activity)
@@ -167,39 +167,32 @@ cdef class Half:
         cdef double y_before[TILE_ROWS]
         cdef double a_dx[TILE_ROWS]
         cdef const Coordinates* tile
+        cdef const double* anchor
         cdef double* moving
         cdef Py_ssize_t t, i
+        if self.term is not None:
+            self.term.multiply(member)
         self.side.matrix.begin_sweep(&member, SUM, operand.vector)
         while (t := claim_tile(&member)) != NO_TILE:
             tile = &self.side.tile[t]
-            moving = self.moving + tile.first
+            anchor, moving = self.anchor + tile.first, self.moving + tile.first
             loops.reduce(&self.side.matrix.tiles.tile[t], SUM, operand.vector, product)
             add_partials(operand, tile, product)
-            if self.diagonal is not None:
-                less_diagonal(
-                    tile.count, self.diagonal.values + tile.first, pull,
-                    self.anchor + tile.first, moving, product,
-                )
-            elif self.follower is not None:
-                less(tile.count, self.follower.product + tile.first, product)
+            if self.term is not None:
+                self.term.subtract(tile, pull, anchor, moving, product)
             if record.product != NULL:
                 memcpy(record.product + tile.first, product, tile.count * sizeof(double))
             if record.activity != NULL:
                 for i in range(tile.count):
                     y_before[i] = moving[i]
                     a_dx[i] = product[i] - record.activity[tile.first + i]
-            update(tile, self.step_size, pull, self.anchor + tile.first, moving, product)
-            if self.follower is not None:
-                self.follower.follow(tile, pull_at(k, True), moving, record.stepped != NULL)
+            update(tile, self.step_size, pull, anchor, moving, product)
+            if self.term is not None:
+                self.term.follow(tile, pull_at(k, True), anchor, moving)
             if record.stepped != NULL:
                 memcpy(record.stepped + tile.first, product, tile.count * sizeof(double))
                 if self.is_dual:
                     self.sums[t] = loops.step_sums(tile, y_before, product, a_dx)
-                elif self.diagonal is not None:
-                    for i in range(tile.count):
-                        a_dx[i] = (product[i] - moving[i]) * self.diagonal.values[tile.first + i]
-                        a_dx[i] /= 2
-                    self.sums[t] = loops.step_sums(tile, product, moving, a_dx)
                 else:  # from x^ to 2x^ - x is as far as from x to x^
                     self.sums[t] = loops.step_sums(tile, product, moving, NULL)
         wait_for_team(&member)
@@ -209,47 +202,62 @@ cdef class Half:
 
 
 @cython.final
-cdef class Diagonal:
-    def __init__(self, values):
-        self.values, self.memory = reading(values, len(values)), values
+cdef class QuadraticTerm:
+    """Qv in the primal step, and the step of v; see curvature.py. For a diagonal Q, v is x."""
 
+    @staticmethod
+    def diagonal(values):
+        cdef QuadraticTerm term = QuadraticTerm()
+        term.array, term.values = values, writing(values, len(values))
+        return term
 
-@cython.final
-cdef class Follower:
-    def __init__(self, Sliced Q, rates, anchor, int threads):
-        self.Q, self.rates, self.memory = Q, rates, [anchor]
-        self.v, self.dv = copied(anchor, threads), np.empty(Q.rows)
-        self.rate, self.anchor = reading_floats(rates, Q.rows), reading(anchor, Q.rows)
-        self.moving, self.step = writing(self.v, Q.rows), writing(self.dv, Q.rows)
-        self.product = <double*>allocate(self.memory, Q.rows * sizeof(double))
+    @staticmethod
+    def followed(Sliced Q, double pace, anchor, int threads):
+        cdef QuadraticTerm term = QuadraticTerm()
+        term.Q, term.pace, term.array, term.memory = Q, pace, copied(anchor, threads), []
+        term.values = writing(term.array, Q.rows)
+        term.product = <double*>allocate(term.memory, Q.rows * sizeof(double))
+        return term
+
+    def interaction(self, stepped_x, reflected_x, v_before, int threads):
+        """Half of what Q adds to the squared length of a step: dv'Q dv / 2s - dv'Q dx."""
+        dx = reflected_x - stepped_x
+        if self.Q is None:
+            return -dot(dx, self.array * dx) / 2
+        dv = reflected_x - v_before
+        dv *= self.pace / (1 + self.pace)
+        product = self.Q.multiply(dv, threads)
+        return dot(product, dv) / (2 * self.pace) - dot(product, dx)
+
+    cdef void multiply(self, Member member) noexcept nogil:
+        if self.Q is not None:
+            self.Q.sweep(member, SUM, self.values, self.product)
+            wait_for_team(&member)
+
+    cdef void subtract(
+        self, const Coordinates* tile, double pull, const double* anchor, const double* reflected,
+        double* product,
+    ) noexcept nogil:
+        """Turns a tile's A'y into A'y - Qv."""
+        cdef const double* own = (self.values if self.Q is None else self.product) + tile.first
+        cdef Py_ssize_t j
+        if self.Q is None:
+            for j in range(tile.count):
+                product[j] -= own[j] * (anchor[j] + pull * (reflected[j] - anchor[j]))
+        else:
+            for j in range(tile.count):
+                product[j] -= own[j]
 
     cdef void follow(
-        self, const Coordinates* tile, double pull, const double* reflected, bint is_recorded
+        self, const Coordinates* tile, double pull, const double* anchor, const double* reflected
     ) noexcept nogil:
-        cdef const double* anchor = self.anchor + tile.first
-        cdef const float* rate = self.rate + tile.first
-        cdef double* v = self.moving + tile.first
+        """v <- anchor + pull (2v^ - v - anchor)"""
+        cdef double* v = self.values + tile.first
+        cdef double rate = reflected_rate(self.pace)
         cdef Py_ssize_t j
-        if is_recorded:
+        if self.Q is not None:
             for j in range(tile.count):
-                self.step[tile.first + j] = rate[j] * (reflected[j] - v[j]) / 2
-        for j in range(tile.count):
-            v[j] = anchor[j] + pull * (v[j] + rate[j] * (reflected[j] - v[j]) - anchor[j])
-
-
-cdef inline void less(Py_ssize_t count, const double* qv, double* product) noexcept nogil:
-    cdef Py_ssize_t j
-    for j in range(count):
-        product[j] -= qv[j]
-
-
-cdef inline void less_diagonal(
-    Py_ssize_t count, const double* diagonal, double pull, const double* anchor,
-    const double* reflected, double* product,
-) noexcept nogil:
-    cdef Py_ssize_t j
-    for j in range(count):
-        product[j] -= diagonal[j] * (anchor[j] + pull * (reflected[j] - anchor[j]))
+                v[j] = anchor[j] + pull * (v[j] + rate * (reflected[j] - v[j]) - anchor[j])
 
 
 cdef Half new_half(Side side, anchor, moving, double step_size, bint is_dual):

@@ -4,7 +4,7 @@ import numpy as np
 
 cimport cython
 from cython.parallel cimport parallel, prange
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, fabs, fabsf, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcmp
 
@@ -22,7 +22,13 @@ from pdlpx._kernels.team cimport (
     team_size,
     wait_for_team,
 )
-from pdlpx._methods.pdhg.halpern_loop cimport Half, HalpernLoop, pull_at
+from pdlpx._methods.pdhg.halpern_loop cimport (
+    Half,
+    HalpernLoop,
+    QuadraticTerm,
+    pull_at,
+    reflected_rate,
+)
 
 # Tiles share these, so that an absent bound takes no memory and no bandwidth.
 cdef float NO_LOWER[TILE_ROWS]
@@ -85,8 +91,8 @@ cdef class Move:
     cdef float* upper
     cdef StepSums* anchor_sums
     cdef float* moving  # 2dx^ - dx, or dy
-    cdef object moving_array
-    cdef list memory
+    cdef TermMove term  # None for the rows, and in an LP
+    cdef list memory, block_memory
 
     def __init__(self, Half half, product, double unit, int threads):
         self.half, self.matrix, self.unit, self.memory = half, half.side.matrix, unit, []
@@ -95,6 +101,8 @@ cdef class Move:
         self.lower = <float*>allocate(self.memory, self.matrix.rows * sizeof(float))
         self.upper = <float*>allocate(self.memory, self.matrix.rows * sizeof(float))
         self.anchor_sums = half.side.new_sums(self.memory)
+        if half.term is not None:
+            self.term = TermMove(half.term)
         cdef const double* at_anchor = reading(product, self.matrix.rows)
         cdef Py_ssize_t t, tiles = self.matrix.tiles.count
         threads = team_size(self.matrix.rows, threads)
@@ -102,7 +110,7 @@ cdef class Move:
             self.shift_tile(t, at_anchor + self.half.side.tile[t].first)
 
     cdef void shift_tile(self, Py_ssize_t t, const double* product) noexcept nogil:
-        """`product` is A'y0 or Ax0."""
+        """`product` is A'y0 - Qx0 or Ax0."""
         cdef const Coordinates* source = &self.half.side.tile[t]
         cdef const double* anchor = self.half.anchor + source.first
         cdef const double* bounded = product if self.half.is_dual else anchor
@@ -138,40 +146,96 @@ cdef class Move:
         return self.half.side.total(self.anchor_sums).movement / self.half.step_size
 
     cdef take(self, int threads):
-        cdef Py_ssize_t t, tiles = self.matrix.tiles.count
-        self.moving_array = np.empty(self.matrix.rows, np.float32)
-        self.moving = writing_floats(self.moving_array, self.matrix.rows)
-        threads = team_size(self.matrix.rows, threads)
-        for t in prange(tiles, nogil=True, schedule="static", num_threads=threads):
-            self.stored(
-                self.moving,
-                &self.tile[t],
-                self.half.moving + self.tile[t].first,
-                self.half.anchor + self.tile[t].first,
-            )
+        self.block_memory = []
+        self.moving = self.move_to(self.half.moving, threads)
+        if self.term is not None and self.term.Q is not None:
+            self.term.values = self.move_to(self.half.term.values, threads)
 
     cdef give_back(self, int threads):
+        self.add_anchor(self.moving, self.half.moving, threads)
+        if self.term is not None and self.term.Q is not None:
+            self.add_anchor(self.term.values, self.half.term.values, threads)
+        self.moving, self.block_memory = NULL, None
+
+    cdef float* move_to(self, const double* point, int threads) except NULL:
+        cdef float* move = <float*>allocate(self.block_memory, self.matrix.rows * sizeof(float))
+        cdef Py_ssize_t t, first, tiles = self.matrix.tiles.count
+        threads = team_size(self.matrix.rows, threads)
+        for t in prange(tiles, nogil=True, schedule="static", num_threads=threads):
+            first = self.tile[t].first
+            self.stored(move, &self.tile[t], point + first, self.half.anchor + first)
+        return move
+
+    cdef void add_anchor(self, const float* move, double* point, int threads) noexcept:
         cdef const double* anchor = self.half.anchor
-        cdef const float* move = self.moving
-        cdef double* point = self.half.moving
         cdef double unit = self.unit
         cdef Py_ssize_t i, size = self.matrix.rows
         threads = team_size(size, threads)
         for i in prange(size, nogil=True, schedule="static", num_threads=threads):
             point[i] = anchor[i] + unit * move[i]
-        self.moving, self.moving_array = NULL, None
 
     cdef void sweep(self, Member member, int64_t k, const float* operand) noexcept nogil:
         cdef const MoveLoops* loops = self.matrix.loops.moves
         update = loops.dual if self.half.is_dual else loops.primal
         cdef float step = <float>self.half.step_size, pull = <float>pull_at(k, self.half.is_dual)
         cdef float product[TILE_ROWS]
+        cdef float* moving
         cdef Py_ssize_t t
+        if self.term is not None:
+            self.term.multiply(member)
         self.matrix.begin_sweep(&member, SUM, operand)
         while (t := claim_tile(&member)) != NO_TILE:
+            moving = self.moving + self.tile[t].first
             loops.multiply(&self.matrix.tiles.tile[t], operand, product)
-            update(&self.tile[t], step, pull, self.moving + self.tile[t].first, product)
+            if self.term is not None:
+                self.term.subtract(&self.tile[t], pull, moving, product)
+            update(&self.tile[t], step, pull, moving, product)
+            if self.term is not None:
+                self.term.follow(&self.tile[t], <float>pull_at(k, True), moving)
         wait_for_team(&member)
+
+
+@cython.final
+cdef class TermMove:
+    """A QuadraticTerm, less its anchor."""
+
+    cdef Sliced Q
+    cdef float rate
+    cdef float* values  # the diagonal, or dv
+    cdef float* product  # Q dv, in the term's own room
+    cdef object diagonal
+
+    def __init__(self, QuadraticTerm term):
+        self.Q, self.rate, self.product = term.Q, reflected_rate(term.pace), <float*>term.product
+        if term.Q is None:
+            self.diagonal = term.array.astype(np.float32)
+            self.values = writing_floats(self.diagonal, len(self.diagonal))
+
+    cdef void multiply(self, Member member) noexcept nogil:
+        if self.Q is not None:
+            self.Q.sweep(member, SUM, self.values, self.product)
+            wait_for_team(&member)
+
+    cdef void subtract(
+        self, const Shifted* tile, float pull, const float* reflected, float* product
+    ) noexcept nogil:
+        cdef const float* own = (self.values if self.Q is None else self.product) + tile.first
+        cdef Py_ssize_t j
+        if self.Q is None:
+            for j in range(tile.count):
+                product[j] -= own[j] * (pull * reflected[j])
+        else:
+            for j in range(tile.count):
+                product[j] -= own[j]
+
+    cdef void follow(self, const Shifted* tile, float pull, const float* reflected) noexcept nogil:
+        cdef float* dv = self.values + tile.first
+        cdef float moved, rate = self.rate
+        cdef Py_ssize_t j
+        if self.Q is not None:
+            for j in range(tile.count):
+                moved = pull * (dv[j] + rate * (reflected[j] - dv[j]))
+                dv[j] = <float>0 if fabsf(moved) < <float>1 else moved
 
 
 cdef inline float rounded(double units) noexcept nogil:

@@ -33,8 +33,10 @@ def suits_matrix(lp: ScaledLP, runtime: Runtime) -> bool:
     """Whether the matrix allows it, and so every part of it. One on several ranks does not."""
     if not isinstance(lp.A, Sliced) or lp.work < LEAST_WORK:
         return False
-    runtime.entries_multiplied += lp.A.entries
-    least = lp.A.abs_min(np.ones(lp.A.cols), runtime.threads).min(initial=math.inf)
+    matrices = [lp.A, lp.Q] if lp.Q else [lp.A]
+    runtime.entries_multiplied += sum(matrix.entries for matrix in matrices)
+    ones = np.ones(lp.A.cols)
+    least = min(matrix.abs_min(ones, runtime.threads).min(initial=math.inf) for matrix in matrices)
     return bool(least >= 1 / RANGE)
 
 
@@ -62,5 +64,7 @@ def move_loop(
 
 
 def _steps_fit(step: float, metric: Metric) -> bool:
+    if metric.size == 0:
+        return True
     least, greatest = float(metric.min(initial=1)), float(metric.max(initial=1))
     return step * least >= 1 / RANGE and step * greatest <= RANGE
