@@ -1,12 +1,13 @@
 """The one check of every solver's answers, on the original data. It shares no code with pdlpx.
 
-For  min c'x  subject to  L <= Ax <= U  and  l <= x <= u,  the dual is
+For  min c'x + x'Qx / 2  subject to  L <= Ax <= U  and  l <= x <= u,  the dual is
 
-    max  p(y; L, U) + p(r; l, u)   subject to  A'y + r = c,
+    max  p(y; L, U) + p(r; l, u) - x'Qx / 2   subject to  A'y + r = c + Qx,
 
 where p(v; lower, upper) = lower'max(v, 0) + upper'min(v, 0) must be finite. A maximisation is
-checked as the minimisation of -c'x. The errors are those of Applegate et al., "Practical
-large-scale linear programming using primal-dual hybrid gradient" (2021).
+checked as the minimisation of its negative. The errors are those of Applegate et al., "Practical
+large-scale linear programming using primal-dual hybrid gradient" (2021). With a Q, the dual
+residual is relative to the larger of c and Qx.
 """
 
 import math
@@ -58,21 +59,22 @@ def optimality_errors(
 ) -> Errors:
     """The errors of x and y = d(objective)/d(row bound); infinite where they are not numbers.
 
-    Any r bounds the objective, and solvers differ in how much of c - A'y they put into r rather
-    than into the dual residual. So a solver's own reduced costs count where they do better.
+    Any r bounds the objective, and solvers differ in how much of the gradient they put into r
+    rather than into the dual residual. So a solver's own reduced costs count if they do better.
     """
     rows, cols = _boxes(lp)
-    c, offset, given_y = lp.sign * lp.c, lp.sign * lp.offset, lp.sign * y
+    c, qx, given_y = lp.sign * lp.c, lp.sign * _times_q(lp, x), lp.sign * y
     y = rows.nearest_multiplier(given_y)
-    gradient = c - _product(lp.A.T, y)
-    objective = _dot(c, x) + offset
+    gradient = c + qx - _product(lp.A.T, y)
+    offset = lp.sign * lp.offset - _dot(x, qx) / 2
+    objective = _dot(c + qx, x) + offset
     violation = _norm(rows.distance(_product(lp.A, x)), cols.distance(x))
     primal = violation / (1 + _norm(rows.magnitude()))
 
     candidates = []
     for guess in [gradient] if reduced_costs is None else [gradient, lp.sign * reduced_costs]:
         r = cols.nearest_multiplier(guess)
-        dual = _norm(gradient - r, given_y - y) / (1 + _norm(c))
+        dual = _norm(gradient - r, given_y - y) / (1 + max(_norm(c), _norm(qx)))
         dual_objective = rows.price(y) + cols.price(r) + offset
         gap = abs(objective - dual_objective) / (1 + abs(objective) + abs(dual_objective))
         candidates.append(Errors(*map(_nan_to_inf, (primal, dual, gap))))
@@ -91,10 +93,19 @@ def dual_ray_error(lp: LinearProgram, ray: Vector) -> float:
 
 @np.errstate(all="ignore")
 def primal_ray_error(lp: LinearProgram, ray: Vector) -> float:
-    """The largest drift out of bounds per unit of improvement: 0 proves dual infeasibility."""
+    """The largest drift out of bounds or in Qx, per unit of gain: 0 proves dual infeasibility."""
     rows, cols = (box.recession_cone() for box in _boxes(lp))
-    drift = np.concatenate([rows.distance(lp.A @ ray), cols.distance(ray)])
+    drift = np.concatenate([rows.distance(lp.A @ ray), cols.distance(ray), abs(_times_q(lp, ray))])
     return _violation_per_gain(drift, -lp.sign * _dot(lp.c, ray))
+
+
+@np.errstate(all="ignore")
+def objective_at(lp: LinearProgram, x: Vector) -> float:
+    return _dot(lp.c + _times_q(lp, x) / 2, x) + lp.offset
+
+
+def _times_q(lp: LinearProgram, x: Vector) -> Vector:
+    return np.zeros_like(x) if lp.Q is None else _product(lp.Q, x)
 
 
 def _boxes(lp: LinearProgram) -> tuple[_Box, _Box]:

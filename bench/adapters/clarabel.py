@@ -5,7 +5,6 @@ from typing import Any
 
 import clarabel
 import numpy as np
-from scipy import sparse
 
 from bench.adapters import Answer, Claim, Settings
 from bench.adapters.cones import ConicForm
@@ -25,7 +24,7 @@ def solve(lp: LinearProgram, settings: Settings, options: dict[str, Any]) -> Ans
     form, own = ConicForm(lp), clarabel.DefaultSettings()
     for name, value in (_options(settings) | options).items():
         setattr(own, name, value)
-    P = sparse.csc_matrix((lp.c.size, lp.c.size))
+    P = lp.upper_hessian()
     cones = [clarabel.ZeroConeT(form.equalities), clarabel.NonnegativeConeT(form.inequalities)]
 
     start = perf_counter()

@@ -1,4 +1,4 @@
-"""An LP as the conic solvers take it: min c'x subject to Gx + s = h.
+"""The costs and constraints as the conic solvers take them: min c'x subject to Gx + s = h.
 
 s = 0 in the first rows and s >= 0 in the rest. Each row of G is a row of [A; I] for an equality or
 an upper bound, or its negative for a lower bound.

@@ -79,6 +79,7 @@ def _options(settings: Settings, solver: str) -> dict[str, Any]:
 
 
 def minimisation(lp: LinearProgram) -> highspy.HighsLp:
+    lp.require_linear("HiGHS")
     model, A = highspy.HighsLp(), lp.A.tocsc()
     model.num_row_, model.num_col_ = A.shape
     model.col_cost_, model.offset_ = lp.sign * lp.c, lp.sign * lp.offset

@@ -53,6 +53,7 @@ def time_loop(lp: LinearProgram, settings: Settings, options: dict[str, Any]) ->
 
 
 def _minimisation(lp: LinearProgram) -> pdlp.QuadraticProgram:
+    lp.require_linear("OR-Tools")
     program = pdlp.QuadraticProgram()
     program.objective_vector = lp.sign * lp.c
     program.objective_offset = lp.sign * lp.offset

@@ -41,7 +41,7 @@ def find_vertex(
 def _timed(
     lp: LinearProgram, settings: Settings, options: dict[str, Any]
 ) -> tuple[pdlpx.Result, float]:
-    problem = pdlpx.Problem(**vars(lp))
+    problem = pdlpx.Problem(**lp.keywords())
     options = options | WITHOUT_FALLBACK
     start = perf_counter()
     result = pdlpx.solve(problem, **vars(settings), **options)

@@ -26,7 +26,7 @@ def solve(lp: LinearProgram, settings: Settings, options: dict[str, Any]) -> Ans
         setattr(solver.settings, name, value)
     equal = lp.row_lower == lp.row_upper
     ranged = ~equal & (np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper))
-    objective = sparse.csc_matrix((lp.c.size, lp.c.size)), lp.sign * lp.c
+    objective = lp.upper_hessian(), lp.sign * lp.c
     equalities = sparse.csc_matrix(lp.A[equal]), lp.row_lower[equal]
     inequalities = sparse.csc_matrix(lp.A[ranged]), lp.row_lower[ranged], lp.row_upper[ranged]
 

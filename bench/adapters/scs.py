@@ -25,6 +25,8 @@ CLAIMS = {
 def solve(lp: LinearProgram, settings: Settings, options: dict[str, Any]) -> Answer:
     form = ConicForm(lp)
     data = {"A": form.G, "b": form.h, "c": form.c}
+    if lp.Q is not None:
+        data["P"] = lp.upper_hessian()
     cone = {"z": form.equalities, "l": form.inequalities}
 
     start = perf_counter()

@@ -49,7 +49,7 @@ def main(argv: Sequence[str] | None = None) -> None:
 
 def _scaled(given: LinearProgram) -> ScaledLP:
     runtime = Runtime(Options(), perf_counter())
-    lp = CheckedProblem(pdlpx.Problem(**vars(given))).linear_program(never_stop)
+    lp = CheckedProblem(pdlpx.Problem(**given.keywords())).linear_program(never_stop)
     return halpern.scale(ScaledLP.laid_out(lp, runtime), Options(), runtime)
 
 

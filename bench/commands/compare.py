@@ -1,4 +1,4 @@
-"""Compare pdlpx with other LP solvers.
+"""Compare pdlpx with other LP and QP solvers.
 
 Every solver gets the same arrays, in a process of its own. The time is that of the solve alone,
 presolve and set-up included. One independent check judges every answer on the original data, by
@@ -11,12 +11,14 @@ solvers:
   highs-pdlp, highs-hipdlp    HiGHS's first-order solvers, with presolve
   scs                         SCS with its default direct linear solver
   piqp, clarabel              interior point. PIQP has no time limit: it is killed, and has failed
+  scs-indirect, osqp          SCS with conjugate gradients, and OSQP; only on request
+  qp-peers                    PIQP, Clarabel, SCS and OSQP in all variants. The rest take no QP
   highs-ipm, highs-hipo       HiGHS's interior-point solvers, only on request
   highs-simplex, portfolio    only on request, and never taken as the best peer
 
 A name may be followed by threads= and by the solver's own options: pdlpx:method=pdlp,presolve=False
-or highs-pdlp:presolve=off or ortools:threads=1. HiGHS and SCS do not count KKT passes, so each of
-their iterations counts as one, which leaves out their checks and SCS's linear solves. An answer
+or highs-pdlp:presolve=off or ortools:threads=1. HiGHS, SCS and OSQP do not count KKT passes, so
+each of their iterations counts as one, which leaves out their checks and linear solves. An answer
 that pdlpx leaves to HiGHS counts as failed, except with vertex=True or method=portfolio.
 
 With python=PATH a solver runs in another environment, which needs only that solver, NumPy and
@@ -26,6 +28,7 @@ exactly the highspy that it was built for.
 examples:
   python -m bench compare pagerank:nodes=1e5 --tol 1e-8 --threads 2 --output pagerank.json
   python -m bench compare netlib/ --tol 1e-8 --time-limit 10 --solvers pdlpx ortools scs
+  python -m bench compare maros-meszaros/ --tol 1e-6 --time-limit 5 --solvers pdlpx qp-peers
   python -m bench compare netlib/ --solvers pdlpx pdlpx:python=old/bin/python
   python -m bench compare models.py:size=2,seeds=3 --solvers pdlpx highs-hipo:python=hipo/bin/python
 """
@@ -39,7 +42,7 @@ from pathlib import Path
 from bench.adapters import Settings
 from bench.harness import arguments, cache, instances, isolation, report
 from bench.harness.records import DEFAULT_SLACK, Record, measure
-from bench.harness.solvers import Role, Solver, configure, default_labels
+from bench.harness.solvers import Role, Solver, configure, default_labels, expanded
 from bench.harness.summary import DEFAULT_PASS_CAP, summarize
 from bench.lp import LinearProgram
 
@@ -48,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser = _parser()
     args = parser.parse_args(argv)
     settings = Settings(args.tol, args.time_limit, args.pass_limit, args.threads, args.criterion)
-    labels = dict.fromkeys(args.solvers or default_labels(args.threads))
+    labels = expanded(args.solvers or default_labels(args.threads))
     lps = args.lps
     try:
         solvers = [configure(label, settings) for label in labels]

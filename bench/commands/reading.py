@@ -55,7 +55,7 @@ def main(argv: Sequence[str] | None = None) -> None:
 
 def _write_plain(instance: instances.Instance, path: Path) -> None:
     if not isinstance(instance, instances.File):
-        pdlpx.write(pdlpx.Problem(**vars(instance.build())), path)
+        pdlpx.write(pdlpx.Problem(**instance.build().keywords()), path)
         return
     opener = OPENERS.get(instance.path.suffix.lower(), open)
     with opener(instance.path, "rb") as source, path.open("wb") as target:

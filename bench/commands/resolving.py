@@ -55,7 +55,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     for instance in args.lps:
         if (lp := instances.load(instance)) is None:
             continue
-        problem = pdlpx.Problem(**vars(lp))
+        problem = pdlpx.Problem(**lp.keywords())
         for kind, names in KINDS.items():
             if changes := change(problem, names, args.seed):
                 cold, warm = pair = cold_and_warm(problem, changes, options)

@@ -27,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     warnings.simplefilter("ignore", pdlpx.InputWarning)
     print(f"{'entries':>12} {'limit':>7} {'Ctrl-C':>7} {'reading':>8}")
     for instance in args.lps:
-        problem = pdlpx.Problem(**vars(instance.build()))
+        problem = pdlpx.Problem(**instance.build().keywords())
         solve = partial(pdlpx.solve, problem, tol=UNREACHABLE_TOLERANCE, **WITHOUT_FALLBACK)
         limit = max(solve(time_limit=moment).seconds - moment for moment in moments)
         interrupt = max(delay_of_interrupt(solve, moment) for moment in moments)

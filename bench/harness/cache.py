@@ -15,7 +15,8 @@ def entry(folder: Path, name: str, lp: LinearProgram, solver: Solver, slack: flo
     version = solver.version()
     digest = hashlib.sha256(repr((name, lp.offset, lp.sense, solver, version, slack)).encode())
     bounds = lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper
-    for array in (lp.c, lp.A.indptr, lp.A.indices, lp.A.data, *bounds):
+    of_q = () if lp.Q is None else (lp.Q.indptr, lp.Q.indices, lp.Q.data)
+    for array in (lp.c, lp.A.indptr, lp.A.indices, lp.A.data, *bounds, *of_q):
         digest.update(array)
     return folder / f"{digest.hexdigest()}.json"
 

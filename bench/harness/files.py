@@ -7,7 +7,7 @@ from pathlib import Path
 import pdlpx
 from bench.lp import LinearProgram
 
-FORMATS = (".mps", ".lp")
+FORMATS = (".mps", ".qps", ".lp")
 COMPRESSIONS = (".gz", ".bz2", ".xz")
 
 

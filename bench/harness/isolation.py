@@ -35,6 +35,7 @@ WARM_UP = LinearProgram(
     col_lower=np.zeros(4),
     col_upper=np.ones(4),
 )
+QUADRATIC_WARM_UP = replace(WARM_UP, Q=sparse.csr_array(np.eye(4) + 1))
 
 # Forking from a server that has imported NumPy and SciPy saves most of each process's start-up.
 if "forkserver" in multiprocessing.get_all_start_methods():
@@ -101,7 +102,8 @@ def _serve(sender: Connection, solver: Solver, function: str, lp: LinearProgram)
     try:
         call = getattr(importlib.import_module(solver.adapter), function)
         # A first solve pays for lazy imports and for paging in code, which are not to be timed.
-        call(WARM_UP, replace(solver.settings, tol=1e-2, pass_limit=100), solver.options)
+        warm_up = WARM_UP if lp.Q is None else QUADRATIC_WARM_UP
+        call(warm_up, replace(solver.settings, tol=1e-2, pass_limit=100), solver.options)
         sender.send("ready")
         reply = call(lp, solver.settings, solver.options)
         if isinstance(reply, Answer):

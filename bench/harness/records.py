@@ -37,6 +37,7 @@ class Record:
     error: float | None = None
     peak_bytes: int | None = None
     cached: bool = False
+    objective: float | None = None  # where it is solved
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> Self:
@@ -57,7 +58,8 @@ def measure(
     outcome, error = judge(lp, answer, solver.settings, slack)
     error = error if math.isfinite(error) else None  # JSON has no infinity
     figures = answer.seconds, answer.passes, error, answer.peak_bytes
-    return Record(name, solver.label, outcome, answer.status, *figures)
+    objective = check.objective_at(lp, answer.x) if outcome is Outcome.SOLVED else None
+    return Record(name, solver.label, outcome, answer.status, *figures, objective=objective)
 
 
 def judge(

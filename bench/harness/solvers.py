@@ -2,10 +2,12 @@
 
 import ast
 import importlib.metadata
+import itertools
 import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any
@@ -34,6 +36,8 @@ CATALOGUE: dict[str, tuple[Role, str, str, dict[str, Any]]] = {
     "highs-pdlp": (Role.PEER, "highs", "highspy", {"solver": "pdlp"}),
     "highs-hipdlp": (Role.PEER, "highs", "highspy", {"solver": "hipdlp"}),
     "scs": (Role.PEER, "scs", "scs", {}),
+    "scs-indirect": (Role.PEER, "scs", "scs", {"linear_solver": "cpu_indirect"}),
+    "osqp": (Role.PEER, "osqp", "osqp", {}),
     "piqp": (Role.INTERIOR, "piqp", "piqp", {}),
     "clarabel": (Role.INTERIOR, "clarabel", "clarabel", {}),
     "highs-hipo": (Role.INTERIOR, "highs", "highspy-extras", {"solver": "hipo"}),
@@ -41,6 +45,12 @@ CATALOGUE: dict[str, tuple[Role, str, str, dict[str, Any]]] = {
     "highs-simplex": (Role.EXTRA, "highs", "highspy", {"solver": "simplex"}),
     "portfolio": (Role.EXTRA, "pdlpx", "highspy", {"method": "portfolio"}),
 }
+# Each also in the variant that can beat its defaults.
+QP_PEERS = [
+    *("piqp", "clarabel"),
+    *("scs", "scs:linear_solver=qdldl", "scs-indirect"),
+    *("osqp", "osqp:polishing=True"),
+]
 
 
 @dataclass(frozen=True)
@@ -92,8 +102,8 @@ def _interpreter(name: str) -> str:
 
 
 def default_labels(threads: int) -> list[str]:
-    """pdlpx and its peers, also in the variants that can beat their defaults."""
-    labels = [name for name, (role, *_) in CATALOGUE.items() if role.counts_passes]
+    """pdlpx and its peers on LPs, also in the variants that can beat their defaults."""
+    labels = ["pdlpx", "ortools", "ortools-presolve", "highs-pdlp", "highs-hipdlp", "scs"]
     labels += ["piqp", "clarabel"]
     # In HiGHS 1.16, hipdlp diverges on Netlib's e226 and recipe once they are presolved. In SCS
     # 3.4, QDLDL is up to three times as fast on small LPs as the default, MKL.
@@ -102,6 +112,12 @@ def default_labels(threads: int) -> list[str]:
         # More threads slow OR-Tools down on all but large LPs.
         labels += ["ortools:threads=1", "ortools-presolve:threads=1"]
     return labels
+
+
+def expanded(labels: Iterable[str]) -> list[str]:
+    """The labels, each once, with QP_PEERS in the place of "qp-peers"."""
+    lists = (QP_PEERS if label == "qp-peers" else [label] for label in labels)
+    return list(dict.fromkeys(itertools.chain.from_iterable(lists)))
 
 
 def parse_label(label: str) -> tuple[str, dict[str, Any]]:

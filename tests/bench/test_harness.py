@@ -48,6 +48,11 @@ DUAL_RAY = np.array([-1.0, 1.0])
 UNBOUNDED = replace(MAX, row_upper=np.full(2, np.inf))
 PRIMAL_RAY = np.array([1.0, 1.0, 0.0])
 
+# MIN with x'Qx / 2 added, and with costs that keep its gradient at X, and so its answer.
+Q = sparse.csr_array([[2.0, -1.0, 0.0], [-1.0, 3.0, 1.0], [0.0, 1.0, 1.0]])
+MIN_QP = replace(MIN, c=MIN.c - Q @ X, Q=Q)
+MAX_QP = replace(MAX, c=-MIN_QP.c, Q=-Q)
+
 both_senses = pytest.mark.parametrize("lp", [MIN, MAX], ids=["min", "max"])
 
 
@@ -71,6 +76,14 @@ def test_check_measures_each_error(lp):
     assert errors.primal == pytest.approx(math.hypot(1.5, 0.5) / (1 + math.hypot(5, 3)))
     assert errors.dual == pytest.approx(math.hypot(1, 2) / (1 + math.sqrt(42)))
     assert errors.gap == pytest.approx((3 + 5.5) / (1 + 3 + 5.5))
+
+
+@pytest.mark.parametrize("qp", [MIN_QP, MAX_QP], ids=["min", "max"])
+def test_check_takes_q(qp):
+    assert check.optimality_errors(qp, X, qp.sign * Y) == (0, 0, 0)
+    assert check.objective_at(qp, X) == qp.sign * (-1.5 - X @ Q @ X / 2)
+    assert max(check.optimality_errors(replace(qp, Q=2 * qp.Q), X, qp.sign * Y)) > 0.1
+    assert check.primal_ray_error(replace(UNBOUNDED, Q=-Q), PRIMAL_RAY) == pytest.approx(2 / 6)
 
 
 def test_check_counts_a_multiplier_on_a_missing_bound():
@@ -166,9 +179,22 @@ def test_each_solver_is_accepted_with_duals_in_the_right_sign(label, lp):
     assert answer.reduced_costs == pytest.approx([0, 0, 5 * lp.sign], abs=1e-4)
 
 
+@pytest.mark.parametrize("qp", [MIN_QP, MAX_QP], ids=["min", "max"])
+@pytest.mark.parametrize("label", solvers.expanded(["pdlpx", "qp-peers"]))
+def test_each_qp_solver_is_accepted(label, qp):
+    record = measure("tiny", qp, installed(label), slack=10)
+    assert record.outcome is Outcome.SOLVED
+    assert record.objective == pytest.approx(check.objective_at(qp, X), abs=1e-5)
+
+
+@pytest.mark.parametrize("label", ["ortools", "highs-pdlp"])
+def test_no_adapter_drops_q(label):
+    assert "no quadratic objective" in measure("tiny", MIN_QP, installed(label), slack=10).status
+
+
 @pytest.mark.parametrize("lp", [INFEASIBLE, UNBOUNDED], ids=["infeasible", "unbounded"])
 @pytest.mark.parametrize(
-    "label", ["pdlpx", "ortools", "scs", "clarabel", "highs-simplex:presolve=off"]
+    "label", ["pdlpx", "ortools", "scs", "osqp", "clarabel", "highs-simplex:presolve=off"]
 )
 def test_rays_are_certified(label, lp):
     assert measure("tiny", lp, installed(label), slack=10).outcome is Outcome.CERTIFIED
@@ -357,7 +383,7 @@ def test_pdlpx_runs_without_its_last_resort(monkeypatch):
 
 
 def test_an_answer_from_highs_is_not_ours_unless_asked_for(monkeypatch):
-    result = replace(pdlpx.solve(pdlpx.Problem(**vars(MIN))), method="halpern+highs-simplex")
+    result = replace(pdlpx.solve(pdlpx.Problem(**MIN.keywords())), method="halpern+highs-simplex")
     monkeypatch.setattr(pdlpx, "solve", lambda *_, **__: result)
     assert adapter.solve(MIN, SETTINGS, {}).claim is Claim.FAILED
     assert adapter.solve(MIN, SETTINGS, {"method": "portfolio"}).claim is Claim.OPTIMAL
@@ -407,7 +433,10 @@ def cover(rng, size):
 def pack(rng, size):
     return pdlpx.Problem([1, 1], rng.random((3, 2)), 0, size, sense="max")
 
-LPS = [cover, pack]
+def nearest(rng, size):
+    return pdlpx.Problem(-rng.random(2), [[1, 1]], size, size, Q=[[1, 0], [0, 1]])
+
+LPS, QPS = [cover, pack], [nearest]
 """
 
 
@@ -422,6 +451,8 @@ def test_lps_come_from_a_file_of_families(tmp_path):
     ]
     [instance] = instances.find([f"{script}:family=cover,size=0.5,seed=7"])
     assert np.array_equal(instance.build().c, np.random.default_rng(7).random(2))
-    for wrong in ("family=knapsack", "sise=2", "size=big", "seeds=0"):
+    [instance] = instances.find([f"{script}:list=QPS"])
+    assert instance.build().Q.nnz == 2
+    for wrong in ("list=MIPS", "family=knapsack", "sise=2", "size=big", "seeds=0"):
         with pytest.raises(ValueError, match=wrong.partition("=")[0]):
             instances.find([f"{script}:{wrong}"])
