@@ -1,4 +1,4 @@
-"""The scripts in examples/ that re-solve an LP, against SciPy's own solver."""
+"""The scripts in examples/ that print an optimum, against SciPy or the conditions for one."""
 
 import itertools
 import runpy
@@ -38,3 +38,26 @@ def test_column_generation_finds_the_optimum_over_all_patterns():
     problem, result = script["cut"]()
     assert result.objective == pytest.approx(best, rel=1e-6)
     assert widths.size < problem.c.size < patterns.shape[1] / 10
+
+
+def test_every_point_of_the_frontier_is_optimal(capsys):
+    script = run("efficient_frontier.py")
+    _, gains, risks, *_ = np.loadtxt(capsys.readouterr().out.splitlines(), skiprows=1).T
+    assert (np.diff([gains, risks]) > 0).all()
+    (mean, covariance), largest = script["market"](), script["LARGEST_HOLDING"]
+    results = script["frontier"](mean, covariance)
+    for tolerance, result in zip(script["TOLERANCES"], results, strict=True):
+        # The tangent bounds a convex objective, and its least value fills the cheapest assets.
+        gradient = covariance @ result.x - tolerance * mean
+        least = largest * np.sort(gradient)[: round(1 / largest)].sum()
+        assert [gradient @ result.x, result.x.sum()] == pytest.approx([least, 1], abs=1e-6)
+
+
+def test_the_lasso_finds_the_relevant_features():
+    script = run("lasso.py")
+    (X, y, truth), penalty = script["measurements"](), script["PENALTY"]
+    weights = script["lasso"](X, y, penalty)
+    correlations, is_used = X.T @ (y - X @ weights), np.abs(weights) > 1e-6
+    assert np.array_equal(is_used, truth != 0)
+    assert correlations[is_used] == pytest.approx(penalty * np.sign(truth[is_used]), abs=1e-4)
+    assert np.abs(correlations[~is_used]).max() < penalty

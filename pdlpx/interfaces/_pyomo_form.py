@@ -4,6 +4,7 @@ Pyomo's own standard form does not serve. It compares the two sides of a constra
 variables exactly, and it drops a variable whose coefficients are all zero, bounds and all.
 """
 
+import itertools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -13,11 +14,12 @@ from pyomo import core
 from pyomo.core import expr
 from pyomo.network import Port
 from pyomo.repn.linear import LinearRepnVisitor
-from pyomo.repn.util import categorize_valid_components
+from pyomo.repn.quadratic import QuadraticRepnVisitor
+from pyomo.repn.util import OrderedVarRecorder, categorize_valid_components
 from scipy import sparse
 
 from pdlpx.errors import printable
-from pdlpx.interfaces._shared import column_bounds, not_linear
+from pdlpx.interfaces._shared import column_bounds, unsupported
 from pdlpx.problem import Problem
 
 COMPONENTS = {
@@ -39,7 +41,7 @@ class Violation:
         return f"constraint {name} has no free variable, and is violated by {self.amount:.1e}"
 
 
-class LinearForm:
+class MatrixForm:
     """`rows` and `columns` are Pyomo's components, in the order of `problem`.
 
     That may have one more column, without entries, held at the largest value of a fixed variable.
@@ -54,11 +56,12 @@ class LinearForm:
         self._visitor = LinearRepnVisitor({})
         self._starts, self._row_bounds = [0], list[tuple[float, float]]()
         self._ids, self._values = list[int](), list[float]()  # an entry has its variable's id()
+        self._products: dict[tuple[int, int], float] = {}  # of the objective, by two id()s
         offset, is_maximised = self._add_objective(model)
         for constraint in model.component_data_objects(core.Constraint, active=True):
             self._add_constraint(constraint)
 
-        keys = set(self._ids)
+        keys = set(self._ids).union(*self._products)
         used = [variable for key, variable in self._visitor.var_map.items() if key in keys]
         places = {id(variable): j for j, variable in enumerate(used)}
         declared = _declared_variables(model)
@@ -85,7 +88,18 @@ class LinearForm:
             *column_bounds(bounds),
             offset=offset,
             sense="max" if is_maximised else "min",
+            Q=self._hessian(places, len(bounds)),
         )
+
+    def _hessian(self, places: dict[int, int], size: int) -> Any:
+        """The term a x_i x_j adds a to both Q_ij and Q_ji, and so 2a on the diagonal."""
+        if not self._products:
+            return None
+        ids = itertools.chain.from_iterable(self._products)
+        rows, cols = np.fromiter(map(places.__getitem__, ids), int).reshape(-1, 2).T
+        values = np.fromiter(self._products.values(), float)
+        terms = sparse.csr_array((values, (rows, cols)), shape=(size, size))
+        return terms + terms.T
 
     def _add_objective(self, model: Any) -> tuple[float, bool]:
         """Its constant, and whether it is maximised. The costs become the first line."""
@@ -93,21 +107,24 @@ class LinearForm:
         if not objectives:
             self._add_line({})
             return 0.0, False
+        recorder = OrderedVarRecorder(self._visitor.var_map, {}, self._visitor.var_recorder.sorter)
+        visitor = QuadraticRepnVisitor({}, var_recorder=recorder)
         for objective in objectives:
-            terms, constant = self._linear(objective.expr, "objective", objective)
+            form, constant = _expanded(visitor, objective.expr, "objective", objective)
         if len(objectives) > 1:
-            raise not_linear(f"{len(objectives)} active objectives")
-        self._add_line(terms)
+            raise unsupported(f"{len(objectives)} active objectives")
+        self._add_line(form.linear)
+        self._products = form.quadratic or {}
         return constant, objectives[0].sense == core.maximize
 
     def _add_constraint(self, constraint: Any) -> None:
         _ = constraint.expr  # which expands a template
         lower, body, upper = constraint.to_bounded_expression(True)
-        terms, constant = self._linear(body, "constraint", constraint)
+        form, constant = _expanded(self._visitor, body, "constraint", constraint)
         lower = -math.inf if lower is None else lower - constant
         upper = math.inf if upper is None else upper - constant
-        if terms:
-            self._add_line(terms)
+        if form.linear:
+            self._add_line(form.linear)
             self._row_bounds.append((lower, upper))
             self.rows.append(constraint)
         elif (amount := max(lower, -upper)) > 0:
@@ -118,20 +135,22 @@ class LinearForm:
         self._values += terms.values()
         self._starts.append(len(self._ids))
 
-    def _linear(self, expression: Any, kind: str, owner: Any) -> tuple[dict[int, float], float]:
-        """The nonzero coefficients by id, and the constant."""
-        form = self._visitor.walk_expression(expression)
-        if form.nonlinear is not None:
-            raise ValueError(f"the {kind} ({owner.name}) contains nonlinear terms")
-        if not math.isfinite(constant := float(form.constant)):
-            raise ValueError(f"the {kind} ({owner.name}) has the constant {constant}")
-        return form.linear, constant
+
+def _expanded(visitor: Any, expression: Any, kind: str, owner: Any) -> tuple[Any, float]:
+    """Pyomo's form of the expression, with its nonzero coefficients by id, and its constant."""
+    form = visitor.walk_expression(expression)
+    if form.nonlinear is not None:
+        terms = "terms that are not quadratic" if kind == "objective" else "nonlinear terms"
+        raise ValueError(f"the {kind} ({owner.name}) contains {terms}")
+    if not math.isfinite(constant := float(form.constant)):
+        raise ValueError(f"the {kind} ({owner.name}) has the constant {constant}")
+    return form, constant
 
 
 def _require_known_components(model: Any) -> None:
     _, unknown = categorize_valid_components(model, active=True, valid=COMPONENTS)
     for kind, components in unknown.items():
-        raise not_linear(f"the {kind.__name__} {components[0].name}")
+        raise unsupported(f"the {kind.__name__} {components[0].name}")
 
 
 def _declared_variables(model: Any) -> list[Any]:

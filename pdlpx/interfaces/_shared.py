@@ -92,11 +92,11 @@ def continuous_options(first_integer: str | None, options: Mapping[str, Any]) ->
         raise InputError(f"relax_integrality must be True or False, not {relax_integrality!r}")
     if first_integer is not None and not relax_integrality:
         raise InputError(
-            f"variable {first_integer} is integer, but pdlpx solves linear programs only; "
+            f"variable {first_integer} is integer, but pdlpx solves continuous problems only; "
             "set the option relax_integrality=True to solve the relaxation"
         )
     return keywords
 
 
-def not_linear(part: str) -> InputError:
-    return InputError(f"the model has {part}, but pdlpx solves linear programs only")
+def unsupported(part: str) -> InputError:
+    return InputError(f"the model has {part}, but pdlpx solves only LPs and convex QPs")

@@ -27,7 +27,7 @@ STATUSES = {
     Ending.INTERRUPTED: settings.USER_LIMIT,
     Ending.NUMERICAL_ERROR: settings.SOLVER_ERROR,
 }
-CITATION = "@misc{pdlpx, title = {pdlpx: a first-order solver for large sparse linear programs}}"
+CITATION = "@misc{pdlpx, title = {pdlpx: a first-order solver for large sparse LPs and convex QPs}}"
 
 
 class PDLPX(ConicSolver):
@@ -49,6 +49,9 @@ class PDLPX(ConicSolver):
 
     def name(self) -> str:
         return "PDLPX"
+
+    def supports_quad_obj(self) -> bool:
+        return True
 
     def import_solver(self) -> None:
         """pdlpx is already imported."""
@@ -90,7 +93,7 @@ class PDLPX(ConicSolver):
         duals = {}
         if (y := solution.dual_ray if solution.y is None else solution.y) is not None:
             constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
-            # CVXPY's multipliers are those of the Lagrangian c'x + y'(Ax - b).
+            # CVXPY's multipliers are those of the Lagrangian c'x + x'Px / 2 + y'(Ax - b).
             duals = utilities.get_dual_values(-y, utilities.extract_dual_value, constraints)
         if status not in settings.SOLUTION_PRESENT:
             return failure_solution(status, statistics, duals)
@@ -99,15 +102,15 @@ class PDLPX(ConicSolver):
 
 
 class _Sweep:
-    """The solves of a model whose parameters change its vectors, but not its matrix."""
+    """The solves of a model whose parameters change its vectors, but not its matrices."""
 
     def __init__(self, problem: Problem, start: dict[str, Any]) -> None:
-        self._A, self._solver = problem.A, Solver(problem, **start)
+        self._A, self._Q, self._solver = problem.A, problem.Q, Solver(problem, **start)
         self.last: Point | None = None
 
     def follow(self, problem: Problem) -> bool:
-        """Takes over the problem's vectors, if its matrix is the same."""
-        if problem.A.shape != self._A.shape or (problem.A - self._A).count_nonzero():
+        """Takes over the problem's vectors, if its matrices are the same."""
+        if not (_is_same(problem.A, self._A) and _is_same(problem.Q, self._Q)):
             return False
         names = "c", "row_lower", "row_upper", "col_lower", "col_upper", "offset"
         self._solver.update(**{name: getattr(problem, name) for name in names})
@@ -119,6 +122,12 @@ class _Sweep:
         return result
 
 
+def _is_same(first: Any, second: Any) -> bool:
+    if first is None or second is None:
+        return first is second
+    return first.shape == second.shape and not (first - second).count_nonzero()
+
+
 def _problem(data: dict[str, Any]) -> Problem:
     """The first rows are Ax = b, and the rest Ax <= b."""
     c, b = data[settings.C], data[settings.B]
@@ -128,7 +137,10 @@ def _problem(data: dict[str, Any]) -> Problem:
     booleans = [index for (index,) in data[settings.PARAM_PROB].x.boolean_idx]
     lower[booleans] = lower[booleans].clip(min=0)
     upper[booleans] = upper[booleans].clip(max=1)
-    return Problem(c, data[settings.A], row_lower, b, lower, upper, float(data[settings.OFFSET]))
+    # CVXPY means x'Px / 2, and lets P be less symmetric than Problem does.
+    Q = None if (P := data.get(settings.P)) is None else (P + P.T) / 2
+    offset = float(data[settings.OFFSET])
+    return Problem(c, data[settings.A], row_lower, b, lower, upper, offset, Q=Q)
 
 
 def _bounds(given: Floats | None, cols: int, absent: float) -> Floats:

@@ -12,9 +12,9 @@ from pdlpx.interfaces._shared import (
     Floats,
     Point,
     needs_extra,
-    not_linear,
     row_bounds,
     solve_continuous,
+    unsupported,
 )
 from pdlpx.problem import Problem
 
@@ -42,7 +42,7 @@ def solve(model: Model, *, sanitize_zeros: bool = True, **options: Any) -> tuple
     It drops the same tiny coefficients and empty rows. The options are those of `pdlpx.solve`, and
     `relax_integrality`.
     """
-    _require_linear(model)
+    _require_supported(model)
     if sanitize_zeros:
         model.constraints.sanitize_zeros()
     matrices = model.matrices  # scaled as the model asks; assign_result undoes that
@@ -57,6 +57,7 @@ def solve(model: Model, *, sanitize_zeros: bool = True, **options: Any) -> tuple
         matrices.lb,
         matrices.ub,
         sense="max" if model.sense == "max" else "min",
+        Q=matrices.Q,
     )
     first_integer = next(iter([*model.integers, *model.binaries]), None)
     result = solve_continuous(problem, first_integer, options)
@@ -75,11 +76,9 @@ def solve(model: Model, *, sanitize_zeros: bool = True, **options: Any) -> tuple
     return model.status, model.termination_condition
 
 
-def _require_linear(model: Model) -> None:
+def _require_supported(model: Model) -> None:
     if not isinstance(model, Model):
         raise InputError(f"model must be a linopy.Model, not {type(model).__name__}")
-    if model.is_quadratic:
-        raise not_linear("a quadratic objective")
     indicators = [name for name, rows in model.constraints.items() if rows.is_indicator]
     for part, names in (
         ("an SOS constraint on", model.variables.sos),
@@ -87,7 +86,7 @@ def _require_linear(model: Model) -> None:
         ("the indicator constraint", indicators),
     ):
         if len(names):
-            raise not_linear(f"{part} {next(iter(names))}")
+            raise unsupported(f"{part} {next(iter(names))}")
 
 
 def _rows_with_terms(model: Model, A: Any, labels: Any) -> Mask:

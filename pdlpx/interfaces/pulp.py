@@ -12,9 +12,9 @@ from pdlpx.interfaces._shared import (
     Point,
     column_bounds,
     needs_extra,
-    not_linear,
     row_bounds,
     solve_continuous,
+    unsupported,
 )
 from pdlpx.problem import Problem
 
@@ -69,7 +69,7 @@ class PDLPX(pulp.LpSolver):
     def actualSolve(self, lp: Any, **options: Any) -> Any:
         started = None if IS_PULP_3 else pulp.apis.core.clocks()
         if (lp.sos1 or lp.sos2) if IS_PULP_3 else lp.has_sos():
-            raise not_linear("SOS constraints")
+            raise unsupported("SOS constraints")
         variables = lp.variables()
         # Early releases of PuLP 3 keep the constraints in a dictionary.
         constraints = lp.constraints() if callable(lp.constraints) else [*lp.constraints.values()]

@@ -26,7 +26,7 @@ with needs_extra("pyomo"):
     from pyomo.core import Constraint
     from pyomo.core.staleflag import StaleFlagManager
 
-    from pdlpx.interfaces._pyomo_form import LinearForm
+    from pdlpx.interfaces._pyomo_form import MatrixForm
 
 __all__ = ["PDLPX"]
 
@@ -58,7 +58,7 @@ class PDLPX(SolverBase):
         StaleFlagManager.mark_all_as_stale()
         timer = config.timer or HierarchicalTimer()
         with _timing(timer, "compile"):
-            form = _linear_form(model)
+            form = _matrix_form(model)
         with _timing(timer, "optimize"):
             result = _solve(form, config)
 
@@ -78,11 +78,11 @@ class PDLPX(SolverBase):
         return results
 
 
-SolverFactory.register("pdlpx", doc="The pdlpx first-order LP solver")(PDLPX)
+SolverFactory.register("pdlpx", doc="The pdlpx first-order LP and QP solver")(PDLPX)
 
 
 class _Loader(SolutionLoader):
-    def __init__(self, model: Any, form: LinearForm, point: Point | None) -> None:
+    def __init__(self, model: Any, form: MatrixForm, point: Point | None) -> None:
         self._pyomo_model, self._form, self._found = model, form, point
 
     def get_number_of_solutions(self) -> int:
@@ -124,16 +124,16 @@ def _timing(timer: Any, step: str) -> Iterator[None]:
         timer.stop(step)
 
 
-def _linear_form(model: Any) -> LinearForm:
+def _matrix_form(model: Any) -> MatrixForm:
     try:
-        return LinearForm(model)
+        return MatrixForm(model)
     except InputError:
         raise
     except (ValueError, errors.PyomoException) as error:
-        raise InputError(f"Pyomo cannot write the model as a linear program: {error}") from error
+        raise InputError(f"Pyomo cannot write the model as an LP or a QP: {error}") from error
 
 
-def _solve(form: LinearForm, config: Any) -> Result:
+def _solve(form: MatrixForm, config: Any) -> Result:
     given = {
         "verbose": bool(config.tee),
         "threads": config.threads,
@@ -147,7 +147,7 @@ def _solve(form: LinearForm, config: Any) -> Result:
         return solve(form.problem, **options)
 
 
-def _infeasible_constant(form: LinearForm, options: Options) -> str | None:
+def _infeasible_constant(form: MatrixForm, options: Options) -> str | None:
     """Variables may be fixed at an earlier answer, so a row may be as far off as in an answer."""
     tol, _ = options.tolerances
     for violation in form.violations:

@@ -15,8 +15,8 @@ from pdlpx.interfaces._shared import (
     Floats,
     Point,
     column_bounds,
-    not_linear,
     solve_continuous,
+    unsupported,
 )
 from pdlpx.problem import Matrix, Problem
 from pdlpx.result import Progress, Result, Status
@@ -167,7 +167,7 @@ def _first_integer(integrality: ArrayLike | None, cols: int) -> str | None:
     if kinds.size not in (1, cols):
         raise InputError(f"integrality has {kinds.size} entries, but c has {cols}")
     if not np.isin(kinds, (0, 1)).all():
-        raise not_linear("semi-continuous variables (an integrality other than 0 and 1)")
+        raise unsupported("semi-continuous variables (an integrality other than 0 and 1)")
     return f"x[{kinds.argmax()}]" if kinds.any() else None
 
 

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from interface_cases import coupled_qp
 from random_lps import sparse_lp
 from small_lps import every_kind_of_bound, infeasible, unbounded
 
@@ -11,6 +12,7 @@ import pdlpx
 from pdlpx.cli import main
 
 LP, ANSWER = every_kind_of_bound("max")
+QP, QP_ANSWER = coupled_qp("max")
 X, Y = np.array(ANSWER["x"]), ANSWER["y"]
 
 
@@ -32,7 +34,7 @@ def check(tmp_path, capsys):
 
 
 @pytest.mark.parametrize("file", ["plan.json", "plan.csv", "plan.sol"])
-@pytest.mark.parametrize("problem", [LP, infeasible("max"), unbounded("max")])
+@pytest.mark.parametrize("problem", [LP, QP, infeasible("max"), unbounded("max")])
 def test_what_the_solver_writes_is_verified(problem, file, tmp_path, capsys):
     model, solution = str(tmp_path / "model.mps"), str(tmp_path / file)
     pdlpx.write(problem, model)
@@ -40,6 +42,20 @@ def test_what_the_solver_writes_is_verified(problem, file, tmp_path, capsys):
     status = json.loads(capsys.readouterr().out)["status"]
     assert main(["check", model, solution]) == 0
     assert capsys.readouterr().out.split()[:2] == ["verdict", status]
+
+
+def test_a_qp_is_checked_with_its_q(check):
+    x, y = QP_ANSWER["x"], QP_ANSWER["y"]
+    code, found = check(QP, x=x, y=y)
+    assert (code, found["objective"]) == (0, pytest.approx(QP_ANSWER["objective"]))
+    assert check(QP, x=x, y=2 * y)[1]["verdict"] == "feasible"
+
+
+def test_a_ray_along_which_q_curves_proves_nothing(check):
+    problem = pdlpx.Problem([-1, -1], [], [], [], Q=[[1, 0], [0, 0]])
+    assert check(problem, primal_ray=[0, 1])[1]["verdict"] == "dual_infeasible"
+    problem.Q = np.array([[2, -1], [-1, 2]])
+    assert check(problem, primal_ray=[1, 1])[1]["verdict"] == "rejected"
 
 
 def test_the_numbers_come_from_the_vectors(check):

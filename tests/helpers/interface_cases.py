@@ -1,4 +1,4 @@
-"""LPs and options that end a solve in each possible way, for the tests of every interface."""
+"""Problems and options that end a solve in each possible way, for the tests of every interface."""
 
 import operator
 
@@ -15,6 +15,19 @@ each_sense = pytest.mark.parametrize("sense", ["min", "max"])
 def close_to(expected):
     """For a solve with tol=1e-9."""
     return pytest.approx(expected, abs=1e-6)
+
+
+def coupled_qp(sense):
+    """Q is full and definite, and rows of every kind bind, so that x and y are unique."""
+    rng = np.random.default_rng(3)
+    R, A, sign = rng.normal(size=(8, 6)), rng.normal(size=(4, 6)), 1 if sense == "min" else -1
+    x, y, r = np.array([1, -2, 0, 3, 0.5, -1]), np.array([2, -1.5, 0.5, 0]), 4 * np.eye(6)[2]
+    Q, activity = R.T @ R, A @ x
+    lower, upper = activity - [0, inf, 0, 1], activity + np.array([inf, 0, 0, inf])
+    c, col_lower = A.T @ y + r - Q @ x, [-5, -inf, 0, -inf, 0, -inf]
+    problem = Problem(sign * c, A, lower, upper, col_lower, inf, sign * 7, sense, Q=sign * Q)
+    objective = sign * (c @ x + x @ Q @ x / 2 + 7)
+    return problem, {"objective": objective, "x": x, "y": sign * y, "reduced_costs": sign * r}
 
 
 def dense_covering():

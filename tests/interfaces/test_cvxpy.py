@@ -5,7 +5,15 @@ from contextlib import nullcontext
 
 import numpy as np
 import pytest
-from interface_cases import close_to, dense_covering, each_ending, each_sense, one_sided, row_duals
+from interface_cases import (
+    close_to,
+    coupled_qp,
+    dense_covering,
+    each_ending,
+    each_sense,
+    one_sided,
+    row_duals,
+)
 from small_lps import every_kind_of_bound, infeasible
 
 from pdlpx import InputError
@@ -19,7 +27,8 @@ def build(problem):
     x = cp.Variable(problem.c.size, bounds=[problem.col_lower, problem.col_upper])
     A, goal = problem.A.toarray(), cp.Minimize if problem.sense == "min" else cp.Maximize
     constraints = [compare(A[row] @ x, rhs) for row, compare, rhs in one_sided(problem)]
-    return cp.Problem(goal(problem.c @ x + problem.offset), constraints), x
+    square = 0 if problem.Q is None else cp.quad_form(x, problem.Q.toarray()) / 2
+    return cp.Problem(goal(problem.c @ x + square + problem.offset), constraints), x
 
 
 def signed_duals(problem, model):
@@ -137,11 +146,37 @@ def test_integers_need_the_relaxation(kind, best, more):
     assert model.solve(solver=PDLPX(), relax_integrality=True) == close_to(best)
 
 
-@pytest.mark.parametrize("atom", ["sum_squares", "norm2", "log_sum_exp"])
+@pytest.mark.parametrize("atom", ["norm2", "log_sum_exp"])
 def test_other_cones_are_refused(atom):
     model = cp.Problem(cp.Minimize(getattr(cp, atom)(cp.Variable(2))))
     with pytest.raises(cp.SolverError, match="PDLPX"):
         model.solve(solver=PDLPX())
+
+
+def test_quadratic_constraints_are_refused():
+    x = cp.Variable(2)
+    with pytest.raises(cp.SolverError, match="PDLPX"):
+        cp.Problem(cp.Minimize(cp.sum(x)), [cp.sum_squares(x) <= 1]).solve(solver=PDLPX())
+
+
+@each_sense
+def test_a_qp_has_the_duals_that_clarabel_gives(sense):
+    problem, answer = coupled_qp(sense)
+    (model, x), (reference, _) = build(problem), build(problem)
+    assert model.solve(solver=PDLPX(), tol=1e-9) == close_to(answer["objective"])
+    assert model.solution.opt_val == close_to(answer["objective"])
+    assert x.value == close_to(answer["x"])
+    reference.solve(solver="CLARABEL", tol_gap_abs=1e-11, tol_gap_rel=1e-11)
+    for row, other in zip(model.constraints, reference.constraints, strict=True):
+        assert row.dual_value == close_to(other.dual_value)
+
+
+def test_a_parameter_may_change_q():
+    x, weight = cp.Variable(), cp.Parameter(nonneg=True)
+    model = cp.Problem(cp.Minimize(cp.square(x - 6) + weight * cp.square(x)))
+    for weight.value in 1, 2, 2, 0:
+        model.solve(solver=PDLPX(), tol=1e-9)
+        assert x.value == close_to(6 / (1 + weight.value))
 
 
 def test_the_gap_is_relative_to_the_objective_with_its_constant():

@@ -5,7 +5,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from interface_cases import close_to, dense_covering, each_ending, each_sense, one_sided, row_duals
+from interface_cases import (
+    close_to,
+    coupled_qp,
+    dense_covering,
+    each_ending,
+    each_sense,
+    one_sided,
+    row_duals,
+)
 from small_lps import every_kind_of_bound
 
 from pdlpx import InputError
@@ -32,7 +40,11 @@ def build(problem, scaling=1.0):
     A = DataArray(problem.A.toarray()[list(rows)], {"i": range(len(rows)), "j": x.coords["j"]})
     sides = along("i", signs), along("i", rhs)
     model.add_constraints((A * x).sum("j"), *sides, name="rows", scaling=scaling**2)
-    model.add_objective((along("j", problem.c) * x).sum(), sense=problem.sense, scaling=scaling**3)
+    objective = (along("j", problem.c) * x).sum()
+    if problem.Q is not None:
+        for i, row in enumerate(problem.Q.toarray()):
+            objective = (along("j", row / 2) * x * x.isel(j=i, drop=True)).sum() + objective
+    model.add_objective(objective, sense=problem.sense, scaling=scaling**3)
     return model, x
 
 
@@ -45,6 +57,21 @@ def test_values_and_duals(sense, scaling):
     assert model.objective.value + problem.offset == close_to(answer["objective"])
     assert x.solution.values == close_to(answer["x"])
     assert row_duals(problem, model.constraints["rows"].dual.values) == close_to(answer["y"])
+
+
+@each_sense
+@pytest.mark.parametrize("scaling", [1.0, 3.0])
+def test_a_qp_has_the_duals_that_highs_gives(sense, scaling):
+    problem, answer = coupled_qp(sense)
+    (model, x), (reference, _) = build(problem, scaling), build(problem)
+    assert solve(model, tol=1e-10) == ("ok", "optimal")
+    assert model.objective.value + problem.offset == close_to(answer["objective"])
+    assert x.solution.values == close_to(answer["x"])
+    duals = model.constraints["rows"].dual.values
+    assert row_duals(problem, duals) == close_to(answer["y"])
+    pytest.importorskip("highspy")
+    reference.solve("highs", io_api="direct", output_flag=False)
+    assert duals == pytest.approx(reference.constraints["rows"].dual.values, abs=1e-5)
 
 
 @each_ending(
@@ -110,7 +137,6 @@ def add_indicator(model, x):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda model, x: model.add_objective((x * x).sum(), overwrite=True), "quadratic"),
         (lambda model, x: model.add_sos_constraints(x, 1, "j"), "SOS constraint on x"),
         (lambda model, x: model.add_variables(1, 2, semi_continuous=True), "semi-continuous"),
         (add_indicator, "indicator constraint gate"),

@@ -7,6 +7,7 @@ import pytest
 from interface_cases import (
     close_to,
     columns_of,
+    coupled_qp,
     dense_covering,
     dot,
     each_ending,
@@ -31,7 +32,10 @@ def build(problem):
     model, bounds = pyo.ConcreteModel(), columns_of(problem)
     model.x = pyo.Var(range(len(bounds)), bounds=lambda _, j: bounds[j])
     x, sense = list(model.x.values()), pyo.minimize if problem.sense == "min" else pyo.maximize
-    model.goal = pyo.Objective(expr=dot(problem.c, x) + problem.offset, sense=sense)
+    goal = dot(problem.c, x) + problem.offset
+    if problem.Q is not None:
+        goal += sum(v * dot(row, x) for v, row in zip(x, problem.Q.toarray(), strict=True)) / 2
+    model.goal = pyo.Objective(expr=goal, sense=sense)
     model.rows = pyo.ConstraintList()
     for coefficients, lower, upper in rows_of(problem):
         model.rows.add((lower, dot(coefficients, x), upper))
@@ -55,6 +59,31 @@ def test_values_duals_and_reduced_costs(sense, load_later):
     if not load_later or pyomo.version.version_info >= (6, 11):  # load_from used to lose them
         assert [model.rc[v] for v in model.x.values()] == close_to(answer["reduced_costs"])
     assert [model.dual[row] for row in model.rows.values()] == close_to(answer["y"])
+
+
+@each_sense
+def test_a_qp_has_the_duals_that_highs_gives(sense):
+    problem, answer = coupled_qp(sense)
+    model, reference = build(problem), build(problem)
+    results = pyo.SolverFactory("pdlpx").solve(model, options={"tol": 1e-10})
+    assert results.problem.upper_bound == close_to(answer["objective"])
+    assert [v.value for v in model.x.values()] == close_to(answer["x"])
+    assert [model.rc[v] for v in model.x.values()] == close_to(answer["reduced_costs"])
+    duals = [model.dual[row] for row in model.rows.values()]
+    assert duals == close_to(answer["y"])
+    pytest.importorskip("highspy")
+    factory.SolverFactory("highs").solve(reference)
+    by_highs = [reference.dual[row] for row in reference.rows.values()]
+    assert duals == pytest.approx(by_highs, abs=1e-5)
+
+
+def test_a_qp_with_a_fixed_variable_and_one_that_is_only_squared():
+    model = pyo.ConcreteModel()
+    model.x, model.y, model.z = pyo.Var(), pyo.Var(bounds=(2, 9)), pyo.Var()
+    model.z.fix(3)
+    model.goal = pyo.Objective(expr=(model.x - model.z) ** 2 + model.z * model.y**2)
+    results = pyo.SolverFactory("pdlpx").solve(model, options={"tol": 1e-9})
+    assert [model.x.value, model.y.value, results.problem.upper_bound] == close_to([3, 2, 12])
 
 
 @each_ending(
@@ -137,7 +166,7 @@ def test_integers_need_the_relaxation(domain, best):
     ("part", "message"),
     [
         (lambda x: pyo.Constraint(expr=x[0] * x[1] <= 1), r"\(extra\) contains nonlinear"),
-        (lambda x: pyo.Objective(expr=x[0] ** 2), r"\(extra\) contains nonlinear"),
+        (lambda x: pyo.Objective(expr=x[0] ** 3), r"\(extra\) .* not quadratic"),
         (lambda x: pyo.SOSConstraint(var=x, sos=1), "SOSConstraint"),
         (lambda x: pyo.Objective(expr=x[0]), "2 active objectives"),
     ],
