@@ -3,11 +3,13 @@
 import json
 import math
 import os
+import shutil
 import subprocess
 import sys
 import time
 import venv
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -23,6 +25,7 @@ from bench.harness import files, instances, isolation, report, solvers
 from bench.harness.records import Outcome, Record, judge, measure
 from bench.harness.summary import shifted_geometric_mean, summarize
 from bench.lp import LinearProgram
+from pdlpx._kernels import team
 
 SETTINGS = Settings(tol=1e-7, time_limit=10.0)
 
@@ -333,6 +336,18 @@ def test_bandwidth_counts_the_matrix_and_the_vectors(capsys, monkeypatch):
     megabytes = float(capsys.readouterr().out.splitlines()[1].split()[2])
     # 160,000 entries, twice, of 2 + 8 bytes or fewer, and 40,000 lines of 36 bytes.
     assert 3.5 < megabytes <= 4.64
+
+
+@pytest.mark.skipif(sys.platform != "linux" or not shutil.which("cc"), reason="needs Linux and cc")
+def test_scalability_tells_serial_time_from_the_teams(capsys):
+    if not team.has_openmp() or "libgomp" not in Path("/proc/self/maps").read_text():
+        pytest.skip("needs GNU OpenMP")
+    main(["scalability", "pagerank:nodes=50", "pagerank:nodes=50000", "--lines", "1"])
+    _, tiny, _, large, line = (row.split() for row in capsys.readouterr().out.splitlines())
+    assert tiny[3] == "100.0%"  # nothing is large enough to share
+    assert 0 < float(line[0][:-1]) < float(large[3][:-1]) < 70
+    assert float(large[4]) == pytest.approx(7.2)
+    assert float(large[6]) > 0.5  # the transpose alone
 
 
 def test_resolving_counts_both_kinds_of_change(capsys):
