@@ -238,7 +238,7 @@ cdef int tighten_by_side(
         tighten(lp, cols, j, sign * a > 0, bound, max(scale, rows.cancelled[i] / fabs(a)))
         tightened += 1
     if tightened:
-        step.count = tightened
+        step.other = tightened
         lp.attach_line(rows, cols, i, NONE)
     return tightened
 
@@ -256,19 +256,19 @@ cdef Step* record_implied_bounds(
 cdef void undo_implied_bounds(const Step* step, Entries entries, Point point) noexcept nogil:
     """Raise the row's multiplier just until no reduced cost leans on a bound that the row implied.
 
-    This never lowers the dual objective, wherever x is. The entries are the row, after the `count`
-    columns that got a bound; if `count` is 0, the row is forcing, and all did.
+    This never lowers the dual objective, wherever x is. The entries are the row, after the `other`
+    columns that got a bound; if `other` is 0, the row is forcing, and all did.
 
     Along a chain x[t] <= 2 x[t - 1] from x[0] = 0, every optimal y grows geometrically. A reduced
     cost of exactly 0 would then come out as a huge rounding error of either sign. A forcing row's
     multiplier can rise further at no cost, so a large one leaves a margin.
     """
     cdef double sign = step.sign, rise = 0.0
-    cdef Py_ssize_t k
-    for k in range(step.count if step.count else entries.count):
+    cdef Py_ssize_t k, bounded = step.other
+    for k in range(bounded if bounded else entries.count):
         rise = max(rise, sign * point.r[entries.index[k]] / entries.value[k])
-    if rise > MAX_CONSTANT and not step.count:
+    if rise > MAX_CONSTANT and not bounded:
         rise *= 1 + NOISE
     point.y[step.row] += sign * rise
-    for k in range(step.count, entries.count):
+    for k in range(bounded, entries.count):
         point.r[entries.index[k]] -= sign * rise * entries.value[k]

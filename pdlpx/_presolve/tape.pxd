@@ -1,5 +1,6 @@
+cimport cython
 from libc.math cimport isfinite
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int8_t, int32_t, uint8_t, uint16_t
 
 
 # A point in the original numbering, with r = c - A'y for the LP as it stood at the current step.
@@ -18,28 +19,46 @@ cdef struct Entries:
 # One reduction. Each kind fills in the fields that its undo needs.
 cdef struct Step:
     int32_t row, col
-    int32_t other  # a second row or column
+    int32_t other  # a second row or column, or a count
     int32_t sign  # which side of a row, or which bound of a column
-    int32_t count
     double factor, cost, lower, upper, other_lower, other_upper
 
 ctypedef void (*Map)(const Step* step, Entries entries, Point point) noexcept nogil
 
-cdef struct Record:
-    Step step
+cdef struct Kind:
     Map undo, redo
-    int64_t first_entry
+
+# A step as it is stored. Most of its six numbers are zero or infinite, and take only their code.
+cdef struct Record:
+    int32_t row, col, other, entries
+    uint16_t codes  # two bits for each number
+    uint8_t kind
+    int8_t sign
+
+# A place on the tape, as the counts of what lies before it.
+cdef struct Place:
+    Py_ssize_t records, numbers, entries
+
+cdef enum:
+    MOST_KINDS = 32
 
 
+@cython.final
 cdef class Tape:
     cdef Record* records
+    cdef double* numbers
     cdef int32_t* index
     cdef double* value
     cdef readonly Py_ssize_t steps
-    cdef Py_ssize_t entries, step_capacity, entry_capacity
+    cdef Py_ssize_t entries
+    cdef Place stored, capacity
+    cdef Step newest  # which is stored when the next is pushed
+    cdef Kind kinds[MOST_KINDS]
 
     cdef Step* push(self, Map undo, Map redo, Py_ssize_t room) except NULL nogil
-    cdef Entries entries_of(self, Py_ssize_t step) noexcept nogil
+    cdef int kind_of(self, Map undo, Map redo) except -1 nogil
+    cdef void store_newest(self) noexcept nogil
+    cdef void play(self, Place place, bint is_undo, Point point) noexcept nogil
 
 
 cdef inline void attach(Tape tape, int32_t index, double value) noexcept nogil:
