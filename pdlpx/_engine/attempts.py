@@ -95,7 +95,7 @@ class Attempts:
 
     def _with_presolve(self) -> Outcome | None:
         verifier, runtime = self._verifier, self._runtime
-        form = self._stages.presolved(verifier.lp, runtime.poll)
+        form = self._stages.presolved(verifier.lp, runtime)
         if form.dual_ray is not None and (outcome := verifier.judge_dual_ray(form.dual_ray)):
             return outcome
         if form.primal_ray is not None and (outcome := verifier.judge_primal_ray(form.primal_ray)):

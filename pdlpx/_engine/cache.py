@@ -14,7 +14,6 @@ from pdlpx._model.checked import CheckedProblem
 from pdlpx._model.lp import LinearProgram, from_scipy
 from pdlpx._presolve import Presolved
 from pdlpx._runtime.runtime import Runtime
-from pdlpx._types import Poll
 from pdlpx.options import Options
 
 
@@ -47,18 +46,18 @@ class Cache(Stages):
     def keepers(self) -> list[Keeper]:
         return [partial(setattr, self, "snapshot")]
 
-    def linear_program(self, problem: CheckedProblem, poll: Poll) -> LinearProgram:
+    def linear_program(self, problem: CheckedProblem, runtime: Runtime) -> LinearProgram:
         if self._form is not None:
             return self._form.original
         if self._lp is None or (self._lp.A.rows, self._lp.A.cols) != problem.A.shape:
-            self._lp = problem.linear_program(poll)
+            self._lp = problem.linear_program(runtime.poll, runtime.threads)
         bounds = problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper
         Q = None if problem.Q is None else from_scipy(problem.Q)
         return LinearProgram(problem.c, self._lp.A, self._lp.At, *bounds, problem.offset, Q)
 
-    def presolved(self, lp: LinearProgram, poll: Poll) -> Presolved:
+    def presolved(self, lp: LinearProgram, runtime: Runtime) -> Presolved:
         if self._form is None:
-            self._form = super().presolved(lp, poll)
+            self._form = super().presolved(lp, runtime)
         return self._form
 
     def scaled(self, lp: LinearProgram, options: Options, runtime: Runtime) -> ScaledLP:

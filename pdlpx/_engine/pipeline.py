@@ -110,7 +110,7 @@ class Pipeline:
 
     @cached_property
     def _lp(self) -> LinearProgram:
-        return self._stages.linear_program(self._problem, self._runtime.poll)
+        return self._stages.linear_program(self._problem, self._runtime)
 
     def _save(self) -> None:
         if self._checkpoint:

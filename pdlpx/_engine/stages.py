@@ -8,7 +8,6 @@ from pdlpx._model.checked import CheckedProblem
 from pdlpx._model.lp import LinearProgram
 from pdlpx._presolve import Presolved, presolve
 from pdlpx._runtime.runtime import Runtime
-from pdlpx._types import Poll
 from pdlpx.options import Options
 
 
@@ -19,11 +18,11 @@ class Stages:
         self.snapshot: Snapshot | None = None
         self.checkpointed: set[str] = set()  # the fingerprints of the LPs solved with a checkpoint
 
-    def linear_program(self, problem: CheckedProblem, poll: Poll) -> LinearProgram:
-        return problem.linear_program(poll)
+    def linear_program(self, problem: CheckedProblem, runtime: Runtime) -> LinearProgram:
+        return problem.linear_program(runtime.poll, runtime.threads)
 
-    def presolved(self, lp: LinearProgram, poll: Poll) -> Presolved:
-        return presolve(lp, poll)
+    def presolved(self, lp: LinearProgram, runtime: Runtime) -> Presolved:
+        return presolve(lp, runtime.poll, runtime.threads)
 
     def laid_out(self, lp: LinearProgram, runtime: Runtime) -> ScaledLP:
         return ScaledLP.laid_out(lp, runtime)

@@ -4,18 +4,55 @@ import numpy as np
 
 from cython.parallel cimport prange
 from libc.math cimport fabs
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint16_t
+from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy, memset
 
 from pdlpx._kernels.arrays cimport (
-    reading, reading_indices, reading_offsets, writing, writing_indices, writing_offsets
+    allocate,
+    data_of,
+    reading,
+    reading_indices,
+    reading_offsets,
+    writing,
+    writing_indices,
+    writing_offsets,
 )
-from pdlpx._kernels.team cimport team_size
+from pdlpx._kernels.sums cimport counts_to_places
+from pdlpx._kernels.team cimport Cut, Part, cut_of, parts_in, share_out, team_size
 
 # A product is cut into chunks of this many entries, wherever rows end and whatever the threads.
 cdef int64_t CHUNK_ENTRIES = 1 << 13
 
 # Entries handled between two polls: a few hundredths of a second even if each misses the cache.
 cdef int64_t BATCH_ENTRIES = 1 << 21
+
+cdef enum:
+    CACHED_ENTRIES = 1 << 18  # a larger matrix is transposed in bands
+    BAND_ENTRIES = 1 << 14  # two copies fit the second-level cache
+    MOST_BANDS = 512  # but for those that the next limit adds
+    WIDEST_BAND = 1 << 16  # no band crosses a multiple of this, so 16 bits tell its columns apart
+    SAMPLE_STRIDE = 2039  # a prime, so as not to keep step with a pattern
+    RUN_ENTRIES = 128  # that a part of the rows gives to the average band
+
+
+ctypedef struct Entries:
+    int64_t* start
+    int32_t* index
+    double* value
+
+ctypedef struct Bands:
+    const int64_t* start
+    const int32_t* index
+    const double* value
+    Entries target
+    Py_ssize_t count
+    const int64_t* edge  # each band's first column
+    const uint16_t* band_of  # by column
+    int64_t* first_entry  # by band
+    int64_t* cursor  # by part of the rows, and then by band
+    uint16_t* column  # the low bits, for each entry that has been dealt out
+    bint lacks_memory
 
 
 cdef class Csr:
@@ -96,33 +133,125 @@ cdef class Csr:
         edges = [0, *cuts.tolist(), self.rows]
         return list(zip(edges, edges[1:]))
 
-    def transposed(self, poll):
+    def transposed(self, poll, int threads=1):
         """The transpose, with sorted indices."""
-        starts = np.zeros(self.cols + 2, np.int64)
-        indices = np.empty(self.entries, np.int32)
-        values = np.empty(self.entries)
-        # cursor[j + 1] is where column j's next entry goes, and so ends as its successor's start.
-        cdef int64_t* cursor = writing_offsets(starts, self.cols + 2)
-        cdef int32_t* index = writing_indices(indices, self.entries)
-        cdef double* value = writing(values, self.entries)
-        cdef Py_ssize_t first, last, i
-        cdef int64_t k, place
-        batches = self.batches()
-        for first, last in batches:
+        starts = np.empty(self.cols + 1, np.int64)
+        indices, values = np.empty(self.entries, np.int32), np.empty(self.entries)
+        cdef Entries target = Entries(
+            writing_offsets(starts, self.cols + 1),
+            writing_indices(indices, self.entries),
+            writing(values, self.entries),
+        )
+        target.start[0] = 0
+        if self.entries > CACHED_ENTRIES:
+            transpose_in_bands(self, target, threads, poll)
+        else:
             poll()
-            with nogil:
-                for k in range(self.start[first], self.start[last]):
-                    cursor[self.index[k] + 2] += 1
-                    # Paging the result in now spreads that cost over the polls.
-                    index[k], value[k] = 0, 0
-        np.cumsum(starts, out=starts)
-        for first, last in batches:
-            poll()
-            with nogil:
-                for i in range(first, last):
-                    for k in range(self.start[i], self.start[i + 1]):
-                        place = cursor[self.index[k] + 1]
-                        cursor[self.index[k] + 1] = place + 1
-                        index[place] = i
-                        value[place] = self.value[k]
-        return Csr(starts[:self.cols + 1], indices, values, self.rows)
+            transpose_directly(self, target)
+        return Csr(starts, indices, values, self.rows)
+
+
+# Transposition. While entries are placed, start[j + 1] is where column j's next one goes, and so
+# it ends as the start of column j + 1.
+
+cdef void transpose_directly(Csr source, Entries target) noexcept nogil:
+    cdef int64_t i, k
+    memset(target.start + 1, 0, source.cols * sizeof(int64_t))
+    for k in range(source.entries):
+        target.start[source.index[k] + 1] += 1
+    counts_to_places(target.start + 1, source.cols, 0)
+    for i in range(source.rows):
+        for k in range(source.start[i], source.start[i + 1]):
+            append(target, &target.start[source.index[k] + 1], i, source.value[k])
+
+
+cdef int transpose_in_bands(Csr source, Entries target, int threads, poll) except -1:
+    """A radix sort: the entries are dealt out to bands of columns, and then each band is sorted.
+
+    Neither step writes to more places at a time than the cache holds, and both are stable.
+    """
+    cdef int64_t share = max(BAND_ENTRIES, source.entries // MOST_BANDS)
+    quantiles = np.sort(source.indices[: source.entries : SAMPLE_STRIDE])[:: share // SAMPLE_STRIDE]
+    edges = np.union1d(quantiles, np.r_[: source.cols : WIDEST_BAND, source.cols]).astype(np.int64)
+    cdef Py_ssize_t b, p, count = len(edges) - 1
+    band_of = np.repeat(np.arange(count, dtype=np.uint16), np.diff(edges))
+    cdef Cut rows = cut_of(source.start, source.rows)
+    rows.size = max(rows.size, RUN_ENTRIES * count)
+    cdef Py_ssize_t parts = parts_in(rows)
+    cdef list memory = []
+    cdef Bands bands = Bands(
+        source.start, source.index, source.value, target, count, reading_offsets(edges, count + 1),
+        band_of=<uint16_t*>data_of(band_of, source.cols, "H", 2, 0),
+        first_entry=<int64_t*>allocate(memory, (count + 1) * sizeof(int64_t)),
+        cursor=<int64_t*>allocate(memory, parts * count * sizeof(int64_t)),
+        column=<uint16_t*>allocate(memory, source.entries * sizeof(uint16_t)),
+        lacks_memory=False,
+    )
+    share_out(count_by_band, &bands, rows, threads, poll)
+    cdef int64_t place = 0
+    for b in range(count):
+        bands.first_entry[b] = place
+        for p in range(parts):
+            place = counts_to_places(bands.cursor + p * count + b, 1, place)
+    bands.first_entry[count] = place
+    share_out(deal_to_bands, &bands, rows, threads, poll)
+    share_out(sort_bands, &bands, cut_of(bands.first_entry, count), threads, poll)
+    if bands.lacks_memory:
+        raise MemoryError("no memory to transpose the matrix")
+    return 0
+
+
+cdef void count_by_band(void* data, Part rows) noexcept nogil:
+    cdef Bands bands = (<Bands*>data)[0]
+    cdef int64_t* counts = bands.cursor + rows.number * bands.count
+    cdef int64_t k
+    memset(counts, 0, bands.count * sizeof(int64_t))
+    for k in range(bands.start[rows.first], bands.start[rows.last]):
+        counts[bands.band_of[bands.index[k]]] += 1
+
+
+cdef void deal_to_bands(void* data, Part rows) noexcept nogil:
+    cdef Bands bands = (<Bands*>data)[0]
+    cdef int64_t* cursor = bands.cursor + rows.number * bands.count
+    cdef int64_t i, k, j
+    for i in range(rows.first, rows.last):
+        for k in range(bands.start[i], bands.start[i + 1]):
+            j = bands.index[k]
+            bands.column[append(bands.target, &cursor[bands.band_of[j]], i, bands.value[k])] = j
+
+
+cdef void sort_bands(void* data, Part part) noexcept nogil:
+    cdef Bands* bands = <Bands*>data
+    cdef Py_ssize_t b
+    for b in range(part.first, part.last):
+        if not sort_band(bands, b):
+            bands.lacks_memory = True
+
+
+cdef bint sort_band(const Bands* bands, Py_ssize_t b) noexcept nogil:
+    cdef Entries target = bands.target
+    cdef int64_t k, first = bands.first_entry[b], size = bands.first_entry[b + 1] - first
+    cdef int64_t left = bands.edge[b], width = bands.edge[b + 1] - left
+    cdef const uint16_t* column = bands.column + first
+    cdef int64_t* cursor = target.start + 1 + left - left % WIDEST_BAND
+    cdef double* value = <double*>malloc((size + 1) * (sizeof(double) + sizeof(int32_t)))
+    if value == NULL:
+        return False
+    cdef int32_t* row = <int32_t*>(value + size)
+    memcpy(value, target.value + first, size * sizeof(double))
+    memcpy(row, target.index + first, size * sizeof(int32_t))
+    memset(target.start + 1 + left, 0, width * sizeof(int64_t))
+    for k in range(size):
+        cursor[column[k]] += 1
+    counts_to_places(target.start + 1 + left, width, first)
+    for k in range(size):
+        append(target, &cursor[column[k]], row[k], value[k])
+    free(value)
+    return True
+
+
+cdef inline int64_t append(Entries to, int64_t* cursor, int32_t row, double value) noexcept nogil:
+    """Returns the entry's place."""
+    cdef int64_t place = cursor[0]
+    to.index[place], to.value[place], cursor[0] = row, value, place + 1
+    return place

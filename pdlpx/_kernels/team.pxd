@@ -27,6 +27,26 @@ cdef enum:
     LEAST_SHARE = 1000
 
 
+# Some consecutive lines. Parts are numbered from 0, and do not depend on the threads.
+ctypedef struct Part:
+    Py_ssize_t number, first, last
+
+# Lines to be cut into parts of about `size` work. A line is `line_work`, plus its entries if
+# `start` is not NULL.
+ctypedef struct Cut:
+    const int64_t* start
+    Py_ssize_t lines
+    int64_t line_work, size
+
+ctypedef void (*Task)(void* data, Part part) noexcept nogil
+
+
+cdef Cut cut_of(const int64_t* start, Py_ssize_t lines) noexcept nogil
+cdef Py_ssize_t parts_in(Cut cut) noexcept nogil
+cdef int share_out(Task task, void* data, Cut cut, int threads, poll) except -1
+cdef int page_in(void* block, Py_ssize_t size, int threads, poll) except -1
+
+
 cdef inline int team_size(int64_t work, int threads) noexcept nogil:
     """All of the threads, or one if the work is too little to share.
 

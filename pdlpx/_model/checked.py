@@ -71,10 +71,10 @@ class CheckedProblem:
             y0, self.row_lower, self.row_upper
         )
 
-    def linear_program(self, poll: Poll) -> LinearProgram:
+    def linear_program(self, poll: Poll, threads: int = 1) -> LinearProgram:
         A, Q = from_scipy(self.A), None if self.Q is None else from_scipy(self.Q)
         bounds = self.row_lower, self.row_upper, self.col_lower, self.col_upper
-        return LinearProgram(self.c, A, A.transposed(poll), *bounds, self.offset, Q)
+        return LinearProgram(self.c, A, A.transposed(poll, threads), *bounds, self.offset, Q)
 
     def products(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """Ax and A'y, for when the solver's own forms of the matrix may not be built yet."""

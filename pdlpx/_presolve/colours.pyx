@@ -11,8 +11,23 @@ from libc.string cimport memset
 
 from pdlpx._kernels.arrays cimport allocate, reading, writing_indices
 from pdlpx._kernels.csr cimport Csr
+from pdlpx._kernels.team cimport Part, cut_of, share_out
 from pdlpx._presolve.hashing cimport bits_of, entry_hash, scrambled, table_size
 from pdlpx._presolve.mutable cimport NONE, POLL_WORK
+
+
+ctypedef struct Blending:
+    uint64_t* colour
+    const double* datum
+    bint is_first
+
+ctypedef struct Recolouring:
+    const int64_t* start
+    const int32_t* index
+    const double* value
+    const uint8_t* has_company
+    const uint64_t* across
+    uint64_t* colour
 
 
 @cython.final
@@ -30,27 +45,24 @@ cdef class Colouring:
     cdef int64_t entries_alone
     cdef list memory
     cdef object poll
+    cdef int threads
 
-    def __init__(self, Csr lines, data, poll):
+    def __init__(self, Csr lines, data, poll, int threads):
         cdef Py_ssize_t line, count = lines.rows
         self.lines, self.poll, self.memory, self.sharing = lines, poll, [], count
+        self.threads = threads
         self.colour = <uint64_t*>allocate(self.memory, count * sizeof(uint64_t))
         self.shared = <int32_t*>allocate(self.memory, count * sizeof(int32_t))
         self.has_company = <uint8_t*>allocate(self.memory, count)
         self.table = <int32_t*>allocate(self.memory, table_size(count) * sizeof(int32_t))
-        cdef uint64_t* colour = self.colour
-        cdef const double* datum
-        with nogil:
-            for line in range(count):
-                colour[line], self.shared[line] = scrambled(1), line
+        for line in range(count):
+            self.shared[line], self.has_company[line] = line, True
+        cdef Blending blending = Blending(self.colour, NULL, is_first=True)
         for vector in data:
-            poll()
             vector = np.ascontiguousarray(vector)
-            datum = reading(vector, count)
-            with nogil:
-                for line in range(count):
-                    # Adding zero turns -0 into +0.
-                    colour[line] = entry_hash(bits_of(datum[line] + 0.0), colour[line])
+            blending.datum = reading(vector, count)
+            share_out(blend_in, &blending, cut_of(NULL, count), threads, poll)
+            blending.is_first = False
 
     def refine(self, Colouring across):
         """Splits the classes by their lines' pairs of (coefficient, colour across).
@@ -58,8 +70,12 @@ cdef class Colouring:
         Returns whether there are more classes than before.
         """
         cdef Py_ssize_t before = self.classes
+        cdef Csr A = self.lines
+        cdef Recolouring job = Recolouring(
+            A.start, A.index, A.value, self.has_company, across.colour, self.colour
+        )
+        share_out(recolour, &job, cut_of(A.start, A.rows), self.threads, self.poll)
         with nogil:
-            self.recolour(across.colour)
             self.count_classes()
         return self.classes > before
 
@@ -82,27 +98,6 @@ cdef class Colouring:
                 else:
                     class_of[line] = class_of[class_of[line]]
         return classes, firsts[:count].copy()
-
-    cdef int recolour(self, const uint64_t* across) except -1 nogil:
-        """The hashes are summed as integers, so the order of the entries does not matter."""
-        cdef const int64_t* start = self.lines.start
-        cdef const int32_t* index = self.lines.index
-        cdef const double* value = self.lines.value
-        cdef uint64_t total
-        cdef int64_t s, k, work = 0
-        cdef int32_t line
-        for s in range(self.sharing):
-            line = self.shared[s]
-            total = self.colour[line]
-            for k in range(start[line], start[line + 1]):
-                total += entry_hash(bits_of(value[k]), across[index[k]])
-            self.colour[line] = scrambled(total)
-            work += 1 + start[line + 1] - start[line]
-            if work > POLL_WORK:
-                work = 0
-                with gil:
-                    self.poll()
-        return 0
 
     cdef int count_classes(self) except -1 nogil:
         """A line that is alone in its class stays so, and is not looked at again."""
@@ -141,6 +136,28 @@ cdef class Colouring:
             with gil:
                 self.poll()
         return 0
+
+
+cdef void blend_in(void* data, Part lines) noexcept nogil:
+    cdef Blending job = (<Blending*>data)[0]
+    cdef uint64_t before
+    cdef Py_ssize_t line
+    for line in range(lines.first, lines.last):
+        before = scrambled(1) if job.is_first else job.colour[line]
+        job.colour[line] = entry_hash(bits_of(job.datum[line] + 0.0), before)  # -0 + 0 is +0
+
+
+cdef void recolour(void* data, Part lines) noexcept nogil:
+    """The hashes are summed as integers, so the order of the entries does not matter."""
+    cdef Recolouring job = (<Recolouring*>data)[0]
+    cdef uint64_t total
+    cdef int64_t line, k
+    for line in range(lines.first, lines.last):
+        if job.has_company[line]:
+            total = job.colour[line]
+            for k in range(job.start[line], job.start[line + 1]):
+                total += entry_hash(bits_of(job.value[k]), job.across[job.index[k]])
+            job.colour[line] = scrambled(total)
 
 
 cdef inline int32_t first_alike(

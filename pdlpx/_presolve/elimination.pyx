@@ -3,10 +3,16 @@
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
+from pdlpx._kernels.team cimport Part, cut_of, share_out
 from pdlpx._presolve.matrix cimport Draft, copy_live_entries
 from pdlpx._presolve.mutable cimport Arena, Lines, MutableLP, is_live, length, shift_row, spend
 from pdlpx._presolve.tape cimport Entries, Point, Step, dot
 from pdlpx._presolve.tolerances cimport NOISE
+
+
+ctypedef struct Copying:
+    void* draft
+    const uint8_t* changes
 
 
 cdef int eliminate(MutableLP lp, const Pivot* pivots, Py_ssize_t count) except -1:
@@ -45,27 +51,38 @@ cdef int combine_rows(
     cdef int32_t i, j, size
     with nogil:
         for i in range(rows.count):
-            spend(lp, length(rows, i))
-            index, value, size = draft.index + draft.start[i], draft.value + draft.start[i], 0
             if rows.size[i] > 0 and changes[i]:
+                spend(lp, length(rows, i))
+                index, value, size = draft.index + draft.start[i], draft.value + draft.start[i], 0
                 for k in range(rows.start[i], rows.start[i + 1]):
                     j = rows.index[k]
                     index[size], value[size] = j, rows.value[k]
                     size += is_live(cols, j) & (pivot_of[j] == NULL)
-                size = subtract_pivot_rows(
-                    lp, rows, cols, i, pivot_of, index, value, size, place
-                )
-            elif rows.size[i] > 0:
-                size = copy_live_entries(rows, cols, i, index, value)
-            draft.start[i + 1] = draft.start[i] + size
+                subtract_pivot_rows(lp, rows, cols, i, pivot_of, index, value, size, place)
+            draft.start[i + 1] = draft.start[i] + max(rows.size[i], 0)
+    cdef Copying copying = Copying(<void*>draft, changes)
+    share_out(copy_other_rows, &copying, cut_of(rows.start, rows.count), lp.threads, lp.poll)
     return draft.adopt()
 
 
-cdef int32_t subtract_pivot_rows(
+cdef void copy_other_rows(void* data, Part part) noexcept nogil:
+    cdef Copying* copying = <Copying*>data
+    cdef int32_t i
+    for i in range(part.first, part.last):
+        if not copying.changes[i]:
+            copy_row(<Draft>copying.draft, i)
+
+
+cdef inline void copy_row(Draft draft, int32_t i) noexcept nogil:
+    cdef int64_t first = draft.start[i]
+    copy_live_entries(draft.lp.rows, draft.lp.cols, i, draft.index + first, draft.value + first)
+
+
+cdef int subtract_pivot_rows(
     MutableLP lp, Lines rows, Lines cols, int32_t i, const Pivot** pivot_of,
     int32_t* index, double* value, int32_t size, int32_t* place,
 ) except -1 nogil:
-    """Finish row i, whose other entries are in (index, value), and return its new size.
+    """Finish row i, whose other entries are in (index, value).
 
     place[j] is 1 + the position of column j in the row, and all zero between calls.
     """
@@ -102,7 +119,7 @@ cdef int32_t subtract_pivot_rows(
             index[rows.size[i]], value[rows.size[i]] = index[n], value[n]
             rows.size[i] += 1
     rows.enqueue(i)
-    return rows.size[i]
+    return 0
 
 
 cdef int record_elimination(MutableLP lp, Lines rows, Lines cols, Pivot pivot) except -1 nogil:

@@ -70,9 +70,9 @@ class Folding:
         return cols.means(x) * cols.units, rows.means(y) * (rows.sizes / rows.units)
 
 
-def fold(lp: LinearProgram, poll: Poll) -> Folding | None:
+def fold(lp: LinearProgram, poll: Poll, threads: int = 1) -> Folding | None:
     """The folding, if there is one that pays."""
-    if lp.A.entries < FEWEST_ENTRIES or not (partition := _stable_partition(lp, poll)):
+    if lp.A.entries < FEWEST_ENTRIES or not (partition := _stable_partition(lp, poll, threads)):
         return None
     rows, cols = partition
     is_exact = (
@@ -85,10 +85,12 @@ def fold(lp: LinearProgram, poll: Poll) -> Folding | None:
     return Folding(lp, quotient, rows, cols) if quotient else None
 
 
-def _stable_partition(lp: LinearProgram, poll: Poll) -> tuple[Classes, Classes] | None:
+def _stable_partition(
+    lp: LinearProgram, poll: Poll, threads: int
+) -> tuple[Classes, Classes] | None:
     """Classes only split, so the search ends as soon as one side is too fine."""
-    rows = Colouring(lp.A, (lp.row_lower, lp.row_upper), poll)
-    cols = Colouring(lp.At, (lp.c, lp.col_lower, lp.col_upper), poll)
+    rows = Colouring(lp.A, (lp.row_lower, lp.row_upper), poll, threads)
+    cols = Colouring(lp.At, (lp.c, lp.col_lower, lp.col_upper), poll, threads)
     for side, across, matrix in MOST_ROUNDS * [(cols, rows, lp.At), (rows, cols, lp.A)]:
         if not side.refine(across):
             return Classes.of(*rows.partition()), Classes.of(*cols.partition())

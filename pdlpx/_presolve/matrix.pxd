@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t
 
-from pdlpx._presolve.mutable cimport Arena, Lines, MutableLP, is_live
+from pdlpx._presolve.mutable cimport Lines, MutableLP, is_live
 
 
 cdef class Draft:
@@ -8,21 +8,19 @@ cdef class Draft:
     cdef int32_t* index
     cdef double* value
     cdef MutableLP lp
-    cdef Arena arena
+    cdef tuple arrays
 
     cdef int adopt(self) except -1
-
-
-cdef void release(Lines lines)
 
 
 cdef inline int32_t copy_live_entries(
     Lines lines, Lines across, int32_t line, int32_t* index, double* value
 ) noexcept nogil:
-    """Returns their number. It may write one entry more."""
-    cdef int64_t k
-    cdef int32_t size = 0
-    for k in range(lines.start[line], lines.start[line + 1]):
-        index[size], value[size] = lines.index[k], lines.value[k]
-        size += is_live(across, lines.index[k])
-    return size
+    """Returns their number."""
+    cdef int64_t k = lines.start[line]
+    cdef int32_t copied = 0, size = lines.size[line]
+    while copied < size:
+        index[copied], value[copied] = lines.index[k], lines.value[k]
+        copied += is_live(across, lines.index[k])
+        k += 1
+    return copied

@@ -1,6 +1,8 @@
+cimport cython
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
+from pdlpx._kernels.csr cimport Csr
 from pdlpx._presolve.tape cimport Tape
 from pdlpx._presolve.tolerances cimport ROUNDING
 
@@ -19,15 +21,16 @@ cdef class Arena:
 
     cdef void* empty(self, Py_ssize_t count, size_t size) except NULL
     cdef void* zeros(self, Py_ssize_t count, size_t size) except NULL
-    cdef double* copy(self, vector, Py_ssize_t count) except NULL
 
 
+@cython.final
 cdef class Lines:
     cdef readonly Py_ssize_t count, live
-    cdef object storage  # what keeps the next three arrays alive
+    cdef Csr matrix  # which has the next three arrays
     cdef const int64_t* start
     cdef const int32_t* index
     cdef const double* value
+    cdef object lowers, uppers  # which have the next two
     cdef double* lower
     cdef double* upper
     cdef double* cancelled  # the largest term that cancelled in a bound: the scale of its error
@@ -39,15 +42,18 @@ cdef class Lines:
     cdef bint has_unqueued_changes
     cdef Arena arena
 
+    cdef void use(self, Csr matrix) noexcept
     cdef void enqueue(self, int32_t line) noexcept nogil
     cdef int32_t dequeue(self) noexcept nogil
 
 
+@cython.final
 cdef class MutableLP:
     cdef readonly Lines rows, cols
     cdef readonly Tape tape
     cdef readonly bint is_rewritten  # the matrix is no longer that of the original LP
     cdef readonly double offset
+    cdef object costs
     cdef double* cost
     cdef double* cost_cancelled
     cdef double typical_cost
@@ -58,6 +64,7 @@ cdef class MutableLP:
     cdef uint8_t* slacks  # by row: the columns it has absorbed
     cdef int64_t work
     cdef object poll
+    cdef int threads
     cdef Arena arena
 
     cdef int pause(self) except -1 nogil

@@ -6,14 +6,17 @@ removed line is only marked, and substitution swaps in a whole new matrix.
 
 import numpy as np
 
+from pdlpx._kernels.vectors import copied
+
+cimport cython
 from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.bytearray cimport PyByteArray_FromStringAndSize
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
-from pdlpx._kernels.arrays cimport reading
 from pdlpx._kernels.csr cimport Csr
+from pdlpx._kernels.team cimport Part, cut_of, share_out
 from pdlpx._presolve.tape cimport Tape, attach
 
 # Larger blocks come from NumPy, which asks for huge pages and leaves unused zeros unmapped.
@@ -59,38 +62,31 @@ cdef class Arena:
         self.blocks.append(block)
         return address(block)
 
-    cdef double* copy(self, vector, Py_ssize_t count) except NULL:
-        cdef double* copied = <double*>self.empty(count, sizeof(double))
-        if count:
-            vector = np.ascontiguousarray(vector)
-            memcpy(copied, reading(vector, count), count * sizeof(double))
-        return copied
 
-
+@cython.final
 cdef class Lines:
     """The rows or the columns, all of them queued at first."""
 
-    def __init__(self, Csr matrix, lower, upper, poll):
+    def __init__(self, Csr matrix, lower, upper, poll, int threads):
         self.count = self.live = self.queued = matrix.rows
-        self.storage = matrix
-        self.start, self.index, self.value = matrix.start, matrix.index, matrix.value
+        self.use(matrix)
         self.arena = Arena()
-        self.lower = self.arena.copy(lower, self.count)
+        self.lowers = copied(np.ascontiguousarray(lower), threads)
         poll()
-        self.upper = self.arena.copy(upper, self.count)
-        poll()
+        self.uppers = copied(np.ascontiguousarray(upper), threads)
+        self.lower, self.upper = <double*>address(self.lowers), <double*>address(self.uppers)
         self.size = <int32_t*>self.arena.empty(self.count, sizeof(int32_t))
-        self.cancelled = <double*>self.arena.zeros(self.count, sizeof(double))
-        self.changes = <int32_t*>self.arena.zeros(self.count, sizeof(int32_t))
+        self.cancelled = <double*>self.arena.empty(self.count, sizeof(double))
+        self.changes = <int32_t*>self.arena.empty(self.count, sizeof(int32_t))
         self.queue = <int32_t*>self.arena.empty(self.count, sizeof(int32_t))
         self.is_queued = <uint8_t*>self.arena.empty(self.count, sizeof(uint8_t))
-        cdef int32_t line
-        with nogil:
-            for line in range(self.count):
-                self.size[line] = length(self, line)
-                self.queue[line] = line
-                self.is_queued[line] = True
-        poll()
+        share_out(begin_lines, <void*>self, cut_of(NULL, self.count), threads, poll)
+
+    cdef void use(self, Csr matrix) noexcept:
+        """None lets go of the entries."""
+        self.matrix, self.start, self.index, self.value = matrix, NULL, NULL, NULL
+        if matrix is not None:
+            self.start, self.index, self.value = matrix.start, matrix.index, matrix.value
 
     cdef void enqueue(self, int32_t line) noexcept nogil:
         cdef Py_ssize_t tail = self.head + self.queued
@@ -113,15 +109,25 @@ cdef class Lines:
         return NONE
 
 
+cdef void begin_lines(void* lines, Part part) noexcept nogil:
+    cdef int32_t line
+    for line in range(part.first, part.last):
+        (<Lines>lines).size[line] = length(<Lines>lines, line)
+        (<Lines>lines).cancelled[line] = (<Lines>lines).changes[line] = 0
+        (<Lines>lines).queue[line], (<Lines>lines).is_queued[line] = line, True
+
+
+@cython.final
 cdef class MutableLP:
-    def __init__(self, original, poll):
-        self.poll = poll
+    def __init__(self, original, poll, int threads):
+        self.poll, self.threads = poll, threads
         self.tape = Tape()
-        self.rows = Lines(original.A, original.row_lower, original.row_upper, poll)
-        self.cols = Lines(original.At, original.col_lower, original.col_upper, poll)
+        self.rows = Lines(original.A, original.row_lower, original.row_upper, poll, threads)
+        self.cols = Lines(original.At, original.col_lower, original.col_upper, poll, threads)
         self.offset = original.offset
         self.arena = Arena()
-        self.cost = self.arena.copy(original.c, self.cols.count)
+        self.costs = copied(np.ascontiguousarray(original.c), threads)
+        self.cost = <double*>address(self.costs)
         poll()
         self.typical_cost = typical_size(self.cost, self.cols.count)
         self.cost_cancelled = <double*>self.arena.zeros(self.cols.count, sizeof(double))

@@ -1,9 +1,10 @@
 """Parallel rows and parallel columns, found by hashing."""
 
 from libc.math cimport INFINITY, fabs, isfinite, isinf
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport qsort
 
+from pdlpx._kernels.team cimport Part, cut_of, share_out
 from pdlpx._presolve.columns cimport fix, largest_entry
 from pdlpx._presolve.hashing cimport scrambled
 from pdlpx._presolve.mutable cimport Arena, Lines, MutableLP, is_live, length, minus, spend, touch
@@ -17,6 +18,12 @@ cdef Py_ssize_t MAX_FAMILY = 1 << 17
 cdef struct Member:
     int32_t line
     double ratio, price
+
+cdef struct Hashing:
+    void* lines
+    void* across
+    uint64_t* hashes
+    uint8_t* is_suspect
 
 ctypedef int (*Merge)(MutableLP lp, Member* family, Py_ssize_t count) except -1 nogil
 
@@ -66,21 +73,19 @@ cdef bint link_by_hash(MutableLP lp, Lines lines, Lines across, int32_t* success
     """Set successor[line] to the next line with the same hash. Returns whether any line has one."""
     cdef Arena arena = Arena()
     cdef uint64_t* hashes = <uint64_t*>arena.empty(lines.count, sizeof(uint64_t))
-    cdef int32_t* suspects = <int32_t*>arena.empty(lines.live, sizeof(int32_t))
+    cdef int32_t* suspects = <int32_t*>arena.empty(lines.live + 1, sizeof(int32_t))
+    cdef uint8_t* is_suspect = <uint8_t*>arena.zeros(lines.count, sizeof(uint8_t))
+    cdef Hashing hashing = Hashing(<void*>lines, <void*>across, hashes, is_suspect)
     cdef Py_ssize_t s, count = 0
     cdef int32_t line
-    with nogil:
-        for line in range(lines.count):
-            if lines.size[line] > 0:
-                spend(lp, length(lines, line))
-                hashes[line] = pattern_hash(lines, across, line)
-                suspects[count] = line
-                count += 1
+    share_out(hash_patterns, &hashing, cut_of(lines.start, lines.count), lp.threads, lp.poll)
+    for line in range(lines.count):
+        suspects[count] = line
+        count += lines.size[line] > 0
     count = keep_crowded(lp, hashes, suspects, count)
-    with nogil:
-        for s in range(count):
-            spend(lp, length(lines, suspects[s]))
-            hashes[suspects[s]] = direction_hash(lines, across, suspects[s])
+    for s in range(count):
+        is_suspect[suspects[s]] = True
+    share_out(hash_directions, &hashing, cut_of(lines.start, lines.count), lp.threads, lp.poll)
 
     cdef uint64_t slot, slots = power_of_two(2 * count)
     cdef int32_t* table = <int32_t*>arena.zeros(slots, sizeof(int32_t))  # 1 + the latest line
@@ -96,6 +101,22 @@ cdef bint link_by_hash(MutableLP lp, Lines lines, Lines across, int32_t* success
                 successor[table[slot] - 1], is_linked = line, True
             table[slot] = line + 1
     return is_linked
+
+
+cdef void hash_patterns(void* data, Part part) noexcept nogil:
+    cdef Hashing job = (<Hashing*>data)[0]
+    cdef int32_t line
+    for line in range(part.first, part.last):
+        if (<Lines>job.lines).size[line] > 0:
+            job.hashes[line] = pattern_hash(<Lines>job.lines, <Lines>job.across, line)
+
+
+cdef void hash_directions(void* data, Part part) noexcept nogil:
+    cdef Hashing job = (<Hashing*>data)[0]
+    cdef int32_t line
+    for line in range(part.first, part.last):
+        if job.is_suspect[line]:
+            job.hashes[line] = direction_hash(<Lines>job.lines, <Lines>job.across, line)
 
 
 cdef Py_ssize_t keep_crowded(

@@ -2,37 +2,49 @@
 
 import numpy as np
 
+from pdlpx._kernels.vectors import gathered, is_constant
+from pdlpx._model.lp import LinearProgram
+
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from pdlpx._kernels.arrays cimport reading, reading_mask
+from pdlpx._kernels.arrays cimport reading, reading_indices, reading_mask
 from pdlpx._kernels.csr cimport Csr
-from pdlpx._presolve.matrix cimport release
-from pdlpx._presolve.mutable cimport Arena, Lines, MutableLP, address, is_live, length, spend
+from pdlpx._kernels.team cimport Part, cut_of, share_out
+from pdlpx._presolve.mutable cimport NONE, Lines, MutableLP, address, is_live
 
-from pdlpx._model.lp import LinearProgram
+
+ctypedef struct Renumbering:
+    void* lines
+    const int32_t* kept
+    const int32_t* number_across
+    const int64_t* start
+    int32_t* index
+    double* value
 
 
 def live_program(MutableLP lp, original):
     """The reduced LP. `lp` loses its matrix, to make room for the new one."""
     cdef Lines rows = lp.rows, cols = lp.cols
+    (kept_rows, row_numbers), (kept_cols, col_numbers) = numbering(rows), numbering(cols)
     if lp.is_rewritten:
         # The rows are in no order, so they are derived from the columns.
-        release(rows)
-        At = live_matrix(lp, cols, rows)
-        release(cols)
-        A = transposed(lp, At, rows)
+        rows.use(None)
+        At = live_matrix(lp, cols, kept_cols, row_numbers, rows.live)
+        cols.use(None)
+        A = At.transposed(lp.poll, lp.threads)
     elif rows.live < rows.count or cols.live < cols.count:
-        A, At = live_matrix(lp, rows, cols), live_matrix(lp, cols, rows)
+        A = live_matrix(lp, rows, kept_rows, col_numbers, cols.live)
+        At = live_matrix(lp, cols, kept_cols, row_numbers, rows.live)
     else:
         A, At = original.A, original.At
     return LinearProgram(
-        c=live_values(lp, lp.cost, cols),
+        c=live_values(lp, lp.costs, kept_cols, original.c),
         A=A,
         At=At,
-        row_lower=live_values(lp, rows.lower, rows),
-        row_upper=live_values(lp, rows.upper, rows),
-        col_lower=live_values(lp, cols.lower, cols),
-        col_upper=live_values(lp, cols.upper, cols),
+        row_lower=live_values(lp, rows.lowers, kept_rows, original.row_lower),
+        row_upper=live_values(lp, rows.uppers, kept_rows, original.row_upper),
+        col_lower=live_values(lp, cols.lowers, kept_cols, original.col_lower),
+        col_upper=live_values(lp, cols.uppers, kept_cols, original.col_upper),
         offset=lp.offset,
     )
 
@@ -81,70 +93,52 @@ def reduced_costs(lp, y, kept_cols, priced_cols, bint is_ray):
     return priced
 
 
-cdef live_values(MutableLP lp, const double* values, Lines lines):
-    selected = np.empty(lines.live)
-    cdef double* kept = <double*>address(selected)
-    cdef Py_ssize_t line = 0, k = 0
-    with nogil:
-        while k < lines.live:
-            kept[k] = values[line]
-            k += is_live(lines, line)
-            line += 1
-        spend(lp, lines.count)
-    return selected
+cdef tuple numbering(Lines lines):
+    """The live lines, and each line's place among them or NONE."""
+    live, numbers = np.empty(lines.live + 1, np.int32), np.empty(lines.count, np.int32)
+    cdef int32_t* kept = <int32_t*>address(live)
+    cdef int32_t* number = <int32_t*>address(numbers)
+    cdef int32_t line, k = 0
+    for line in range(lines.count):
+        kept[k], number[line] = line, k if is_live(lines, line) else NONE
+        k += is_live(lines, line)
+    return live[:k], numbers
 
 
-cdef live_starts(Lines lines):
+cdef live_values(MutableLP lp, values, kept, original):
+    """A constant vector, as bounds often are, shares the memory of the original one."""
+    lp.poll()
+    values, shared = gathered(values, kept, lp.threads), original[:len(kept)]
+    may_share = values[:1].tobytes() == shared[:1].tobytes() and shared.flags.c_contiguous
+    return shared if may_share and is_constant(values) and is_constant(shared) else values
+
+
+cdef Csr live_matrix(MutableLP lp, Lines lines, live, numbers_across, Py_ssize_t live_across):
+    """The live entries of the live lines, renumbered, in the order they have."""
+    cdef const int32_t* kept = reading_indices(live, lines.live)
     starts = np.empty(lines.live + 1, np.int64)
     cdef int64_t* start = <int64_t*>address(starts)
-    cdef Py_ssize_t line = 0, k = 0
+    cdef Py_ssize_t k
     start[0] = 0
-    while k < lines.live:
-        start[k + 1] = start[k] + lines.size[line]
-        k += is_live(lines, line)
-        line += 1
-    return starts
+    for k in range(lines.live):
+        start[k + 1] = start[k] + lines.size[kept[k]]
+    indices, values = np.empty(start[lines.live], np.int32), np.empty(start[lines.live])
+    cdef Renumbering renumbering = Renumbering(
+        <void*>lines, kept, reading_indices(numbers_across, lines.matrix.cols),
+        start, <int32_t*>address(indices), <double*>address(values),
+    )
+    share_out(renumber, &renumbering, cut_of(start, lines.live), lp.threads, lp.poll)
+    return Csr(starts, indices, values, live_across)
 
 
-cdef Csr live_matrix(MutableLP lp, Lines lines, Lines across):
-    """The live entries of the live lines, renumbered, in the order they have."""
-    cdef Arena arena = Arena()
-    cdef int32_t* number = <int32_t*>arena.empty(across.count, sizeof(int32_t))  # or -1
-    starts = live_starts(lines)
-    cdef int64_t k, end = 0, entries = starts[lines.live]
-    # Each entry is written before it is known to be live, so one more must fit.
-    indices, values = np.empty(entries + 1, np.int32), np.empty(entries + 1)
-    cdef int32_t* index = <int32_t*>address(indices)
-    cdef double* value = <double*>address(values)
-    cdef int32_t line, renumbered, kept = 0
-    with nogil:
-        for line in range(across.count):
-            number[line] = kept if is_live(across, line) else -1
-            kept += is_live(across, line)
-        for line in range(lines.count):
-            if lines.size[line] > 0:
-                spend(lp, length(lines, line))
-                for k in range(lines.start[line], lines.start[line + 1]):
-                    renumbered = number[lines.index[k]]
-                    index[end], value[end] = renumbered, lines.value[k]
-                    end += renumbered >= 0
-    return Csr(starts, indices[:entries], values[:entries], across.live)
-
-
-cdef Csr transposed(MutableLP lp, Csr At, Lines rows):
-    """The reduced matrix, from its transpose. The sizes of the rows save a counting pass."""
-    starts = live_starts(rows)
-    cursors, indices, values = starts.copy(), np.empty(At.entries, np.int32), np.empty(At.entries)
-    cdef int64_t* cursor = <int64_t*>address(cursors)
-    cdef int32_t* index = <int32_t*>address(indices)
-    cdef double* value = <double*>address(values)
-    cdef int64_t k, place
-    cdef int32_t j
-    with nogil:
-        for j in range(At.rows):
-            spend(lp, At.start[j + 1] - At.start[j])
-            for k in range(At.start[j], At.start[j + 1]):
-                place = cursor[At.index[k]]
-                cursor[At.index[k]] = place + 1
-                index[place], value[place] = j, At.value[k]
-    return Csr(starts, indices, values, At.rows)
+cdef void renumber(void* data, Part part) noexcept nogil:
+    cdef Renumbering new = (<Renumbering*>data)[0]
+    cdef const int32_t* index = (<Lines>new.lines).index
+    cdef const double* value = (<Lines>new.lines).value
+    cdef int64_t line, k, end
+    for line in range(part.first, part.last):
+        k, end = (<Lines>new.lines).start[new.kept[line]], new.start[line]
+        while end < new.start[line + 1]:
+            new.index[end], new.value[end] = new.number_across[index[k]], value[k]
+            end += new.index[end] != NONE
+            k += 1

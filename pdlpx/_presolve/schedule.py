@@ -41,27 +41,31 @@ MIN_PROMISE = 0.005
 MIN_PIVOT_SHARE = 0.003
 
 
-def presolve(lp: LinearProgram, poll: Poll) -> Presolved:
+def presolve(lp: LinearProgram, poll: Poll, threads: int = 1) -> Presolved:
     """Reduce an LP whose bounds do not cross. `poll` is called often, and may raise to stop."""
-    form = apply_reductions(lp, poll)
+    form = apply_reductions(lp, poll, threads=threads)
     has_ray = form.dual_ray is not None or form.primal_ray is not None
     # The reductions uncover symmetry, and a search in the smaller LP fails at half the cost.
-    if not has_ray and (folding := fold(form.lp, poll)):
-        return form.then(folding, apply_reductions(folding.lp, poll, form))
+    if not has_ray and (folding := fold(form.lp, poll, threads)):
+        return form.then(folding, apply_reductions(folding.lp, poll, form, threads))
     return form
 
 
-def apply_reductions(lp: LinearProgram, poll: Poll, earlier: Presolved | None = None) -> Presolved:
+def apply_reductions(
+    lp: LinearProgram, poll: Poll, earlier: Presolved | None = None, threads: int = 1
+) -> Presolved:
     """All of presolve but folding. If `lp` is a quotient, `earlier` came before the folding."""
     # First, while the blocks still have the caller's own numbers and shape.
     whitenings = () if earlier else whiten(lp, poll)
     all_whitenings = earlier.whitenings if earlier else whitenings
     size = lp.A.entries + lp.A.rows + lp.A.cols
     must_pay = size > LARGE and not whitenings
-    if must_pay and not (looks_reducible(lp, MIN_PROMISE, poll) or has_unreachable_row(lp, poll)):
+    if must_pay and not (
+        looks_reducible(lp, MIN_PROMISE, poll) or has_unreachable_row(lp, poll, threads)
+    ):
         return Presolved.unchanged(lp)
     whitened = whitenings[-1].lp if whitenings else lp
-    mutable = MutableLP(whitened, poll)
+    mutable = MutableLP(whitened, poll, threads)
 
     def remainder() -> Presolved:
         return Presolved.of(whitened, mutable).after(whitenings)

@@ -12,6 +12,7 @@ from libc.stdint cimport int32_t, int64_t
 
 from pdlpx._kernels.arrays cimport reading
 from pdlpx._kernels.csr cimport Csr
+from pdlpx._kernels.team cimport Part, cut_of, share_out
 from pdlpx._presolve.mutable cimport NONE, POLL_WORK
 from pdlpx._presolve.tolerances cimport NOISE
 
@@ -46,18 +47,18 @@ def looks_reducible(lp, double share, poll):
     return missing <= 0
 
 
-def has_unreachable_row(lp, poll):
+def has_unreachable_row(lp, poll, int threads):
     """Whether the column bounds keep a row from its side. One is enough, so all are looked at."""
     cdef Screen screen = Screen(lp, poll)
+    share_out(find_unreachable, <void*>screen, cut_of(screen.A.start, screen.A.rows), threads, poll)
+    return screen.has_unreachable_row
+
+
+cdef void find_unreachable(void* screen, Part rows) noexcept nogil:
     cdef int32_t i
-    cdef bint found = False
-    with nogil:
-        for i in range(screen.A.rows):
-            screen.spend(size(screen.A, i))
-            if screen.room(i, +1) < 0 or screen.room(i, -1) < 0:
-                found = True
-                break
-    return found
+    for i in range(rows.first, rows.last):
+        if (<Screen>screen).room(i, +1) < 0 or (<Screen>screen).room(i, -1) < 0:
+            (<Screen>screen).has_unreachable_row = True
 
 
 @cython.final
@@ -69,6 +70,7 @@ cdef class Screen:
     cdef const double* col_lower
     cdef const double* col_upper
     cdef list vectors
+    cdef bint has_unreachable_row
     cdef int64_t work
     cdef object poll
 

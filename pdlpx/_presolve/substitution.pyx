@@ -52,6 +52,7 @@ def substitute(MutableLP lp, int free_fill, int bounded_fill, int64_t least_gain
             if lp.cols.size[line] > 2:
                 batch.try_column(line)
         batch.commit(least_gain)
+    batch.arena = None  # which frees its memory for the new matrix
     eliminate(lp, batch.pivots, batch.count)
     with nogil:
         for p in range(batch.count):
@@ -79,13 +80,13 @@ cdef class Batch:
     cdef int32_t least_row_size, least_equality_size
     cdef uint8_t* row_is_taken  # it holds a pivot column
     cdef uint8_t* col_is_taken  # it lies in a pivot row
-    cdef Arena arena
+    cdef Arena arena, pivot_arena
 
     def __init__(self, MutableLP lp, int free_fill, int bounded_fill):
         self.free_fill, self.bounded_fill = free_fill, bounded_fill
         self.lp, self.rows, self.cols = lp, lp.rows, lp.cols
-        self.arena = Arena()
-        self.pivots = <Pivot*>self.arena.empty(self.rows.live, sizeof(Pivot))
+        self.arena, self.pivot_arena = Arena(), Arena()
+        self.pivots = <Pivot*>self.pivot_arena.empty(self.rows.live, sizeof(Pivot))
         self.befores = <Before*>self.arena.empty(self.rows.live, sizeof(Before))
         self.largest_entries = <double*>self.arena.zeros(self.rows.count, sizeof(double))
         self.activities = <Activity*>self.arena.empty(self.rows.count, sizeof(Activity))

@@ -27,11 +27,11 @@ class SplitProblem(CheckedProblem):
         self.col_lower, self.col_upper = vectors["col_lower"], vectors["col_upper"]
         self._names = {"row": None, "column": None}
 
-    def linear_program(self, poll: Poll) -> LinearProgram:
+    def linear_program(self, poll: Poll, threads: int = 1) -> LinearProgram:
         poll()
         block = Csr(self.A.indptr, self.A.indices, self.A.data, self.A.shape[1])
         A = SplitCsr.of(block, self._rows, self._cols)
-        At = SplitCsr.of(block.transposed(never_stop), self._cols, self._rows)
+        At = SplitCsr.of(block.transposed(never_stop, threads), self._cols, self._rows)
         bounds = self.row_lower, self.row_upper, self.col_lower, self.col_upper
         return LinearProgram(self.c, A, At, *bounds, self.offset)
 

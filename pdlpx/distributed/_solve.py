@@ -79,8 +79,8 @@ class SplitStages(Stages):
         super().__init__()
         self._share, self._ranks, self._poll_alone = share, ranks, poll_alone
 
-    def presolved(self, lp: LinearProgram, poll: Poll) -> Presolved:
-        return presolve_on_rank_0(self._share, self._ranks, self._poll_alone, lp, poll)
+    def presolved(self, lp: LinearProgram, runtime: Runtime) -> Presolved:
+        return presolve_on_rank_0(self._share, self._ranks, self._poll_alone, lp, runtime.poll)
 
     def laid_out(self, lp: LinearProgram, runtime: Runtime) -> SplitLP:
         return SplitLP.laid_out(lp, runtime)

@@ -105,6 +105,24 @@ def test_csr_products(shape):
         assert_array_equal(ours.multiply(v, 5), ours.multiply(v, 1))
 
 
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize(
+    ("rows", "cols", "skew"), [(3, 900_000, 1), (200_000, 3, 1), (900, 900, 1), (90_000, 2**17, 30)]
+)
+def test_large_transposes(rows, cols, skew, threads):
+    """A high skew gives dense first columns, and long stretches of empty ones."""
+    rng, count = np.random.default_rng(3), 600_000
+    places = rng.integers(0, rows, count), (cols * rng.random(count) ** skew).astype(int)
+    A = sparse.csr_array((rng.standard_normal(count), places), shape=(rows, cols))
+    assert A.nnz > 2**18
+    polls, expected = [], A.T.tocsr()
+    At = as_csr(A).transposed(lambda: polls.append(None), threads)
+    assert_array_equal(At.starts, expected.indptr)
+    assert_array_equal(At.indices, expected.indices)
+    assert_array_equal(At.values, expected.data)
+    assert len(polls) >= 3
+
+
 @each_path
 def test_product_of_a_banded_matrix(path):
     """Its steps gather runs of columns, and share their values."""

@@ -111,7 +111,26 @@ def test_rewriting_holds_two_matrices_at_a_time():
     lp = make_lp(-1, A, *sides, 0, 1)
     presolved, peak = presolve_traced(lp)
     assert presolved.lp.A.cols == cols - 50
-    assert peak < 2.2 * (lp.A.values.nbytes + lp.A.indices.nbytes)
+    matrix_bytes, transposition_bytes = 12 * lp.A.entries, 2 * lp.A.entries
+    assert peak < 2.1 * matrix_bytes + transposition_bytes
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_threads_change_no_bit(seed):
+    small = solvable_lp(np.random.default_rng([7, seed]))
+    lp = with_cores(small, 10_000)
+    alone, *others = (schedule.presolve(lp, never_stop, threads) for threads in (1, 2, 5))
+    assert alone.lp.A.entries < lp.A.entries
+
+    def arrays(form):
+        reduced = form.lp
+        yield from (getattr(reduced, name) for name in VECTORS)
+        for M in reduced.A, reduced.At:
+            yield from (M.starts, M.indices, M.values)
+        yield from form.restore_point(np.ones(reduced.A.cols), np.ones(reduced.A.rows))
+
+    for other in others:
+        assert [a.tobytes() for a in arrays(other)] == [a.tobytes() for a in arrays(alone)]
 
 
 def test_pivots_that_are_taken_back_leave_no_trace(monkeypatch):
