@@ -1,9 +1,9 @@
 """Show the serial share of a solve's time, and the memory that it adds. Needs Linux and GCC.
 
 Each LP is solved in a new process that plans for a team of --threads, but runs every parallel
-region on its one thread. All CPU time outside the regions that asked for the team is serial: Python,
-NumPy, regions too small to share, and the page faults of these. The lines that spend most of it are
-found by sampling. A compiled function counts towards the line that calls it.
+region on its one thread. All CPU time outside the regions that asked for the team is serial:
+Python, NumPy, regions too small to share, and their page faults. The lines that spend most of it
+are found by sampling. A compiled function counts towards the line that calls it.
 
 Memory is the rise of the peak resident size during the solve, beside the LP's own bytes: 12 for an
 entry, and 24 for a row or a column.
@@ -90,7 +90,7 @@ def measure(lp: LinearProgram, options: dict[str, Any]) -> Measurement:
     resident = _peak_bytes()
     with (
         mock.patch.object(runtime, "thread_count", int),  # however few cores there are
-        mock.patch.object(runtime.Governor, "record", lambda *_: None),  # and however busy
+        mock.patch.object(runtime.Governor, "record", _ignore),  # and however busy
         _sampled(process) as serial_seconds,
     ):
         result = pdlpx.solve(problem, **options, **WITHOUT_FALLBACK)
@@ -127,6 +127,10 @@ def _line_of(frame: FrameType | None) -> str:
             return f"{code.co_filename.removeprefix(PACKAGE)}:{frame.f_lineno} {code.co_name}"
         frame = frame.f_back
     return "elsewhere"
+
+
+def _ignore(*_: object) -> None:
+    pass
 
 
 def _peak_bytes() -> int:
