@@ -88,7 +88,7 @@ class Attempts:
         lp = self._verifier.lp
         self._runtime.define_pass(lp.entries)
         return (
-            (self._with_presolve() if self._options.presolve and lp.Q is None else None)
+            (self._with_presolve() if self._options.presolve else None)
             or empty.verdict(self._verifier)
             or self._iterate(Presolved.unchanged(lp))
         )

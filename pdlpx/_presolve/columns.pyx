@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, fabs, isfinite
 from libc.stdint cimport int32_t, int64_t
 
 from pdlpx._presolve.mutable cimport (
-    NONE, Lines, MutableLP, is_live, length, minus, shift_row, spend, touch
+    NONE, Lines, MutableLP, is_curved, is_live, length, minus, shift_row, spend, touch
 )
 from pdlpx._presolve.tape cimport Entries, Point, Step, clip, datum, dot
 from pdlpx._presolve.tolerances cimport MAX_CONSTANT, NOISE, ROUNDING
@@ -20,6 +20,8 @@ cdef int examine_column(MutableLP lp, Lines rows, Lines cols, int32_t j) except 
     cdef double lower = cols.lower[j], upper = cols.upper[j], a = 0.0
     if lower == upper or upper - lower < ROUNDING * fabs(lower):
         return fix(lp, j, lower)
+    if is_curved(lp, j):
+        return 0
 
     # Without harm to the objective or to any row:
     cdef bint may_fall = lp.cost[j] >= 0, may_rise = lp.cost[j] <= 0
@@ -64,7 +66,7 @@ cdef int fix(MutableLP lp, int32_t j, double value) except -1 nogil:
 
 cdef void undo_fix(const Step* step, Entries column, Point point) noexcept nogil:
     point.x[step.col] = datum(step.lower, point)
-    point.r[step.col] = datum(step.cost, point) - dot(column, point.y)
+    point.r[step.col] += datum(step.cost, point) - dot(column, point.y)
 
 
 # Dual fixing

@@ -57,6 +57,8 @@ cdef class MutableLP:
     cdef double* cost
     cdef double* cost_cancelled
     cdef double typical_cost
+    cdef const int64_t* start_in_Q  # by column; NULL without a Q
+    cdef object Q
     cdef uint8_t* has_moved  # by column: a bound has changed, and its rows are yet to be told
     cdef bint any_has_moved
     cdef readonly object priced_cols  # a mask of those whose reduced costs an undo will read
@@ -79,6 +81,11 @@ cdef void* address(array) except NULL
 
 cdef inline bint is_live(Lines lines, int32_t line) noexcept nogil:
     return lines.size[line] != REMOVED
+
+
+cdef inline bint is_curved(MutableLP lp, int32_t j) noexcept nogil:
+    """Whether the column has an entry in Q. Then its cost is not known; see quadratic.py."""
+    return lp.start_in_Q != NULL and lp.start_in_Q[j] < lp.start_in_Q[j + 1]
 
 
 cdef inline int64_t length(Lines lines, int32_t line) noexcept nogil:

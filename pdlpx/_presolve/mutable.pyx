@@ -124,7 +124,9 @@ cdef class MutableLP:
         self.tape = Tape()
         self.rows = Lines(original.A, original.row_lower, original.row_upper, poll, threads)
         self.cols = Lines(original.At, original.col_lower, original.col_upper, poll, threads)
-        self.offset = original.offset
+        self.offset, self.Q = original.offset, original.Q
+        if self.Q is not None:
+            self.start_in_Q = (<Csr?>self.Q).start
         self.arena = Arena()
         self.costs = copied(np.ascontiguousarray(original.c), threads)
         self.cost = <double*>address(self.costs)

@@ -7,7 +7,9 @@ from libc.stdlib cimport qsort
 from pdlpx._kernels.team cimport Part, cut_of, share_out
 from pdlpx._presolve.columns cimport fix, largest_entry
 from pdlpx._presolve.hashing cimport scrambled
-from pdlpx._presolve.mutable cimport Arena, Lines, MutableLP, is_live, length, minus, spend, touch
+from pdlpx._presolve.mutable cimport (
+    Arena, Lines, MutableLP, is_curved, is_live, length, minus, spend, touch
+)
 from pdlpx._presolve.tape cimport Entries, Point, Step, clip, datum
 from pdlpx._presolve.tolerances cimport NOISE, ROUNDING
 
@@ -270,10 +272,13 @@ cdef void redo_merge_rows(const Step* step, Entries entries, Point point) noexce
 
 cdef int merge_column_family(MutableLP lp, Member* family, Py_ssize_t count) except -1 nogil:
     """Merge the columns of equal price, then fix those that another undercuts without limit."""
-    cdef Py_ssize_t m, first = 0, last, distinct = 0
+    cdef Py_ssize_t m, first = 0, last, linear = 0, distinct = 0
     cdef Member kept
     for m in range(count):
         family[m].price = lp.cost[family[m].line] / family[m].ratio
+        family[linear] = family[m]
+        linear += not is_curved(lp, family[m].line)
+    count = linear
     qsort(family, count, sizeof(Member), by_price)
     while first < count:
         last = first + 1

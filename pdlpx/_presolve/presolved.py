@@ -8,6 +8,7 @@ import numpy as np
 from pdlpx._model.lp import LinearProgram, legal_duals
 from pdlpx._presolve.folding import Folding
 from pdlpx._presolve.mutable import MutableLP
+from pdlpx._presolve.quadratic import QuadraticPart
 from pdlpx._presolve.remainder import live_lines, live_program, reduced_costs, spread
 from pdlpx._presolve.tape import Tape
 from pdlpx._presolve.whitening import Whitening
@@ -33,6 +34,7 @@ class Presolved:
     primal_ray: Vector | None = None
     whitenings: tuple[Whitening, ...] = ()
     folded: "tuple[Folding, Presolved] | None" = None
+    quadratic: QuadraticPart | None = None
 
     @classmethod
     def unchanged(cls, lp: LinearProgram) -> Self:
@@ -46,7 +48,12 @@ class Presolved:
             return cls.unchanged(original)
         lp = live_program(mutable, original)
         kept_rows, kept_cols = live_lines(mutable.rows), live_lines(mutable.cols)
-        return cls(original, lp, mutable.tape, kept_rows, kept_cols, mutable.priced_cols)
+        form = cls(original, lp, mutable.tape, kept_rows, kept_cols, mutable.priced_cols)
+        if original.Q is None:
+            return form
+        x, _ = form._undo(np.zeros(lp.A.cols), np.zeros(lp.A.rows), is_ray=False)
+        quadratic = QuadraticPart(original.Q, kept_cols, np.where(original.is_curved, x, 0.0))
+        return replace(form, lp=quadratic.added_to(lp), quadratic=quadratic)
 
     def after(self, whitenings: tuple[Whitening, ...]) -> Self:
         """The same reductions, for the LP from which these whitenings have made `original`."""
@@ -128,6 +135,8 @@ class Presolved:
         x_full, y_full = spread(x, self.kept_cols), spread(y, self.kept_rows)
         if self.tape.steps:
             r = reduced_costs(lp, y, self.kept_cols, self.priced_cols, is_ray)
+            if self.quadratic and not is_ray:
+                r += self.quadratic.missing_costs(x_full)
             self.tape.undo(x_full, y_full, r, is_ray)
         for whitening in reversed(self.whitenings):
             y_full = legal_duals(y_full, whitening.lp.row_lower, whitening.lp.row_upper)

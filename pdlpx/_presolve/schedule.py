@@ -46,7 +46,7 @@ def presolve(lp: LinearProgram, poll: Poll, threads: int = 1) -> Presolved:
     form = apply_reductions(lp, poll, threads=threads)
     has_ray = form.dual_ray is not None or form.primal_ray is not None
     # The reductions uncover symmetry, and a search in the smaller LP fails at half the cost.
-    if not has_ray and (folding := fold(form.lp, poll, threads)):
+    if not has_ray and form.lp.Q is None and (folding := fold(form.lp, poll, threads)):
         return form.then(folding, apply_reductions(folding.lp, poll, form, threads))
     return form
 
@@ -56,7 +56,7 @@ def apply_reductions(
 ) -> Presolved:
     """All of presolve but folding. If `lp` is a quotient, `earlier` came before the folding."""
     # First, while the blocks still have the caller's own numbers and shape.
-    whitenings = () if earlier else whiten(lp, poll)
+    whitenings = () if earlier or lp.Q else whiten(lp, poll)
     all_whitenings = earlier.whitenings if earlier else whitenings
     size = lp.A.entries + lp.A.rows + lp.A.cols
     must_pay = size > LARGE and not whitenings

@@ -63,7 +63,7 @@ cdef void find_unreachable(void* screen, Part rows) noexcept nogil:
 
 @cython.final
 cdef class Screen:
-    cdef Csr A, At
+    cdef Csr A, At, Q
     cdef const double* cost
     cdef const double* row_lower
     cdef const double* row_upper
@@ -75,7 +75,7 @@ cdef class Screen:
     cdef object poll
 
     def __init__(self, lp, poll):
-        self.A, self.At, self.poll, self.vectors = lp.A, lp.At, poll, []
+        self.A, self.At, self.Q, self.poll, self.vectors = lp.A, lp.At, lp.Q, poll, []
         self.cost = self.data(lp.c)
         self.row_lower, self.row_upper = self.data(lp.row_lower), self.data(lp.row_upper)
         self.col_lower, self.col_upper = self.data(lp.col_lower), self.data(lp.col_upper)
@@ -132,9 +132,10 @@ cdef class Screen:
     cdef bint column_may_go(self, int32_t j) except -1 nogil:
         cdef double lower = self.col_lower[j], upper = self.col_upper[j]
         self.spend(size(self.At, j))
-        return (
-            upper - lower <= NOISE * fabs(lower) < INFINITY
-            or (size(self.At, j) == 1 and self.cost[j] == 0)
+        if upper - lower <= NOISE * fabs(lower) < INFINITY:
+            return True
+        return (self.Q is None or size(self.Q, j) == 0) and (
+            (size(self.At, j) == 1 and self.cost[j] == 0)
             or (self.cost[j] >= 0 and self.may_move(j, -1))
             or (self.cost[j] <= 0 and self.may_move(j, +1))
             or self.has_cheap_equality(j)

@@ -14,7 +14,9 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
 from pdlpx._presolve.activity cimport Activity, Sum, activity_of, add, magnitude, total, without
 from pdlpx._presolve.columns cimport absorb, can_move_cost, largest_entry
 from pdlpx._presolve.elimination cimport Pivot, eliminate
-from pdlpx._presolve.mutable cimport NONE, Arena, Lines, MutableLP, is_live, length, spend
+from pdlpx._presolve.mutable cimport (
+    NONE, Arena, Lines, MutableLP, is_curved, is_live, length, spend
+)
 from pdlpx._presolve.tape cimport Entries, Point, Step, clip, datum, dot
 from pdlpx._presolve.tolerances cimport MAX_CONSTANT, ROUNDING
 
@@ -115,6 +117,7 @@ cdef class Batch:
             j, a = self.rows.index[k], self.rows.value[k]
             if (
                 is_live(self.cols, j)
+                and not is_curved(self.lp, j)
                 and fabs(a) >= MIN_PIVOT * largest
                 and fabs(self.rows.lower[i]) <= MAX_CONSTANT * fabs(a)
                 and can_move_cost(self.lp, j, a, largest)
@@ -127,6 +130,8 @@ cdef class Batch:
 
     cdef int try_column(self, int32_t j) except -1 nogil:
         """Pivot on the shortest row that must hold with equality, if a bound of x_j can go."""
+        if is_curved(self.lp, j):
+            return 0
         if self.col_is_taken[j] or self.longest_pivot_row(j) < self.least_row_size:
             return 0
         spend(self.lp, length(self.cols, j))
