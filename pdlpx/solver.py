@@ -1,4 +1,4 @@
-"""Solves one LP many times, as it changes."""
+"""Solves one problem many times, as it changes."""
 
 import copy
 import dataclasses
@@ -12,6 +12,7 @@ from scipy import sparse
 
 from pdlpx._engine.cache import Cache
 from pdlpx._input import validation
+from pdlpx._input.quadratic import symmetric_matrix
 from pdlpx._types import Vector
 from pdlpx.errors import InputError
 from pdlpx.options import Options
@@ -76,8 +77,12 @@ class Solver:
         col_lower: ArrayLike | None = None,
         col_upper: ArrayLike | None = None,
         offset: float | None = None,
+        Q: Matrix | None = None,
     ) -> None:
-        """Replaces the data that are given. A scalar bound applies to every row or column."""
+        """Replaces the data that are given. A scalar bound applies to every row or column.
+
+        A ``Q`` of zeros makes the objective linear.
+        """
         rows, cols = self._problem.A.shape
         changes: dict[str, Any] = {
             name: check(name, values, size)
@@ -93,7 +98,9 @@ class Solver:
             changes["c"] = validation.finite_vector("c", c, cols).copy()
         if offset is not None:
             changes["offset"] = validation.finite_number("offset", offset)
-        if not all(np.array_equal(new, vars(self._problem)[name]) for name, new in changes.items()):
+        if Q is not None:
+            changes["Q"] = symmetric_matrix(Q, cols, copy=True)
+        if not all(_are_equal(new, getattr(self._problem, name)) for name, new in changes.items()):
             self._change(**changes)
 
     def add_rows(
@@ -123,7 +130,10 @@ class Solver:
         col_upper: ArrayLike = np.inf,
         names: Iterable[str] | None = None,
     ) -> None:
-        """Appends columns with these costs. A has one row for each row of the problem."""
+        """Appends columns with these costs. A has one row for each row of the problem.
+
+        The new columns have no entries in Q.
+        """
         old, costs = self._problem, validation.finite_vector("c", c)
         count = costs.size
         block = validation.matrix("A", A, count, copy=False)
@@ -131,6 +141,7 @@ class Solver:
             raise InputError(f"A has {block.shape[0]} rows, but the problem has {old.A.shape[0]}")
         self._change(
             c=np.r_[old.c, costs],
+            Q=None if old.Q is None else _padded(old.Q, old.c.size + count),
             A=sparse.csr_array(sparse.hstack([old.A, block], format="csr")),
             col_lower=np.r_[old.col_lower, validation.lower_bounds("col_lower", col_lower, count)],
             col_upper=np.r_[old.col_upper, validation.upper_bounds("col_upper", col_upper, count)],
@@ -154,6 +165,17 @@ class Solver:
 
 def _has_failed(result: Result, x: Vector, y: Vector) -> bool:
     return result.status is Status.NUMERICAL_ERROR or not np.isfinite(np.r_[x, y]).all()
+
+
+def _are_equal(new: Any, old: Any) -> bool:
+    if sparse.issparse(new):
+        return old is not None and (new != old).nnz == 0
+    return np.array_equal(new, old)
+
+
+def _padded(Q: "sparse.csr_array[np.float64]", size: int) -> "sparse.csr_array[np.float64]":
+    starts = np.pad(Q.indptr, (0, size - Q.shape[0]), "edge")
+    return sparse.csr_array((Q.data, Q.indices, starts), shape=(size, size))
 
 
 def _checked_copy(problem: Problem) -> Problem:

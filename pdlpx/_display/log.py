@@ -36,7 +36,8 @@ class ProgressLog:
 
     def write_size(self, stage: str, lp: LinearProgram) -> None:
         rows, cols = (int(self._runtime.group.total(size)) for size in (lp.A.rows, lp.A.cols))
-        self.write(f"{stage}: {rows:,} rows, {cols:,} columns, {lp.A.entries:,} nonzeros")
+        in_Q = f", {lp.Q.entries:,} in Q" if lp.Q else ""
+        self.write(f"{stage}: {rows:,} rows, {cols:,} columns, {lp.A.entries:,} nonzeros{in_Q}")
 
     def write_method(self, name: str, lp: ScaledLP) -> None:
         allowed, ranks = self._runtime.allowed_threads, self._runtime.group.size

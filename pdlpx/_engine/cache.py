@@ -14,6 +14,7 @@ from pdlpx._model.checked import CheckedProblem
 from pdlpx._model.lp import LinearProgram, from_scipy
 from pdlpx._presolve import Presolved
 from pdlpx._runtime.runtime import Runtime
+from pdlpx._verify.convexity import Convexity
 from pdlpx.options import Options
 
 
@@ -26,6 +27,7 @@ class Cache(Stages):
     def __init__(self) -> None:
         super().__init__()
         self._lp: LinearProgram | None = None
+        self._examined: Csr | None = None  # the last Q that passed for convex
         self._form: Presolved | None = None
         self._scaled: tuple[str, ScaledLP] | None = None
         self._hints: Hints | None = None  # over the rows and columns of the LP itself
@@ -54,6 +56,11 @@ class Cache(Stages):
         bounds = problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper
         Q = None if problem.Q is None else from_scipy(problem.Q)
         return LinearProgram(problem.c, self._lp.A, self._lp.At, *bounds, problem.offset, Q)
+
+    def examine(self, convexity: Convexity) -> None:
+        if not _equal(self._examined, convexity.lp.Q):
+            convexity.examine()
+            self._examined = convexity.lp.Q
 
     def presolved(self, lp: LinearProgram, runtime: Runtime) -> Presolved:
         if self._form is None:

@@ -19,6 +19,7 @@ from pdlpx._model.checked import CheckedProblem
 from pdlpx._model.lp import LinearProgram
 from pdlpx._model.point import Iterate
 from pdlpx._runtime.runtime import Runtime, Stop
+from pdlpx._verify.convexity import Convexity
 from pdlpx._verify.cutoff import Cutoff
 from pdlpx._verify.diagnosis import diagnosis
 from pdlpx._verify.optimality import OptimalityTest
@@ -88,7 +89,7 @@ class Pipeline:
         test = self._test
         if options is not None and options is not self._options:
             test = OptimalityTest(self._problem, options, self._runtime)
-        return Verifier(self._lp, test, self._runtime, self._cutoff)
+        return Verifier(self._lp, test, self._runtime, self._cutoff, self._convexity)
 
     def cut_short(self, stop: Stop) -> Outcome:
         self._save()
@@ -111,6 +112,10 @@ class Pipeline:
     @cached_property
     def _lp(self) -> LinearProgram:
         return self._stages.linear_program(self._problem, self._runtime)
+
+    @cached_property
+    def _convexity(self) -> Convexity | None:
+        return Convexity(self._problem, self._lp, self._runtime) if self._lp.Q else None
 
     def _save(self) -> None:
         if self._checkpoint:
@@ -135,6 +140,8 @@ class Pipeline:
         self._log.write_size("problem", verifier.lp)
         if objection := _methods.objection(verifier.lp, options, self._runtime):
             raise InputError(objection)
+        if verifier.convexity:
+            self._stages.examine(verifier.convexity)
         attempts = Attempts(verifier, options, self._stages, self._log, self._incumbent, snapshots)
         outcome = attempts.verdict()
         if outcome.status is Status.DUAL_INFEASIBLE:

@@ -8,6 +8,7 @@ from pdlpx._model.checked import CheckedProblem
 from pdlpx._model.lp import LinearProgram
 from pdlpx._presolve import Presolved, presolve
 from pdlpx._runtime.runtime import Runtime
+from pdlpx._verify.convexity import Convexity
 from pdlpx.options import Options
 
 
@@ -20,6 +21,9 @@ class Stages:
 
     def linear_program(self, problem: CheckedProblem, runtime: Runtime) -> LinearProgram:
         return problem.linear_program(runtime.poll, runtime.threads)
+
+    def examine(self, convexity: Convexity) -> None:
+        convexity.examine()
 
     def presolved(self, lp: LinearProgram, runtime: Runtime) -> Presolved:
         return presolve(lp, runtime.poll, runtime.threads)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import partial
 
 from pdlpx._engine.incumbent import Incumbent
+from pdlpx._kernels import sums
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._model.point import Iterate, Point
 from pdlpx._presolve import Presolved
@@ -39,9 +40,11 @@ class Submission:
         self._side_targets = 0.0, 0.0  # or the primal or the dual lag at which it does
         self._least_excess = math.inf
         self._ray_rejections, self._next_keeping = 0, FIRST_KEEPING
+        self._last: tuple[Iterate, Vector] | None = None  # the last point, and its Qx
 
     def of_point(self, point: Point, errors: Errors, can_wait: bool) -> Outcome | None:
         """A point that can wait only becomes the incumbent."""
+        self._examine_move_to(point)
         restore, excess = partial(_restore, self._form, self._lp, point.iterate), errors.excess
         if excess > REVIVAL * self.target:
             self.target = min(excess / REVIVAL, 1.0)
@@ -99,6 +102,18 @@ class Submission:
         if is_same_test:
             self.target, self._side_targets, self._least_excess = state["excesses"]
             self.incumbent.offer(self._least_excess, self.incumbent.restore)
+
+    def _examine_move_to(self, point: Point) -> None:
+        """A move that seems to have negative curvature is looked at on the caller's data."""
+        convexity, last = self._verifier.convexity, self._last
+        if convexity is None or point.qx is None or convexity.lp.is_separable:
+            return
+        self._last = point.iterate, point.qx
+        if last and sums.dot(point.x - last[0].x, point.qx - last[1]) < 0:
+            (now, _), (before, _) = (
+                _restore(self._form, self._lp, z) for z in (point.iterate, last[0])
+            )
+            convexity.examine_direction(now - before)
 
     def _is_due(self, errors: Errors) -> bool:
         primal, dual = self._side_targets

@@ -7,7 +7,7 @@ import numpy as np
 
 from pdlpx._input import validation
 from pdlpx._input.quadratic import symmetric_matrix
-from pdlpx._model.lp import LinearProgram, from_scipy, legal_duals, pass_entries
+from pdlpx._model.lp import LinearProgram, from_scipy, largest_size, legal_duals, pass_entries
 from pdlpx._model.point import Point
 from pdlpx._types import Mask, Poll, Vector
 from pdlpx.errors import printable
@@ -57,7 +57,7 @@ class CheckedProblem:
 
     @property
     def largest_curvature(self) -> float:
-        return 0.0 if self.Q is None else float(self.Q.data.max(initial=0))
+        return 0.0 if self.Q is None else largest_size(self.Q.data)
 
     def starting_point(self, options: Options) -> tuple[Vector, Vector]:
         """The warm start, or zero, moved within the bounds and to legal signs."""

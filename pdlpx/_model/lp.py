@@ -40,7 +40,7 @@ class LinearProgram:
 
     @property
     def largest_curvature(self) -> float:
-        return float(self.Q.values.max(initial=0)) if self.Q else 0.0
+        return largest_size(self.Q.values) if self.Q else 0.0
 
     @cached_property
     def diagonal(self) -> Vector:
@@ -64,6 +64,10 @@ class LinearProgram:
 def pass_entries(of_A: int, of_Q: int) -> int:
     """Half the entries of a pass, which is one product each with A, A' and Q."""
     return of_A + (of_Q + 1) // 2
+
+
+def largest_size(values: Vector) -> float:
+    return float(max(values.max(initial=0), -values.min(initial=0)))
 
 
 def is_empty(matrix: Csr) -> Mask:

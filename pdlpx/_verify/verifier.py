@@ -6,6 +6,7 @@ from pdlpx._model.lp import Box, LinearProgram
 from pdlpx._model.point import Iterate, Point, point_at
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Vector
+from pdlpx._verify.convexity import Convexity
 from pdlpx._verify.cutoff import Cutoff
 from pdlpx._verify.optimality import OptimalityTest
 from pdlpx._verify.rays import Conflict, DualRays, certify, passes_the_usual_test, primal_rays
@@ -46,9 +47,10 @@ class Verifier:
         test: OptimalityTest,
         runtime: Runtime,
         cutoff: Cutoff | None = None,
+        convexity: Convexity | None = None,
     ) -> None:
         self.lp, self.test, self.runtime, self.group = lp, test, runtime, runtime.group
-        self._stated, self._cutoff = lp, cutoff
+        self._stated, self._cutoff, self.convexity = lp, cutoff, convexity
         self._ranges = PrimalRange(lp, runtime), DualRange(lp, runtime)
 
     def of_feasibility(self) -> "Verifier":
@@ -59,7 +61,7 @@ class Verifier:
         return Verifier(lp, test, self.runtime)
 
     def of_widened(self, lp: LinearProgram) -> "Verifier":
-        verifier = Verifier(lp, self.test, self.runtime, self._cutoff)
+        verifier = Verifier(lp, self.test, self.runtime, self._cutoff, self.convexity)
         verifier._stated = self._stated
         return verifier
 

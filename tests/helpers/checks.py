@@ -8,8 +8,7 @@ from bench.lp import LinearProgram
 
 
 def _plain(p):
-    bounds = p.row_lower, p.row_upper, p.col_lower, p.col_upper
-    return LinearProgram(p.c, p.A, *bounds, p.offset, p.sense)
+    return LinearProgram.of(p)
 
 
 def errors(problem, x, y, reduced_costs=None):

@@ -25,7 +25,7 @@ def random_lp(kind, seed, largest=12):
         A = np.vstack([A, rng.integers(-1, 2, (3, m)) @ A])
     problem = _with_optimum(A.astype(float), rng, zero_share=0.6 if kind == "degenerate" else 0.1)
     if kind == "infeasible":
-        problem = _with_contradiction(problem, rng)
+        problem = with_contradiction(problem, rng)
     elif kind == "unbounded":
         problem = _with_open_direction(problem, rng)
     elif kind == "arbitrary":
@@ -40,19 +40,19 @@ def random_lp(kind, seed, largest=12):
 def _with_optimum(A, rng, zero_share):
     """Chooses x, y and reduced costs, and then bounds and costs that make them optimal."""
     x = rng.integers(-4, 5, A.shape[1]).astype(float)
-    col_lower, col_upper, reduced_costs = _bounds_and_multipliers(x, rng, zero_share)
-    row_lower, row_upper, y = _bounds_and_multipliers(A @ x, rng, zero_share)
+    col_lower, col_upper, reduced_costs = bounds_and_multipliers(x, rng, zero_share)
+    row_lower, row_upper, y = bounds_and_multipliers(A @ x, rng, zero_share)
     c = A.T @ y + reduced_costs
     return Problem(c, A, row_lower, row_upper, col_lower, col_upper, rng.integers(-9, 10))
 
 
-def _bounds_and_multipliers(values, rng, zero_share):
+def bounds_and_multipliers(values, rng, zero_share):
     below, above = rng.choice([0, 0, 1, 3, np.inf, np.inf], (2, values.size))
     pushes = rng.integers(1, 5, (2, values.size)) * (rng.random((2, values.size)) > zero_share)
     return values - below, values + above, pushes[0] * (below == 0) - pushes[1] * (above == 0)
 
 
-def _with_contradiction(p, rng):
+def with_contradiction(p, rng):
     """Adds a row that asks more of a combination of rows and bounds than they allow."""
     A = np.vstack([p.A.toarray(), np.eye(p.c.size)])
     lower, upper = np.r_[p.row_lower, p.col_lower], np.r_[p.row_upper, p.col_upper]
