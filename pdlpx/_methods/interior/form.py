@@ -1,6 +1,7 @@
 """The LP as the interior-point method sees it: lines w = (x, Ax), each fixed, bounded or free."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -30,6 +31,16 @@ class BarrierForm:
         self.barrier = Barrier(self.line, self.sign, self.bound, lp.A.cols, lp.A.rows)
         self.is_equation = self.is_fixed[self.cols :]
 
+    @cached_property
+    def typical_curvature(self) -> float:
+        """The median 1-norm of the rows of the scaled Q that are not empty."""
+        Q, unit = self.lp.Q, self.unit[: self.cols]
+        return (
+            float(np.median((unit * Q.absolute().multiply(unit, 1))[self.lp.is_curved]))
+            if Q
+            else 0.0
+        )
+
     def activities(self, x: Vector) -> Vector:
         return np.concatenate((x, self._runtime.multiply(self.lp.A, x)))
 
@@ -42,7 +53,7 @@ class BarrierForm:
 
 
 def weak_lines(lp: LinearProgram) -> Mask:
-    """Equations, and free columns outside Q: their diagonal in the system is only regularization."""
+    """Equations, and free columns outside Q: the system has only shifts on their diagonal."""
     is_free = np.isinf(lp.col_lower) & np.isinf(lp.col_upper)
     return np.concatenate((is_free & ~lp.is_curved, lp.row_lower == lp.row_upper))
 

@@ -9,7 +9,7 @@ import numpy as np
 from pdlpx._factor.analysis import Analysis, Limits, Refusal, allowed_bytes, analyse
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._methods.base import Method, Prospects, Rays
-from pdlpx._methods.interior import starts
+from pdlpx._methods.interior import recession, starts
 from pdlpx._methods.interior.course import Course
 from pdlpx._methods.interior.form import BarrierForm, weak_lines
 from pdlpx._methods.interior.step import Step, Variables
@@ -100,11 +100,18 @@ class Interior(Method):
         yield self._previous, self._current
 
     def rays(self) -> Rays:
-        before, now = self._previous, self._current
-        return Rays(
-            dual=(now.y, now.y - before.y) if self._course.dual_growth >= RAY_GROWTH else (),
-            primal=(now.x, now.x - before.x) if self._course.primal_growth >= RAY_GROWTH else (),
-        )
+        lp, course, before, now = self._lp, self._course, self._previous, self._current
+        dual = [now.y, now.y - before.y] if course.dual_growth >= RAY_GROWTH else []
+        primal = [now.x, now.x - before.x] if course.primal_growth >= RAY_GROWTH else []
+        if lp.Q and self._variables and self._variables.kappa:
+            form, (system, _) = self._form, self._prepared()
+            if dual:
+                ray = recession.dual_ray(form, system, lp.source_y(now.y), course.dual_growth)
+                dual.append(ray[lp.rows.order])
+            if primal:
+                ray = recession.primal_ray(form, system, lp.source_x(now.x), course.primal_growth)
+                primal.append(ray[lp.cols.order])
+        return Rays(dual, primal)
 
     def prospects(self) -> Prospects:
         return Prospects.SELF_WATCHED

@@ -81,7 +81,9 @@ class Step:
         self._count = max(at.g.size + (at.kappa > 0), 1)
         self.mu = self._gap / self._count
         self.primal_size = typical(w, form.inverse_unit) or 1.0
-        self.dual_size = typical(multipliers, form.unit) or 1.0
+        # A QP's multipliers may all vanish, while Qx goes on balancing c.
+        pull = typical(costs - form.lp.c, form.unit[:n]) if form.lp.Q else 0.0
+        self.dual_size = max(typical(multipliers, form.unit), pull) or 1.0
         dual_residual = typical(residual[:n], form.unit[:n])
         primal_residual = max(
             typical(residual[n:], form.inverse_unit[n:]), typical(r, form.inverse_bound_unit)

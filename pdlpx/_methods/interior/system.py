@@ -68,7 +68,7 @@ class NewtonSystem:
         n = self._form.cols
         weights = np.concatenate((self._scale[:n] / dual_error, self._scale[n:] / primal_error))
         solution = self.solve(rhs)
-        residual = rhs - self._times(solution)
+        residual = rhs - self.times(solution)
         if not (error := weighted_dot(residual, residual, weights)) > rhs.size:
             return Solution(solution, 0, None)
         shift_changes = self._shift_changes(solution, residual, weights)
@@ -76,7 +76,7 @@ class NewtonSystem:
         slow_steps = 0
         while error > rhs.size and len(basis) < MOST_REFINEMENTS and slow_steps < 2:
             step = self.solve(residual)
-            image = self._times(step)
+            image = self.times(step)
             for old_step, old_image in basis:
                 overlap = weighted_dot(image, old_image, weights)
                 step, image = step - overlap * old_step, image - overlap * old_image
@@ -112,7 +112,7 @@ class NewtonSystem:
 
         return Shifts(change(cols, rows), change(rows, cols))
 
-    def _times(self, v: Vector) -> Vector:
+    def times(self, v: Vector) -> Vector:
         lp, n, product = self._form.lp, self._form.cols, self.diagonal * v
         product[:n] += self._runtime.multiply(lp.At, v[n:])
         if lp.Q:
