@@ -38,7 +38,7 @@ MODULES: dict[str, MethodModule] = {
     "interior": interior,
     "eclipse": eclipse,
 }
-QUADRATIC = ("auto", "halpern", "interior")  # the methods that take a Q
+QUADRATIC = ("auto", "halpern", "admm", "abip", "interior")  # the methods that take a Q
 
 
 def chosen(options: Options) -> MethodModule:

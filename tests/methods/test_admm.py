@@ -84,7 +84,7 @@ def test_the_barrier_keeps_the_iterates_off_their_bounds(method, is_inside):
 @each_method
 def test_too_large_a_factor_means_cg_or_an_error(method, monkeypatch):
     problem, options = sparse_lp(rows=40, cols=60, per_col=3), {"method": method, "tol": 1e-4}
-    monkeypatch.setattr(linear_solver, "allowed_bytes", lambda _: 100)
+    monkeypatch.setattr(linear_solver, "allowed_bytes", lambda *_: 100)
     assert_same_bits(solve(problem, **options), solve(problem, linear_solver="cg", **options))
     with pytest.raises(InputError, match="linear_solver='direct' would need"):
         solve(problem, linear_solver="direct", **options)

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from pdlpx._layout.scaled import BLUR, ScaledLP
 from pdlpx._methods.admm.embedding import Embedding, Epoch, Pair, Setting, length
-from pdlpx._methods.admm.linear_solver import LinearSolver, chosen_solver
+from pdlpx._methods.admm.linear_solver import LinearSolver, chosen_solver, without_curvature
 from pdlpx._methods.base import Method
 from pdlpx._methods.pdhg.halpern import block_length, is_restart_due, scale
 from pdlpx._methods.weight import initial_weight, move_ratio, smoothed_weight, towards_laggard
@@ -80,7 +81,8 @@ class Admm(Method):
             yield self._embedding.iterate(origin), self._embedding.iterate(self._current)
 
     def sibling(self, lp: ScaledLP, start: Point, weight: float) -> Method:
-        return type(self)(lp, start, weight, self._solver, self._runtime)
+        solver = self._solver if lp.Q is self._solver.lp.Q else self._solver_without_curvature
+        return type(self)(lp, start, weight, solver, self._runtime)
 
     def state(self) -> State:
         return {
@@ -101,11 +103,15 @@ class Admm(Method):
         self._steps, self._setups, self._steps_at_setup = state["counts"]
         self._first_error, self._last_error = state["errors"]
 
+    @cached_property
+    def _solver_without_curvature(self) -> LinearSolver:
+        return without_curvature(self._solver, self._runtime)
+
     def _begin(self, setting: Setting) -> Epoch:
         if self._epoch and self._epoch.setting.emphasis is setting.emphasis:
             projector = self._epoch.projector
         else:
-            projector = self._embedding.projector(self._solver, setting.emphasis)
+            projector = self._embedding.projector(self._solver, setting)
             self._setups, self._steps_at_setup = self._setups + 1, self._steps
         self._epoch = Epoch(self._embedding, setting, projector, self._runtime)
         return self._epoch
@@ -130,6 +136,8 @@ class Admm(Method):
             ideal = self._ideal_emphasis(old, dz, dv)
             ideal[self._embedding.is_fixed] = np.inf
             emphasis = np.sqrt(emphasis * ideal.clip(1 / solver.spread, solver.spread))
+        elif self._embedding.is_curved:  # a new weight would need a new projector too
+            self.weight = old.weight
         return Setting(now, self.weight, emphasis, self._next_barrier(old))
 
     def _ideal_emphasis(self, old: Setting, dz: Vector, dv: Vector) -> Vector:

@@ -2,6 +2,7 @@
 
 With z = (x, s), the LP is min c'x over the subspace Ax = s and the box of all bounds, whose
 multipliers are v = (r, y). A step projects onto each in turn, in the norm sum rho_j z_j^2.
+A QP's term x'Qx/2 joins the subspace, whose projection becomes a proximal step.
 
 Every epoch embeds the LP anew, with its latest pair (z, v) as the origin. So any point is a warm
 start, and the linear solver's errors shrink with the moves, as in iterative refinement.
@@ -53,12 +54,12 @@ class Embedding:
         self.units = np.concatenate((col_scale, 1 / row_scale))
         self.lower = np.concatenate((lp.col_lower, lp.row_lower))
         self.upper = np.concatenate((lp.col_upper, lp.row_upper))
-        self.is_fixed = self.lower == self.upper
+        self.is_fixed, self.is_curved = self.lower == self.upper, lp.Q is not None
         self._least_v = np.where(self.upper < np.inf, -np.inf, 0)
         self._largest_v = np.where(self.lower > -np.inf, np.inf, 0)
 
     def pair_at(self, point: Point) -> Pair:
-        r = reduced_costs(self._lp, point.x, self._lp.c - point.aty)
+        r = reduced_costs(self._lp, point.x, point.gradient(self._lp.c))
         return self.legal(np.concatenate((point.x, point.ax)), np.concatenate((r, point.y)))
 
     def legal(self, z: Vector, v: Vector) -> Pair:
@@ -75,12 +76,13 @@ class Embedding:
         return np.minimum(z - self.lower, self.upper - z) / self.units
 
     def residuals(self, pair: Pair) -> tuple[Vector, Vector]:
-        """s - Ax, and c - A'y - r."""
+        """s - Ax, and c + Qx - A'y - r."""
         point = self.point(pair)
-        return pair.z[self.cols :] - point.ax, self._lp.c - point.aty - pair.v[: self.cols]
+        return pair.z[self.cols :] - point.ax, point.gradient(self._lp.c) - pair.v[: self.cols]
 
-    def projector(self, solver: LinearSolver, emphasis: Vector) -> Projector:
-        """Onto Ax = s, in the coordinates sqrt(rho) z. The weight does not change it."""
+    def projector(self, solver: LinearSolver, setting: Setting) -> Projector:
+        """Onto Ax = s, in the coordinates sqrt(rho) z. Without a Q, the weight cancels out."""
+        emphasis = setting.weight * setting.emphasis if self.is_curved else setting.emphasis
         x_root, s_root = np.split(np.sqrt(emphasis) / self.units, [self.cols])
         return solver.projector(np.concatenate((1 / x_root, s_root)), self._runtime)
 
@@ -130,7 +132,7 @@ class Epoch:
         self._loop.resume(state)
 
     def _shift(self) -> Vector:
-        """The proximal step from the origin, for the constraint Ax = s and the cost c - v.
+        """The proximal step from the origin, for the constraint Ax = s and the cost c + Qx - v.
 
         Only the origin's residuals enter it, so its rounding errors shrink with them.
         """

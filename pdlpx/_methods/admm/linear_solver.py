@@ -39,7 +39,7 @@ class Iterative:
     @property
     def entries(self) -> int:
         """About half of those that one projection multiplies."""
-        return USUAL_CG_STEPS * self.lp.A.entries
+        return USUAL_CG_STEPS * self.lp.entries
 
     @property
     def step_work(self) -> int:
@@ -50,16 +50,18 @@ class Iterative:
         C, R = np.split(scales, [lp.A.cols])
         # max |m_ij| sum |m_ij| stands in for a column's sum of squares.
         diagonal = 1 + C * C * lp.At.abs_max(R, threads) * lp.At.abs_sum(R, threads)
-        runtime.entries_multiplied += 2 * lp.A.entries
-        return ConjugateGradients(lp.A, lp.At, scales, diagonal, runtime.poll)
+        if lp.Q:
+            diagonal += C * lp.Q.abs_max(C, threads)
+        runtime.entries_multiplied += 2 * lp.entries
+        return ConjugateGradients(lp.A, lp.At, lp.Q, scales, diagonal, runtime.poll)
 
 
 @dataclass(frozen=True)
 class Direct:
-    """LDL' of [C^-2 A'; A -R^-2], whose order and memory serve for all scales."""
+    """LDL' of [Q + C^-2 A'; A -R^-2], whose order and memory serve for all scales."""
 
     lp: ScaledLP
-    analysis: Analysis  # of the source's matrix
+    analysis: Analysis  # of the source's matrices
     factor: Factor
     spread = 1e6  # a weight in the projection's norm stays within this factor of the LP's own
 
@@ -71,10 +73,10 @@ class Direct:
 
         `most_work` limits one factorization. This search is done once, so it may take more.
         """
-        A, At = lp.source.A, lp.source.At
+        A, At, Q = lp.source.A, lp.source.At, lp.source.Q if lp.Q else None
         most_flops = min(most_work / FLOP_TIME, most_flops)
-        limits = Limits(allowed_bytes(A), most_flops, SETUPS_PER_SEARCH * most_work)
-        analysis = analyse(A, At, None, limits, runtime.poll)
+        limits = Limits(allowed_bytes(A, Q), most_flops, SETUPS_PER_SEARCH * most_work)
+        analysis = analyse(A, At, Q, limits, runtime.poll)
         if isinstance(analysis, Refusal) or _setup_work(analysis) > most_work:
             return None
         try:
@@ -102,7 +104,7 @@ class Direct:
         p, q = np.split(diagonal, [lp.A.cols])
         runtime.entries_multiplied += int(self.analysis.flops / 2)
         places = self.analysis.pattern.places[nodes]
-        return Factored(self.factor, self.entries, p, q, places, 1 / scales, runtime.poll)
+        return Factored(self.factor, self.analysis, p, q, places, 1 / scales, runtime.poll)
 
 
 LinearSolver = Direct | Iterative
@@ -112,14 +114,22 @@ def chosen_solver(lp: ScaledLP, options: Options, runtime: Runtime) -> LinearSol
     if options.linear_solver == "cg":
         return Iterative(lp)
     if options.linear_solver == "auto":
-        most_flops = max(MOST_FLOPS, MOST_FLOPS_PER_ENTRY * lp.A.entries)
+        most_flops = max(MOST_FLOPS, MOST_FLOPS_PER_ENTRY * lp.entries)
         return Direct.planned(lp, runtime, math.inf, most_flops) or Iterative(lp)
     if direct := Direct.planned(lp, runtime, math.inf):
         return direct
+    limit = allowed_bytes(lp.source.A, lp.source.Q)
     raise InputError(
         "linear_solver='direct' would need more memory for this LP's factor than is free, or than "
-        f"the limit of {allowed_bytes(lp.source.A) / 1e9:.1f} GB; use 'cg', or another method"
+        f"the limit of {limit / 1e9:.1f} GB; use 'cg', or another method"
     )
+
+
+def without_curvature(solver: LinearSolver, runtime: Runtime) -> LinearSolver:
+    """One of the same kind, for the LPs that have a QP's rows."""
+    lp = solver.lp.without_objective()
+    direct = isinstance(solver, Direct) and Direct.planned(lp, runtime, math.inf)
+    return direct or Iterative(lp)
 
 
 def _setup_work(analysis: Analysis) -> float:

@@ -3,6 +3,7 @@ from libc.stdint cimport int64_t
 
 cdef class Projector:
     cdef Py_ssize_t size
+    cdef bint is_curved  # there is a Q
     cdef int64_t entries_multiplied
 
     cdef int project(

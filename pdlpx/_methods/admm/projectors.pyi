@@ -1,3 +1,4 @@
+from pdlpx._factor.analysis import Analysis
 from pdlpx._factor.numeric import Factor
 from pdlpx._kernels.sliced import Sliced
 from pdlpx._types import Indices, Poll, Vector
@@ -10,7 +11,7 @@ class Factored(Projector):
     def __init__(
         self,
         factor: Factor,
-        entries: int,
+        analysis: Analysis,
         p: Vector,
         q: Vector,
         places: Indices,
@@ -20,5 +21,5 @@ class Factored(Projector):
 
 class ConjugateGradients(Projector):
     def __init__(
-        self, A: Sliced, At: Sliced, scales: Vector, diagonal: Vector, poll: Poll
+        self, A: Sliced, At: Sliced, Q: Sliced | None, scales: Vector, diagonal: Vector, poll: Poll
     ) -> None: ...

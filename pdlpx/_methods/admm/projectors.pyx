@@ -1,4 +1,8 @@
-"""Orthogonal projection of a point (a, b) onto the graph {(x, s): s = Mx} of a matrix M = RAC."""
+"""Orthogonal projection of a point (a, b) onto the graph {(x, s): s = Mx} of a matrix M = RAC.
+
+With a Q, x'Hx is added to the squared distance, where H = CQC. The map is then linear and
+symmetric still, but no longer idempotent.
+"""
 
 import numpy as np
 
@@ -42,10 +46,10 @@ cdef class Projector:
 
 @cython.final
 cdef class Factored(Projector):
-    """Solves [I M'; M -I] (x, s - b) = (a, b).
+    """Solves [I + H M'; M -I] (x, s - b) = (a, b).
 
     That matrix is the factor's K for the diagonals p and q, with its lines divided by `roots`,
-    the square roots of its diagonal.
+    the square roots of p and q.
     Several projectors may share a factor: one that finds another's numbers there computes its own.
     """
 
@@ -55,8 +59,9 @@ cdef class Factored(Projector):
     cdef const double* root
     cdef object p, q, poll, arrays
 
-    def __init__(self, Factor factor, int64_t entries, p, q, places, roots, poll):
-        self.factor, self.entries, self.size, self.version = factor, entries, factor.size, -1
+    def __init__(self, Factor factor, analysis, p, q, places, roots, poll):
+        self.factor, self.size, self.version = factor, factor.size, -1
+        self.entries, self.is_curved = analysis.entries, analysis.Q is not None
         self.p, self.q, self.poll, self.arrays = p, q, poll, (places, roots)
         self.place, self.root = reading_indices(places, self.size), reading(roots, self.size)
 
@@ -82,26 +87,28 @@ cdef class Factored(Projector):
 
 @cython.final
 cdef class ConjugateGradients(Projector):
-    """Solves (I + M'M) x = a + M'b. The projection's error is at most the residual's norm."""
+    """Solves (I + H + M'M) x = a + M'b. The projection's error is at most the residual's norm."""
 
-    cdef Sliced A, At
+    cdef Sliced A, At, Q
     cdef const double* scale  # C, then R
     cdef const double* diagonal  # the preconditioner
     cdef double* residual
     cdef double* direction  # in x, then in s
     cdef double* image
+    cdef double* bent  # a product with H
     cdef double* operand
     cdef int64_t unpolled_work
     cdef object poll
     cdef list memory
 
-    def __init__(self, Sliced A, Sliced At, scales, diagonal, poll):
-        self.A, self.At, self.poll, self.memory = A, At, poll, [scales, diagonal]
-        self.size = A.cols + A.rows
+    def __init__(self, Sliced A, Sliced At, Sliced Q, scales, diagonal, poll):
+        self.A, self.At, self.Q, self.poll, self.memory = A, At, Q, poll, [scales, diagonal]
+        self.size, self.is_curved = A.cols + A.rows, Q is not None
         self.scale, self.diagonal = reading(scales, self.size), reading(diagonal, A.cols)
         self.residual = <double*>allocate(self.memory, A.cols * sizeof(double))
         self.direction = <double*>allocate(self.memory, self.size * sizeof(double))
         self.image = <double*>allocate(self.memory, A.cols * sizeof(double))
+        self.bent = <double*>allocate(self.memory, self.is_curved * A.cols * sizeof(double))
         self.operand = <double*>allocate(self.memory, max(A.cols, A.rows) * sizeof(double))
 
     cdef int project(
@@ -111,10 +118,16 @@ cdef class ConjugateGradients(Projector):
         cdef double* r = self.residual
         cdef double* p = self.direction
         cdef double* image = self.image
-        cdef double slope, last_slope = 0, carry, step
+        cdef const double* C = self.scale
+        cdef const double* R = self.scale + n
+        cdef double slope, last_slope = 0, carry, curvature, step
         for j in range(self.size):
             p[j] = point[j] - guess[j]
-        self.multiply(True, p + n, r, threads)
+        self.multiply(C, self.At, R, p + n, r, threads)
+        if self.is_curved:
+            self.multiply(C, self.Q, C, guess, self.bent, threads)
+            for j in range(n):
+                r[j] -= self.bent[j]
         for j in range(n):
             r[j] += p[j]
         for _ in range(MOST_CG_STEPS):
@@ -126,9 +139,15 @@ cdef class ConjugateGradients(Projector):
             carry, last_slope = slope / last_slope if last_slope else 0, slope
             for j in range(n):
                 p[j] = image[j] + carry * p[j]
-            self.multiply(False, p, p + n, threads)
-            self.multiply(True, p + n, image, threads)
-            step = slope / dot(p, p, self.size)
+            self.multiply(R, self.A, C, p, p + n, threads)
+            self.multiply(C, self.At, R, p + n, image, threads)
+            curvature = dot(p, p, self.size)
+            if self.is_curved:
+                self.multiply(C, self.Q, C, p, self.bent, threads)
+                curvature += dot(p, self.bent, n)
+                for j in range(n):
+                    image[j] += self.bent[j]
+            step = slope / curvature
             for j in range(self.size):
                 guess[j] += step * p[j]
             for j in range(n):
@@ -139,26 +158,27 @@ cdef class ConjugateGradients(Projector):
         return 0
 
     cdef int multiply(
-        self, bint transposed, const double* v, double* out, int threads
+        self,
+        const double* after,
+        Sliced matrix,
+        const double* before,
+        const double* v,
+        double* out,
+        int threads,
     ) except -1 nogil:
-        """out <- Mv, or M'v"""
-        cdef Py_ssize_t i, n = self.A.cols, m = self.A.rows
-        cdef const double* before = self.scale + n if transposed else self.scale
-        cdef const double* after = self.scale if transposed else self.scale + n
+        """out <- diag(after) matrix diag(before) v"""
+        cdef Py_ssize_t i
         cdef Team team
-        for i in range(m if transposed else n):
+        for i in range(matrix.cols):
             self.operand[i] = before[i] * v[i]
-        threads = team_size(self.A.work, threads)
+        threads = team_size(matrix.work, threads)
         form_team(&team, threads)
         with parallel(num_threads=threads):
-            if transposed:
-                self.At.sweep(join_team(&team), SUM, self.operand, out)
-            else:
-                self.A.sweep(join_team(&team), SUM, self.operand, out)
-        for i in range(n if transposed else m):
+            matrix.sweep(join_team(&team), SUM, self.operand, out)
+        for i in range(matrix.rows):
             out[i] *= after[i]
-        self.entries_multiplied += self.A.entries
-        self.unpolled_work += self.A.work + self.size
+        self.entries_multiplied += matrix.entries
+        self.unpolled_work += matrix.work + self.size
         if self.unpolled_work >= WORK_BETWEEN_POLLS:
             self.unpolled_work = 0
             with gil:

@@ -1,7 +1,8 @@
 """Peaceman-Rachford splitting with Halpern's anchor, on a homogeneous self-dual embedding.
 
 The problem is min f(z) + g(z). f is linear on a box, with a barrier of weight mu >= 0; g is linear
-on a translate of the projector's subspace. The embedding turns each subdifferential F into
+or quadratic on a translate of the projector's subspace. The embedding turns each subdifferential F
+into
 
     (z, tau) -> (tau F(z / tau), -z'F(z / tau)),
 
@@ -109,14 +110,11 @@ cdef class SplittingLoop:
         for i in range(size):
             reflected[i] = 2 * box_tau * on_box[i] - w[i]
 
-        # g's resolvent is P(reflected) + tau shift, for the projection P, and phi is linear.
+        # g's resolvent is P(reflected) + tau shift, for the projector's map P.
         self.projector.project(
             reflected, on_graph, self.guess, CG_TOLERANCE * now.error / (now.steps + 1), threads
         )
-        graph_tau = (
-            self.inertia * (2 * box_tau - now.t)
-            + dot(shift, reflected, size) - 2 * dot(shift, on_graph, size)
-        ) / (self.inertia + self.shift_squared)
+        graph_tau = self.tau_on_graph(2 * box_tau - now.t)
 
         cdef double kept = (now.steps + 1.0) / (now.steps + 2.0), tau_move = graph_tau - box_tau
         for i in range(size):
@@ -127,6 +125,20 @@ cdef class SplittingLoop:
         now.error = sqrt(dot(move, move, size) + self.inertia * tau_move * tau_move)
         now.box_tau, now.graph_tau, now.steps = box_tau, graph_tau, now.steps + 1
         return 0
+
+    cdef double tau_on_graph(self, double t) noexcept nogil:
+        """Here phi(tau) = slope (tau - root) - x'Hx / tau, where (x, s) = P(reflected)."""
+        cdef const double* w = self.reflected
+        cdef const double* z = self.on_graph
+        cdef Py_ssize_t size = self.size
+        cdef double slope = self.inertia + self.shift_squared
+        cdef double root = (
+            self.inertia * t + dot(self.shift, w, size) - 2 * dot(self.shift, z, size)
+        ) / slope
+        if not self.projector.is_curved:
+            return root
+        cdef double curvature = max(dot(z, w, size) - dot(z, z, size), 0)  # x'Hx
+        return root / 2 + sqrt(root * root / 4 + curvature / slope)
 
     cdef double resolve_box(self) noexcept nogil:
         """Fills `on_box` and returns tau, by Newton's method within a bracket. phi increases."""
