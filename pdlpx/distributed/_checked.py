@@ -1,6 +1,7 @@
 """A rank's share of an LP, in the form that the pipeline starts from."""
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -8,9 +9,9 @@ from pdlpx._kernels.csr import Csr
 from pdlpx._model.checked import CheckedProblem, Line
 from pdlpx._model.lp import LinearProgram
 from pdlpx._types import Mask, Poll, Vector, never_stop
-from pdlpx.distributed._matrices import SplitCsr, Team
+from pdlpx.distributed._matrices import SplitCsr, SplitDiagonal, Team
 from pdlpx.distributed._ranks import Ranks
-from pdlpx.distributed._share import Share
+from pdlpx.distributed._share import Share, diagonal_matrix
 
 
 class SplitProblem(CheckedProblem):
@@ -20,7 +21,8 @@ class SplitProblem(CheckedProblem):
         self._share, self._ranks = share, ranks
         self._rows, self._cols = (Team.of(share.cuts[kind], ranks) for kind in ("row", "column"))
         self.sign = 1 if share.sense == "min" else -1
-        self.A, self.Q, vectors = share.block, None, share.vectors
+        self.A, vectors = share.block, share.vectors
+        self.Q = None if share.diagonal is None else diagonal_matrix(self.sign * share.diagonal)
         self.c = vectors["c"] if self.sign > 0 else -vectors["c"]
         self.offset = self.sign * share.offset
         self.row_lower, self.row_upper = vectors["row_lower"], vectors["row_upper"]
@@ -33,7 +35,8 @@ class SplitProblem(CheckedProblem):
         A = SplitCsr.of(block, self._rows, self._cols)
         At = SplitCsr.of(block.transposed(never_stop, threads), self._cols, self._rows)
         bounds = self.row_lower, self.row_upper, self.col_lower, self.col_upper
-        return LinearProgram(self.c, A, At, *bounds, self.offset)
+        Q = None if self.Q is None else cast(Csr, SplitDiagonal(self.Q.diagonal(), self._ranks))
+        return LinearProgram(self.c, A, At, *bounds, self.offset, Q)
 
     def products(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         ax, aty = super().products(self._cols.gathered(x), self._rows.gathered(y))

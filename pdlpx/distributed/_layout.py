@@ -15,7 +15,7 @@ from pdlpx._model.lp import LinearProgram
 from pdlpx._model.point import Iterate
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Indices, Mask, State, Vector, never_stop
-from pdlpx.distributed._matrices import SplitCsr, SplitSliced
+from pdlpx.distributed._matrices import SplitCsr, SplitDiagonal, SplitSliced
 
 LONGEST = np.iinfo(np.int32).max
 
@@ -31,7 +31,10 @@ class SplitLP(ScaledLP):
         in_rows = A.row_team.gathered(np.ones(A.rows, bool) if kept_rows is None else kept_rows)
         in_cols = A.col_team.gathered(np.ones(A.cols, bool) if kept_cols is None else kept_cols)
         rows, cols = _Rows(A, in_rows, in_cols, runtime), _Rows(At, in_cols, in_rows, runtime)
-        return Arrangement(rows.sliced(cols), cols.sliced(rows), rows.piece(), cols.piece(), None)
+        own, Q = cols.piece(), None
+        if lp.Q:
+            Q = cast(Sliced, SplitDiagonal(lp.diagonal[own.order], A.row_team.ranks))
+        return Arrangement(rows.sliced(cols), cols.sliced(rows), rows.piece(), own, Q)
 
 
 @halpern_loop.register

@@ -110,6 +110,30 @@ class SplitCsr:
         return SplitCsr(block, self.row_team, self.col_team, self.starts, self.entries)
 
 
+class SplitDiagonal:
+    """A diagonal Q, in place of a Csr or a Sliced. Its products need no exchange."""
+
+    def __init__(self, piece: Vector, ranks: Ranks) -> None:
+        self.piece, self.ranks = piece, ranks
+        self.rows = self.cols = piece.size
+        self.indices, self.starts = np.flatnonzero(piece), np.r_[0, (piece != 0).cumsum()]
+        self.values = piece[self.indices]
+        self.entries = self.work = int(ranks.total(self.indices.size))
+
+    def multiply(self, vector: Vector, threads: int) -> Vector:
+        return self.piece * vector
+
+    def abs_sum(self, scale: Vector, threads: int) -> Vector:
+        return np.abs(self.piece) * scale
+
+    def row_magnitudes(self, rows: Offsets, vector: Vector) -> tuple[Vector, Vector, int]:
+        sizes = np.abs(self.piece[rows])
+        return sizes * np.abs(vector[rows]), sizes, int(self.ranks.total((sizes > 0).sum()))
+
+    def absolute(self) -> "SplitDiagonal":
+        return SplitDiagonal(np.abs(self.piece), self.ranks)
+
+
 class SplitSliced:
     """The block in two parts: this rank's `own` rows, and the foreign ones of its team.
 

@@ -5,20 +5,27 @@ from typing import cast
 
 import numpy as np
 
-from pdlpx._kernels.csr import Csr
-from pdlpx._model.lp import LinearProgram
+from pdlpx._model.lp import LinearProgram, from_scipy
 from pdlpx._presolve import Presolved, presolve
 from pdlpx._types import Poll, Vector
 from pdlpx.distributed._checked import SplitProblem
 from pdlpx.distributed._grid import Cut
 from pdlpx.distributed._ranks import Ranks
-from pdlpx.distributed._share import VECTORS, Share, Slab, piece_of, shared_out, whole_of
+from pdlpx.distributed._share import (
+    VECTORS,
+    Share,
+    Slab,
+    diagonal_matrix,
+    piece_of,
+    shared_out,
+    whole_of,
+)
 
 
 def presolve_on_rank_0(
     share: Share, ranks: Ranks, poll_alone: Poll, lp: LinearProgram, poll: Poll
 ) -> Presolved:
-    """`lp` has the share's matrix, but may have other costs. Only `poll` is collective."""
+    """`lp` has the share's matrix, but may have another objective. Only `poll` is collective."""
     with ranks.together():
         whole = _whole(lp, share, ranks, poll_alone)
         form = presolve(whole, poll_alone) if whole else None
@@ -74,10 +81,11 @@ def _whole(lp: LinearProgram, share: Share, ranks: Ranks, poll: Poll) -> LinearP
     vectors = {
         name: whole_of(getattr(lp, name), share.cuts[kind], ranks) for name, kind in VECTORS.items()
     }
+    diagonal = whole_of(lp.diagonal, share.cuts["column"], ranks) if lp.Q else None
     if (matrix := share.whole_matrix) is None:
         return None
-    A = Csr(matrix.indptr, matrix.indices, matrix.data, matrix.shape[1])
-    return LinearProgram(A=A, At=A.transposed(poll), offset=lp.offset, Q=None, **vectors)
+    A, Q = from_scipy(matrix), None if diagonal is None else from_scipy(diagonal_matrix(diagonal))
+    return LinearProgram(A=A, At=A.transposed(poll), offset=lp.offset, Q=Q, **vectors)
 
 
 def _shared_out(lp: LinearProgram | None, ranks: Ranks, poll: Poll) -> Share:
@@ -86,7 +94,10 @@ def _shared_out(lp: LinearProgram | None, ranks: Ranks, poll: Poll) -> Share:
         [Slab(lp.A.starts, lp.A.indices, lp.A.values, range(lp.A.entries), (0, 0))] if lp else []
     )
     stretches = {name: getattr(lp, name, np.empty(0)) for name in VECTORS}
-    return shared_out(ranks, shape, slabs, stretches, poll, offset=offset, sense="min")
+    diagonal = lp.diagonal if lp and lp.Q else None
+    return shared_out(
+        ranks, shape, slabs, stretches, poll, offset=offset, sense="min", diagonal=diagonal
+    )
 
 
 def _unchanged(lp: LinearProgram, form: Presolved | None, share: Share, ranks: Ranks) -> Presolved:

@@ -65,6 +65,7 @@ class Share:
     vectors: Mapping[str, Vector]  # the pieces of VECTORS
     offset: float
     sense: str
+    diagonal: Vector | None  # the piece of Q's; None on all ranks if there is no Q
     names: Names | None = None
     whole_matrix: "Block | None" = None  # on rank 0, if it has held the whole LP
 
@@ -78,9 +79,13 @@ def shared_out(
     *,
     offset: float,
     sense: str,
+    diagonal: Vector | None = None,
     may_repeat: bool = False,
 ) -> Share:
-    """Each of VECTORS is the ranks' stretches of it, joined in rank order."""
+    """Each of VECTORS is the ranks' stretches of it, joined in rank order.
+
+    So is the `diagonal` of Q, whose stretches are those of c, and zero where they are None.
+    """
     grid = Grid.fitting(shape, ranks.size)
     rows, cols = _cuts(ranks, grid, shape, slabs, poll)
     if max(largest := (rows.block_sizes.max(), cols.block_sizes.max())) > validation.MAX_DIMENSION:
@@ -91,7 +96,17 @@ def shared_out(
     block = _block(ranks, grid, rows, cols, slabs, poll, may_repeat)
     cuts = {"row": rows, "column": cols}
     vectors = {name: piece_of(stretches[name], cuts[kind], ranks) for name, kind in VECTORS.items()}
-    return Share(grid, cuts, block, vectors, offset, sense)
+    piece = None
+    if ranks.any(diagonal is not None and diagonal.any()):
+        piece = piece_of(
+            np.zeros_like(stretches["c"]) if diagonal is None else diagonal, cols, ranks
+        )
+    return Share(grid, cuts, block, vectors, offset, sense, piece)
+
+
+def diagonal_matrix(diagonal: Vector) -> Block:
+    (places,) = diagonal.nonzero()
+    return sparse.csr_array((diagonal[places], (places, places)), shape=(diagonal.size,) * 2)
 
 
 def piece_of(stretch: Vector, cut: Cut, ranks: Ranks) -> Vector:

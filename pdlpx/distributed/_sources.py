@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from pdlpx._input import validation
+from pdlpx._input.quadratic import symmetric_matrix
 from pdlpx._types import Poll, Vector
 from pdlpx.distributed._part import Part
 from pdlpx.distributed._ranks import Ranks, session
@@ -39,6 +40,7 @@ def assemble(
     sense: Literal["min", "max"] = "min",
     *,
     corner: tuple[int, int],
+    Q: Matrix | None = None,
     comm: MPI.Intracomm | None = None,
 ) -> Part:
     """The LP that the ranks' arguments form together. They are those of `Problem`, except:
@@ -46,11 +48,13 @@ def assemble(
     `A` is any sub-matrix, whose first row and column are those numbered `corner` in the whole. No
     two ranks may give the same entry. Each vector is the ranks' stretches of it, joined in rank
     order; a stretch may be empty. A scalar bound, `offset` and `sense` are the same on all ranks.
+    `Q` is diagonal, and covers this rank's stretch of `c`.
     """
     with session(comm) as ranks:
         matrix, (top, left) = _matrix(A), _corner(corner)
         m = int(ranks.largest(top + matrix.shape[0]))
         stretches = {"c": validation.finite_vector("c", c)}
+        diagonal = _diagonal(symmetric_matrix(Q, stretches["c"].size, copy=False))
         n = int(ranks.total(stretches["c"].size))
         if left + matrix.shape[1] > n:
             raise InputError(f"A reaches {left + matrix.shape[1]} columns, but c has {n} entries")
@@ -61,7 +65,16 @@ def assemble(
         offset = _agreed("offset", validation.finite_number("offset", offset), ranks)
         sense = _agreed("sense", validation.choice("sense", sense, ("min", "max")), ranks)
         slabs = [Slab.of(matrix, (top, left))]
-        share = shared_out(ranks, (m, n), slabs, stretches, ranks.poll, offset=offset, sense=sense)
+        share = shared_out(
+            ranks,
+            (m, n),
+            slabs,
+            stretches,
+            ranks.poll,
+            offset=offset,
+            sense=sense,
+            diagonal=diagonal,
+        )
     return Part(share, comm)
 
 
@@ -122,14 +135,15 @@ def read_share(
 
 
 def _scattered(problem: Problem | None, ranks: Ranks, poll: Poll) -> Share:
-    if problem and problem.Q is not None and problem.Q.nnz:
-        raise InputError("a distributed solve needs a linear objective, but the problem has a Q")
+    diagonal = _diagonal(problem.Q) if problem else None
     shape, offset, sense = ranks.of_rank_0(
         (problem.A.shape, problem.offset, problem.sense) if problem else None
     )
     slabs = [Slab.of(problem.A)] if problem else []
     stretches = {name: getattr(problem, name, np.empty(0)) for name in VECTORS}
-    share = shared_out(ranks, shape, slabs, stretches, poll, offset=offset, sense=sense)
+    share = shared_out(
+        ranks, shape, slabs, stretches, poll, offset=offset, sense=sense, diagonal=diagonal
+    )
     if problem is None:
         return share
     lists = {"row": problem.row_names, "column": problem.col_names}
@@ -200,6 +214,18 @@ def _matrix(A: Any) -> Block:
     with suppress(ValueError, IndexError):  # validation says what is wrong with a ragged list
         cols = np.shape(A)[-1]
     return validation.matrix("A", A, cols, copy=False)
+
+
+def _diagonal(Q: "Block | None") -> Vector | None:
+    if Q is None:
+        return None
+    if (coupling := sparse.coo_array(sparse.triu(Q, 1))).nnz:
+        raise InputError(
+            f"a distributed solve takes only a diagonal Q, but Q[{coupling.row[0]}, "
+            f"{coupling.col[0]}] is {coupling.data[0]}. If Q = R'R, add columns u with the rows "
+            "Rx - u = 0, and give them a unit diagonal"
+        )
+    return np.asarray(Q.diagonal())
 
 
 def _corner(corner: Any) -> tuple[int, int]:

@@ -378,7 +378,10 @@ def test_the_entry_point_lists_every_command(capsys):
         main(["--help"])
     listing = capsys.readouterr().out.partition("commands:\n")[2].splitlines()
     assert [line.split()[0] for line in listing] == list(COMMANDS)
-    assert listing[2].split(maxsplit=1) == ["compare", "Compare pdlpx with other LP and QP solvers."]
+    assert listing[2].split(maxsplit=1) == [
+        "compare",
+        "Compare pdlpx with other LP and QP solvers.",
+    ]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="some commands need Unix")

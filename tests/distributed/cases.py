@@ -7,6 +7,7 @@ aborts the job.
 import dataclasses
 import errno
 import io
+import itertools
 import json
 import os
 import re
@@ -23,6 +24,7 @@ import small_lps
 from checks import assert_same_bits, assert_verdict
 from mpi4py import MPI
 from random_lps import EXPECTED, covered, random_lp, sparse_lp
+from random_qps import KINDS, changed, random_qp, sparse_qp
 from scipy import sparse
 
 import pdlpx
@@ -125,6 +127,44 @@ def random_lps():
     for kind in EXPECTED if SIZE <= 2 else ("feasible", "infeasible", "unbounded"):
         result = assert_as_on_one_machine(random_lp(kind, SIZE), presolve=SIZE % 2 == 1)
         assert result.status == EXPECTED[kind]
+
+
+@case
+def diagonal_qps():
+    seeds = itertools.product(KINDS, range(60))
+    known = [qp for qp in itertools.starmap(random_qp, seeds) if is_diagonal(qp.problem.Q)]
+    for status in ("optimal", "primal_infeasible", "dual_infeasible"):
+        chosen = [qp for qp in known if qp.status == status][:4]
+        assert len(chosen) == 4
+        for qp, presolve in itertools.product(chosen, (True, False)):
+            result = solved(distributed.scatter(qp.problem), presolve=presolve)
+            assert_verdict(qp.problem, result, status)
+            assert result.objective == pytest.approx(qp.objective, rel=1e-5, abs=1e-5, nan_ok=True)
+    problem = sparse_qp(2000, 9000, diagonal=True)
+    result = assert_as_on_one_machine(problem, distributed.read(written(problem, "qp.pdlpx")))
+    assert result.passes < result.iterations
+
+
+def is_diagonal(Q):
+    return 0 < Q.nnz == np.count_nonzero(Q.diagonal())
+
+
+@case
+def assembles_a_diagonal_q():
+    """min x - 2u on each rank, with 0 <= x, u <= 9 and x + u <= 5; the last rank adds u^2."""
+    Q = [[0, 0], [0, 2]] if IS_LAST else None
+    part = distributed.assemble([1, -2], [[1, 1]], -np.inf, [5], 0, 9, corner=(RANK, 2 * RANK), Q=Q)
+    assert solved(part).x == pytest.approx([0, 5] * (SIZE - 1) + [0, 1], abs=1e-5)
+
+
+@case
+def refuses_other_qps():
+    convex = sparse_qp(20, 30, diagonal=True)
+    with pytest.raises(InputError, match=r"only a diagonal Q, but Q\[\d+, \d+\] is"):
+        distributed.scatter(sparse_qp(20, 30))
+    part = distributed.scatter(changed(convex, Q=sparse.diags_array(np.r_[np.ones(29), -2])))
+    with pytest.raises(InputError, match=r"not convex: Q\[29, 29\] is -2"):
+        distributed.solve(part)
 
 
 @case

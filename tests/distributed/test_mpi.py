@@ -24,7 +24,14 @@ VERDICTS = ["known_answers", "random_lps", "empty_blocks"]
 CASES_BY_RANKS = {
     1: VERDICTS,
     2: CASES,
-    3: [*VERDICTS, "median", "assembles_any_split", "generates_by_block", "reads_by_block"],
+    3: [
+        *VERDICTS,
+        "diagonal_qps",
+        "median",
+        "assembles_any_split",
+        "generates_by_block",
+        "reads_by_block",
+    ],
     4: [*VERDICTS, "every_grid_takes_the_steps_of_one_process", "balances_the_blocks"],
 }
 MPIEXEC = shutil.which("mpiexec", path=Path(sys.executable).parent) or shutil.which("mpiexec")
