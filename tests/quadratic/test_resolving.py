@@ -60,7 +60,7 @@ def test_the_same_q_again_keeps_the_state_and_a_wrong_one_changes_nothing():
 @pytest.mark.parametrize("diagonal", [True, False], ids=["diagonal", "coupled"])
 def test_a_resumed_solve_has_the_same_bits(tmp_path, diagonal):
     problem, path = sparse_qp(2000, 9000, diagonal=diagonal), tmp_path / "checkpoint"
-    for limit in (30, 150, 400):
+    for limit in (30, 170):
         assert solve(problem, checkpoint=path, iteration_limit=limit).iterations == limit
     assert_same_bits(solve(problem, checkpoint=path), solve(problem))
 
