@@ -13,8 +13,7 @@ from pdlpx._engine.run import MethodRun
 from pdlpx._kernels.sliced import Sliced
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._types import State, Vector
-from pdlpx._verify.rays import DualRays, PrimalRays, Rays
-from pdlpx._verify.residuals import near_bounds
+from pdlpx._verify.residuals import legal_direction, near_bounds, ray_violation
 
 # A direction's defect is ||violation|| ||point|| / gain, in the scaled space. Were the point
 # feasible, the defect would be at least 1, since gain <= violation'point. With a Q, a primal ray's
@@ -51,17 +50,16 @@ class RaySearch:
             return
         if self._main.iterations < self._next_look:
             return
-        rays = self._rays()
         moves = self._main.method.moves()
-        directions = (to.y - at.y if self._dual else to.x - at.x for at, to in moves)
-        candidates = [self._measured(rays, v) for v in directions]
+        ends = ((to.y, at.y) if self._dual else (to.x, at.x) for at, to in moves)
+        candidates = [self._measured(self._main.lp, to, at) for to, at in ends]
         best = min(candidates, key=attrgetter("defect"))
         if best.defect > HOPELESS_DEFECT:
             self._next_look = 2 * self._main.iterations
         if best.defect <= SHARP_DEFECT:
             yield best.direction
         if best.defect <= PROMISING_DEFECT:
-            yield from self._sharpened(rays, best)
+            yield from self._sharpened(self._near_bounds(), best)
         elif (errors.primal_residual if self._dual else errors.dual_residual) <= SLIGHT_RESIDUAL:
             best = min(candidates, key=attrgetter("angle"))
             if best.angle <= PROMISING_ANGLE:
@@ -78,16 +76,16 @@ class RaySearch:
             self._milestone = state["milestone"]
             self._sharpening_iterations, self._next_look = state["counts"]
 
-    def _rays(self) -> Rays[ScaledLP]:
+    def _near_bounds(self) -> ScaledLP:
         """Distant column bounds count as absent: in the limit, x lies on all that a ray needs."""
         lp, x = self._main.lp, self._main.point.x
         if not self._dual:
-            return PrimalRays(lp, self._group)
+            return lp
         lower, upper = near_bounds(x, lp.col_lower, -np.inf), near_bounds(x, lp.col_upper, np.inf)
-        return DualRays(dataclasses.replace(lp, col_lower=lower, col_upper=upper), self._group)
+        return dataclasses.replace(lp, col_lower=lower, col_upper=upper)
 
-    def _face(self, direction: Vector) -> Rays[ScaledLP]:
-        """The rays that are complementary to the run's point. Others would lose a slight gain."""
+    def _face(self, direction: Vector) -> ScaledLP:
+        """The LP whose rays are complementary to the point. Others would lose a slight gain."""
         lp, point, is_used = self._main.lp, self._main.point, direction != 0
         if self._dual:
             rows = np.where(is_used, lp.row_lower, -np.inf), np.where(is_used, lp.row_upper, np.inf)
@@ -99,12 +97,11 @@ class RaySearch:
                 np.where(point.y == 0, lp.row_upper, 0.0),
             )
             cols = np.where(is_used, lp.col_lower, 0.0), np.where(is_used, lp.col_upper, 0.0)
-        lp = dataclasses.replace(
+        return dataclasses.replace(
             lp, row_lower=rows[0], row_upper=rows[1], col_lower=cols[0], col_upper=cols[1]
         )
-        return DualRays(lp, self._group) if self._dual else PrimalRays(lp, self._group)
 
-    def _sharpened(self, rays: Rays[ScaledLP], start: Candidate) -> Iterator[Vector]:
+    def _sharpened(self, source: ScaledLP, start: Candidate) -> Iterator[Vector]:
         """Moves a direction onto the cone of exact rays.
 
         That cone is the solution set of the LP without costs and with its finite bounds at 0. This
@@ -117,7 +114,7 @@ class RaySearch:
         if budget < main.iterations / 2:
             return
         lp = (
-            rays.lp.without_objective() if self._dual else rays.lp.without_costs()
+            source.without_objective() if self._dual else source.without_costs()
         ).with_zero_bounds()
         x = np.zeros(lp.A.cols) if self._dual else start.direction
         y = start.direction if self._dual else np.zeros(lp.A.rows)
@@ -126,7 +123,7 @@ class RaySearch:
         while run.iterations < budget:
             run.advance()
             self._log.checked(main.errors)
-            now = self._measured(rays, run.point.y if self._dual else run.point.x)
+            now = self._measured(source, run.point.y if self._dual else run.point.x)
             if now.defect == math.inf and not SHARP_ANGLE < now.angle <= PROMISING_ANGLE:
                 break
             if now.defect < defect or now.angle < angle:
@@ -134,20 +131,23 @@ class RaySearch:
                 defect, angle = min(defect, now.defect / 10), min(angle, now.angle / 10)
         self._sharpening_iterations += run.iterations
 
-    def _measured(self, rays: Rays[ScaledLP], direction: Vector) -> Candidate:
-        """The direction is first given legal signs."""
-        lp, point, dot = self._main.lp, self._main.point, self._group.dot
-        matrix, own_metric, metric, other = (
-            (lp.At, lp.row_metric, lp.col_metric, point.x)
-            if self._dual
-            else (lp.A, lp.col_metric, lp.row_metric, point.y)
-        )
-        direction = direction.clip(*rays.cone)
-        product = self._main.runtime.multiply(matrix, direction)
-        gain, violation = rays.gain(direction, product), rays.violation(product)
-        error = math.sqrt(dot(violation * metric, violation))
-        length = math.sqrt(dot(direction / own_metric, direction))
-        explained = error * math.sqrt(dot(other / metric, other))
+    def _measured(self, lp: ScaledLP, to: Vector, at: Vector | None = None) -> Candidate:
+        """The direction is to - at, with legal signs."""
+        point, runtime, total = self._main.point, self._main.runtime, self._group.total
+        rows, cols = (lp.row_lower, lp.row_upper), (lp.col_lower, lp.col_upper)
+        if self._dual:
+            own, matrix, other = (
+                (*rows, None, lp.row_metric),
+                lp.At,
+                (point.x, *cols, lp.col_metric),
+            )
+        else:
+            own, matrix, other = (*cols, lp.c, lp.col_metric), lp.A, (point.y, *rows, lp.row_metric)
+        direction, length, gain = legal_direction(to, at, *own, runtime.threads)
+        product = runtime.multiply(matrix, direction)
+        error, size, other_gain = ray_violation(product, *other, runtime.threads, dual=self._dual)
+        length, error, size = (math.sqrt(total(squared)) for squared in (length, error, size))
+        explained, gain = error * size, total(gain + other_gain)
         angle = error / length if length > 0 else math.inf
         if lp.Q and not self._dual and length > 0:
             bend, share = self._bend(lp.Q, direction)

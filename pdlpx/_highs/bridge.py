@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from pdlpx._display.log import ProgressLog
 from pdlpx._highs.messages import BASIC, LOWER, STATUS_NAMES, UPPER, Answer, Codes, HighsLP
+from pdlpx._kernels.vectors import legal_duals
 from pdlpx._model.checked import CheckedProblem
-from pdlpx._model.lp import legal_duals
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Mask, Vector
 from pdlpx._verify.verifier import UNBOUNDED, Outcome, SlightlyInfeasible, Verifier

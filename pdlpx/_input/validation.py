@@ -47,12 +47,14 @@ def upper_bounds(name: str, values: object, size: int, *, copy: bool = True) -> 
     return _bounds(name, values, size, np.inf, copy)
 
 
-def names(name: str, values: Iterable[str] | None, size: int) -> list[str] | None:
+def names(
+    name: str, values: Iterable[str] | None, size: int, *, copy: bool = True
+) -> list[str] | None:
     if values is None:
         return None
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"{name} must be a list of strings, not {values!r}")
-    listed = list(values)
+    listed = values if type(values) is list and not copy else list(values)
     if len(listed) != size:
         raise InputError(f"{name} has {len(listed)} entries; expected {size}")
     if (index := soundness.first_non_string(listed)) is not None:

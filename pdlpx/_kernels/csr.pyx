@@ -36,6 +36,16 @@ cdef enum:
     RUN_ENTRIES = 128  # that a part of the rows gives to the average band
 
 
+ctypedef struct Magnitudes:
+    const int64_t* start
+    const int32_t* index
+    const double* value
+    const double* asked
+    const double* v
+    double* total
+    double* largest
+    int64_t* entries  # by part
+
 ctypedef struct Entries:
     int64_t* start
     int32_t* index
@@ -106,22 +116,22 @@ cdef class Csr:
             total += self.value[k] * v[self.index[k]]
         return total
 
-    def row_magnitudes(self, rows, vector):
-        """For some rows: sum_j |a_ij v_j|, max_j |a_ij|, and how many entries they hold."""
-        cdef const double* v = reading(vector, self.cols)
-        cdef Py_ssize_t i, count = len(rows)
-        rows, sums, maxima = np.asarray(rows, np.int64), np.zeros(count), np.zeros(count)
-        cdef const int64_t* row = reading_offsets(rows, count)
-        cdef double* total = writing(sums, count)
-        cdef double* largest = writing(maxima, count)
-        cdef int64_t k, entries = 0
-        with nogil:
-            for i in range(count):
-                entries += self.start[row[i] + 1] - self.start[row[i]]
-                for k in range(self.start[row[i]], self.start[row[i] + 1]):
-                    total[i] += fabs(self.value[k] * v[self.index[k]])
-                    largest[i] = max(largest[i], fabs(self.value[k]))
-        return sums, maxima, entries
+    def row_magnitudes(self, asked, vector, int threads):
+        """sum_j |a_ij v_j| and max_j |a_ij| where `asked` is not 0, and the entries of those rows.
+
+        The other rows get zeros.
+        """
+        sums, maxima = np.empty(self.rows), np.empty(self.rows)
+        cdef Cut cut = cut_of(self.start, self.rows)
+        counts = np.empty(parts_in(cut), np.int64)
+        cdef Magnitudes job = Magnitudes(
+            self.start, self.index, self.value,
+            reading(asked, self.rows), reading(vector, self.cols),
+            writing(sums, self.rows), writing(maxima, self.rows),
+            writing_offsets(counts, len(counts)),
+        )
+        share_out(find_magnitudes, &job, cut, threads, None)
+        return sums, maxima, int(counts.sum())
 
     def absolute(self):
         """|A|"""
@@ -149,6 +159,21 @@ cdef class Csr:
             poll()
             transpose_directly(self, target)
         return Csr(starts, indices, values, self.rows)
+
+
+cdef void find_magnitudes(void* data, Part rows) noexcept nogil:
+    cdef Magnitudes job = (<Magnitudes*>data)[0]
+    cdef int64_t i, k, entries = 0
+    cdef double total, largest
+    for i in range(rows.first, rows.last):
+        total = largest = 0
+        if job.asked[i] != 0:
+            entries += job.start[i + 1] - job.start[i]
+            for k in range(job.start[i], job.start[i + 1]):
+                total += fabs(job.value[k] * job.v[job.index[k]])
+                largest = max(largest, fabs(job.value[k]))
+        job.total[i], job.largest[i] = total, largest
+    job.entries[rows.number] = entries
 
 
 # Transposition. While entries are placed, start[j + 1] is where column j's next one goes, and so

@@ -1,4 +1,4 @@
-"""Copies and selections of vectors.
+"""Passes over vectors: copies, selections, and operations on bounds.
 
 Each thread writes the part of a new vector that it will mostly work on. On a machine with several
 sockets, that first touch puts the pages in the thread's own memory.
@@ -7,10 +7,12 @@ sockets, that first touch puts the pages in the thread's own memory.
 import numpy as np
 
 from cython.parallel cimport prange
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, uint8_t
 from libc.string cimport memcmp
 
 from pdlpx._kernels.arrays cimport (
+    allocate,
     reading,
     reading_floats,
     reading_indices,
@@ -20,13 +22,126 @@ from pdlpx._kernels.arrays cimport (
     writing_indices,
     writing_mask,
 )
-from pdlpx._kernels.team cimport team_size
+from pdlpx._kernels.sums cimport finite_part
+from pdlpx._kernels.team cimport Cut, Part, cut_of, parts_in, share_out, team_size
 
 ctypedef fused Item:
     double
     float
     int32_t
     uint8_t
+
+ctypedef struct Sweep:
+    Pass step
+    Operands operands
+    Tally* tallies
+
+
+cdef Tally sweep(Pass step, tuple operands, out, int threads, metric=None) except *:
+    """Shares out a pass, and adds up the tallies in a fixed order.
+
+    The first operand is a vector. The others may also be floats, or None.
+    """
+    cdef Py_ssize_t k, p, size = len(operands[0])
+    cdef Cut cut = cut_of(NULL, size)
+    cdef list memory = []
+    cdef Sweep job
+    job.step, job.tallies = step, <Tally*>allocate(memory, parts_in(cut) * sizeof(Tally))
+    job.operands.out = NULL if out is None else writing(out, size)
+    job.operands.metric = NULL if metric is None else reading_floats(metric, size)
+    for k in range(len(operands)):
+        operand, job.operands.vector[k] = operands[k], NULL
+        if isinstance(operand, float):
+            job.operands.number[k] = operand
+        elif operand is not None:
+            memory.append(np.ascontiguousarray(operand, np.float64))
+            job.operands.vector[k] = reading(memory[len(memory) - 1], size)
+    share_out(sweep_part, &job, cut, threads, None)
+    cdef Tally total = job.tallies[0]
+    for p in range(1, parts_in(cut)):
+        for k in range(3):
+            total.sum[k] += job.tallies[p].sum[k]
+        total.largest = max(total.largest, job.tallies[p].largest)
+    return total
+
+
+cdef void sweep_part(void* data, Part part) noexcept nogil:
+    cdef Sweep* job = <Sweep*>data
+    cdef Tally tally
+    tally.sum[0] = tally.sum[1] = tally.sum[2] = tally.largest = 0
+    job.step(job.operands, part.first, part.last, &tally)
+    job.tallies[part.number] = tally
+
+
+cdef mapped(Pass step, tuple operands, int threads):
+    out = np.empty(len(operands[0]))
+    sweep(step, operands, out, threads)
+    return out
+
+
+def clipped(vector, lower, upper, int threads):
+    return mapped(clip, (vector, lower, upper), threads)
+
+
+cdef void clip(Operands of, Py_ssize_t first, Py_ssize_t last, Tally* tally) noexcept nogil:
+    cdef double v, lower, upper
+    cdef Py_ssize_t i
+    for i in range(first, last):
+        v, lower, upper = of.vector[0][i], of.vector[1][i], of.vector[2][i]
+        v = lower if v <= lower else v  # in this form a NaN stays
+        of.out[i] = upper if v >= upper else v
+
+
+def where_finite(bounds, then, otherwise, int threads):
+    """np.where(np.isfinite(bounds), then, otherwise), for floats or vectors."""
+    return mapped(choose, (bounds, then, otherwise), threads)
+
+
+cdef void choose(Operands of, Py_ssize_t first, Py_ssize_t last, Tally* tally) noexcept nogil:
+    cdef double then, otherwise
+    cdef Py_ssize_t i
+    for i in range(first, last):
+        then = of.vector[1][i] if of.vector[1] else of.number[1]
+        otherwise = of.vector[2][i] if of.vector[2] else of.number[2]
+        of.out[i] = then if fabs(of.vector[0][i]) < INFINITY else otherwise
+
+
+def legal_duals(y, lower, upper, int threads=1):
+    """The multipliers, with zero for each one whose sign belongs to an absent bound."""
+    return mapped(legalize, (y, lower, upper), threads)
+
+
+cdef void legalize(Operands of, Py_ssize_t first, Py_ssize_t last, Tally* tally) noexcept nogil:
+    cdef double y, lower, upper
+    cdef Py_ssize_t i
+    for i in range(first, last):
+        y, lower, upper = of.vector[0][i], of.vector[1][i], of.vector[2][i]
+        of.out[i] = 0 if fabs(lower if y > 0 else upper) == INFINITY else y
+
+
+def bound_sizes(lower, upper, int threads=1):
+    """The magnitude of each line's larger finite bound, or 0."""
+    return mapped(size_up, (lower, upper), threads)
+
+
+cdef void size_up(Operands of, Py_ssize_t first, Py_ssize_t last, Tally* tally) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(first, last):
+        of.out[i] = max(fabs(finite_part(of.vector[0][i])), fabs(finite_part(of.vector[1][i])))
+
+
+def largest_finite(vector, int threads):
+    """The largest magnitude among the finite entries, or 0."""
+    return sweep(find_largest, (vector,), None, threads).largest
+
+
+cdef void find_largest(Operands of, Py_ssize_t first, Py_ssize_t last, Tally* tally) noexcept nogil:
+    cdef double largest = 0
+    cdef Py_ssize_t i
+    for i in range(first, last):
+        if largest < fabs(of.vector[0][i]) < INFINITY:
+            largest = fabs(of.vector[0][i])
+    tally.largest = largest
 
 
 def copied(vector, int threads):

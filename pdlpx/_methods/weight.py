@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from pdlpx._kernels.vectors import bound_sizes
 from pdlpx._layout.scaled import ScaledLP
-from pdlpx._model.lp import bound_sizes
 from pdlpx._runtime.group import Group
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Vector

@@ -7,7 +7,8 @@ import numpy as np
 
 from pdlpx._input import validation
 from pdlpx._input.quadratic import symmetric_matrix
-from pdlpx._model.lp import LinearProgram, from_scipy, largest_size, legal_duals, pass_entries
+from pdlpx._kernels.vectors import legal_duals
+from pdlpx._model.lp import LinearProgram, from_scipy, largest_size, pass_entries
 from pdlpx._model.point import Point
 from pdlpx._types import Mask, Poll, Vector
 from pdlpx.errors import printable
@@ -47,8 +48,8 @@ class CheckedProblem:
         self.col_lower = validation.lower_bounds("col_lower", problem.col_lower, cols, copy=False)
         self.col_upper = validation.upper_bounds("col_upper", problem.col_upper, cols, copy=False)
         self._names = {
-            "row": validation.names("row_names", problem.row_names, rows),
-            "column": validation.names("col_names", problem.col_names, cols),
+            "row": validation.names("row_names", problem.row_names, rows, copy=False),
+            "column": validation.names("col_names", problem.col_names, cols, copy=False),
         }
 
     @property

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from pdlpx._kernels.csr import Csr
+from pdlpx._kernels.vectors import where_finite
 from pdlpx._types import Mask, Vector
 
 Box: TypeAlias = tuple[Vector, Vector]
@@ -84,25 +85,15 @@ def from_scipy(matrix: "sparse.csr_array[np.float64]") -> Csr:
     return Csr(matrix.indptr, matrix.indices, matrix.data, matrix.shape[1])
 
 
-def legal_duals(y: Vector, lower: Vector, upper: Vector) -> Vector:
-    """The multipliers, with zero for each one whose sign belongs to an absent bound."""
-    return np.where(np.isinf(np.where(y > 0, lower, upper)), 0.0, y)
-
-
-def legal_cone(lower: Vector, upper: Vector) -> Box:
+def legal_cone(lower: Vector, upper: Vector, threads: int = 1) -> Box:
     """The bounds of the multipliers of these bounds."""
-    return np.where(np.isfinite(upper), -np.inf, 0.0), np.where(np.isfinite(lower), np.inf, 0.0)
-
-
-def bound_sizes(lower: Vector, upper: Vector) -> Vector:
-    """The magnitude of each row's larger finite bound, or 0."""
-    return np.maximum(np.abs(finite_or_zero(lower)), np.abs(finite_or_zero(upper)))
+    return where_finite(upper, -np.inf, 0.0, threads), where_finite(lower, np.inf, 0.0, threads)
 
 
 def finite_or_zero(bounds: Vector) -> Vector:
-    return np.where(np.isfinite(bounds), bounds, 0.0)
+    return where_finite(bounds, bounds, 0.0, 1)
 
 
 def zero_where_finite(bounds: Vector) -> Vector:
     """The bounds of the recession cone."""
-    return np.where(np.isfinite(bounds), 0.0, bounds)
+    return where_finite(bounds, 0.0, bounds, 1)

@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from pdlpx._model.lp import LinearProgram, legal_duals
+from pdlpx._kernels.vectors import clipped, legal_duals
+from pdlpx._model.lp import LinearProgram
 from pdlpx._presolve.folding import Folding
 from pdlpx._presolve.mutable import MutableLP
 from pdlpx._presolve.quadratic import QuadraticPart
@@ -162,4 +163,4 @@ def _kept(values: Vector, kept: Mask) -> Vector:
 
 
 def _within_domain(lp: LinearProgram, x: Vector, y: Vector) -> tuple[Vector, Vector]:
-    return x.clip(lp.col_lower, lp.col_upper), legal_duals(y, lp.row_lower, lp.row_upper)
+    return clipped(x, lp.col_lower, lp.col_upper, 1), legal_duals(y, lp.row_lower, lp.row_upper)

@@ -6,15 +6,16 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from pdlpx._kernels.csr import Csr
+from pdlpx._kernels.vectors import bound_sizes, clipped, largest_finite
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._model.checked import CheckedProblem
-from pdlpx._model.lp import LinearProgram, bound_sizes
+from pdlpx._model.lp import LinearProgram
 from pdlpx._model.point import Point
 from pdlpx._runtime.group import Group
 from pdlpx._runtime.runtime import Runtime
-from pdlpx._types import Offsets, Residuals, Vector
+from pdlpx._types import Residuals, Vector
 from pdlpx._verify import residuals
-from pdlpx._verify.sensitivity import Range, beyond_rounding
+from pdlpx._verify.sensitivity import Range
 from pdlpx.options import Options
 
 AnyLP: TypeAlias = CheckedProblem | LinearProgram | ScaledLP
@@ -84,14 +85,11 @@ class OptimalityTest:
         self.label = f"{self._name} {self.feasibility_tol} {self.gap_tol} {self.absolute_tol}"
         self._offset = 0.0 if self._name == "l2" else lp.offset
         self._runtime, self._group = runtime, runtime.group
-        b, c = bound_sizes(lp.row_lower, lp.row_upper), np.abs(lp.c)
-        largest_bound = max(
-            b.max(initial=0), bound_sizes(lp.col_lower, lp.col_upper).max(initial=0)
-        )
-        largest_bound = self._group.largest(largest_bound)
+        b, c = bound_sizes(lp.row_lower, lp.row_upper, runtime.threads), np.abs(lp.c)
+        largest_bound = max(map(self._largest, (b, lp.col_lower, lp.col_upper)))
         self._rows = self._yardstick(b, largest_bound)
-        largest_cost = max(c.max(initial=0), lp.largest_curvature * min(largest_bound, 1))
-        self._cols = self._yardstick(c, self._group.largest(largest_cost))
+        largest_cost = max(self._largest(c), lp.largest_curvature * min(largest_bound, 1))
+        self._cols = self._yardstick(c, largest_cost)
         # An LP is not infeasible if some point misses no row and no bound by more than this.
         self.slack = min(self.feasibility_tol * _unit(largest_bound), self.absolute_tol / 2)
 
@@ -141,60 +139,73 @@ class OptimalityTest:
         """
         if self._name == "l2":
             return 0.0
-        nearest = point.ax.clip(lp.row_lower, lp.row_upper)
-        primal_residual, dual_residual = violations(lp, point)
         allowed = WORTH_FACTOR * self.allowed_gap(errors.objective, errors.dual_objective)
-        excess, (x_range, y_range) = 0.0, ranges or (None, None)
+        threads, (x_range, y_range) = self._runtime.threads, ranges or (None, None)
         of_rows, of_cols = _factors(lp, point)
-        for residual, constant, factors, unit, multipliers, within in (
-            (primal_residual, nearest, of_rows, self._rows.unit, point.y, y_range),
-            (dual_residual, lp.c, of_cols, self._cols.unit, point.x, x_range),
-        ):
-            lines = np.flatnonzero(residual)
-            terms, largest, others = self._magnitudes(lines, factors)
-            residual, terms = residual[lines], terms + np.abs(constant[lines])
-            share = self._largest(residual / (terms + unit * np.minimum(largest, 1)))
-            excess = max(excess, share / (OWN_TERMS_FACTOR * self.feasibility_tol))
-            if within:
-                residual = beyond_rounding(residual, terms, others)
-                excess = max(excess, within.worth(lines, residual, multipliers, allowed))
-        return excess
+        nearest = clipped(point.ax, lp.row_lower, lp.row_upper, threads)
+        residual = point.ax - nearest
+        excess, is_left = self._own_terms_excess(residual, nearest, of_rows, self._rows.unit)
+        if y_range and is_left:
+            excess = max(excess, y_range.worth(residual, point.y, allowed))
+        del nearest, residual  # the solve's memory is at its peak here
+        residual = dual_violations(lp, point, threads)
+        dual_excess, is_left = self._own_terms_excess(residual, lp.c, of_cols, self._cols.unit)
+        if x_range and is_left:
+            excess = max(excess, x_range.worth(residual, point.x, allowed))
+        return max(excess, dual_excess)
 
     def without_rounding(self, lp: LinearProgram, point: Point) -> Point:
         """The point, with each product moved towards its bound by what rounding explains.
 
         A row whose terms are near 1e10 cannot be met to 1e-6 in double precision.
         """
-        met = point.ax.clip(lp.row_lower, lp.row_upper)
-        # Off its bounds, a column's reduced cost would enter the gap times the distance to them.
-        is_at_bound = (point.x == lp.col_lower) | (point.x == lp.col_upper)
-        priced = point.costs(lp.c) - is_at_bound * reduced_costs(lp, point.x, point.gradient(lp.c))
+        threads, (of_rows, of_cols) = self._runtime.threads, _factors(lp, point)
 
         def moved(product: Vector, wanted: Vector, factors: Factors) -> Vector:
-            terms = sum(self._runtime.multiply(M.absolute(), np.abs(v)) for M, v in factors)
-            rounding = PRODUCT_ROUNDING * terms
-            return wanted.clip(product - rounding, product + rounding)
+            terms = self._magnitudes(wanted - product, factors)[0]
+            return residuals.moved_towards(product, wanted, terms, PRODUCT_ROUNDING, threads)
 
-        of_rows, of_cols = _factors(lp, point)
-        return point._replace(
-            ax=moved(point.ax, met, of_rows), aty=moved(point.aty, priced, of_cols)
-        )
+        ax = moved(point.ax, clipped(point.ax, lp.row_lower, lp.row_upper, threads), of_rows)
+        # Off its bounds, a column's reduced cost would enter the gap times the distance to them.
+        priced = reduced_costs(lp, point, threads)
+        priced *= (point.x == lp.col_lower) | (point.x == lp.col_upper)
+        np.subtract(point.costs(lp.c), priced, out=priced)
+        return point._replace(ax=ax, aty=moved(point.aty, priced, of_cols))
 
     def allowed_gap(self, objective: float, dual_objective: float) -> float:
         """The guard lets no offset, however large, loosen the test."""
         size = min(abs(objective - k) + abs(dual_objective - k) for k in (0.0, self._offset))
         return ROUNDING_ALLOWANCE * self.gap_tol * (self._rows.unit * self._cols.unit + size)
 
-    def _magnitudes(self, lines: Offsets, factors: Factors) -> tuple[Vector, Vector, Vector]:
-        """Each line's absolute terms, its largest entry, and that times the largest value."""
-        all_terms, largest, others = np.zeros((3, lines.size))
+    def _own_terms_excess(
+        self, residual: Vector, constants: Vector, factors: Factors, unit: float
+    ) -> tuple[float, bool]:
+        """Then takes from the residual what rounding explains, and tells whether any is left."""
+        threads, group = self._runtime.threads, self._group
+        terms, largest, others = self._magnitudes(residual, factors)
+        share = residuals.largest_share(residual, terms, constants, largest, unit, threads)
+        is_left = residuals.remove_rounding(residual, terms, constants, *others, threads)
+        return group.largest(share) / (OWN_TERMS_FACTOR * self.feasibility_tol), group.any(is_left)
+
+    def _magnitudes(
+        self, residual: Vector, factors: Factors
+    ) -> tuple[Vector, Vector, tuple[Vector, float]]:
+        """For each line with a residual: its absolute terms, and its largest entry.
+
+        The third is that entry times the largest value, as a vector and its factor.
+        """
+        runtime, found = self._runtime, []
         for matrix, v in factors:
-            self._runtime.poll()
-            terms, maxima, entries = matrix.row_magnitudes(lines, v)
-            self._runtime.entries_multiplied += entries
-            all_terms += terms
-            largest, others = np.maximum(largest, maxima), others + maxima * self._largest(v)
-        return all_terms, largest, others
+            runtime.poll()
+            terms, largest, entries = matrix.row_magnitudes(residual, v, runtime.threads)
+            runtime.entries_multiplied += entries
+            found.append((terms, largest, self._largest(v)))
+        terms, largest, value = found[0]
+        if len(found) == 1:
+            return terms, largest, (largest, value)
+        q_terms, q_largest, q_value = found[1]
+        others = largest * value + q_largest * q_value
+        return terms + q_terms, np.maximum(largest, q_largest), (others, 1.0)
 
     def _cols_at(self, point: Point) -> Yardstick:
         if point.qx is None:
@@ -203,7 +214,7 @@ class OptimalityTest:
         return self._cols._replace(norm=max(self._cols.norm, norm))
 
     def _largest(self, v: Vector) -> float:
-        return self._group.largest(float(np.abs(v).max(initial=0)))
+        return self._group.largest(largest_finite(v, self._runtime.threads))
 
     def _yardstick(self, sizes: Vector, largest: float) -> Yardstick:
         norm = math.sqrt(self._group.dot(sizes, sizes))
@@ -230,18 +241,22 @@ def _unit(largest: float) -> float:
     return float(largest) if SMALLEST_UNIT < largest < 1 else 1.0
 
 
-def reduced_costs(lp: AnyLP, x: Vector, gradient: Vector) -> Vector:
+def reduced_costs(lp: AnyLP, point: Point, threads: int = 1) -> Vector:
     """The part of the gradient c + Qx - A'y that the column bounds can carry."""
-    carried = gradient.copy()
-    residuals.reduced_costs(x, carried, lp.col_lower, lp.col_upper)
-    return carried
+    data = point.x, point.costs(lp.c), point.aty, lp.col_lower, lp.col_upper
+    return residuals.gradient_part(*data, threads, carried=True)
 
 
-def violations(lp: AnyLP, point: Point) -> tuple[Vector, Vector]:
+def dual_violations(lp: AnyLP, point: Point, threads: int = 1) -> Vector:
+    """The rest of the gradient."""
+    data = point.x, point.costs(lp.c), point.aty, lp.col_lower, lp.col_upper
+    return residuals.gradient_part(*data, threads, carried=False)
+
+
+def violations(lp: AnyLP, point: Point, threads: int = 1) -> tuple[Vector, Vector]:
     """The primal residual of each row, and the dual residual of each column."""
-    gradient = point.gradient(lp.c)
-    rows = point.ax - point.ax.clip(lp.row_lower, lp.row_upper)
-    return rows, gradient - reduced_costs(lp, point.x, gradient)
+    nearest = clipped(point.ax, lp.row_lower, lp.row_upper, threads)
+    return np.subtract(point.ax, nearest, out=nearest), dual_violations(lp, point, threads)
 
 
 def huge_threshold(sizes: Vector, group: Group) -> float:

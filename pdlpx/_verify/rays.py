@@ -8,14 +8,13 @@ A primal ray also needs Qd = 0, so there the rows of Q join those of A.
 import dataclasses
 import math
 from abc import ABC, abstractmethod
-from typing import Generic, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from pdlpx._kernels import sums
 from pdlpx._kernels.csr import Csr
-from pdlpx._layout.scaled import ScaledLP
 from pdlpx._model.lp import (
     Box,
     LinearProgram,
@@ -43,8 +42,6 @@ FORWARD_ERROR = 1e-7
 PRUNING_ROUNDS = 30
 REFINEMENT_STEPS = 300
 
-LP = TypeVar("LP", LinearProgram, ScaledLP)
-
 
 class Conflict(NamedTuple):
     """The bounds that a dual ray draws on, and how far each must move to void the ray."""
@@ -55,10 +52,10 @@ class Conflict(NamedTuple):
     row_width: float  # if the rows alone move
 
 
-class Rays(ABC, Generic[LP]):
+class Rays(ABC):
     """The rays of one kind for one LP."""
 
-    lp: LP
+    lp: LinearProgram
     group: Group
     cone: Box
     product_cone: Box
@@ -80,8 +77,8 @@ class Rays(ABC, Generic[LP]):
         return np.abs(outside)
 
 
-class DualRays(Rays[LP]):
-    def __init__(self, lp: LP, group: Group) -> None:
+class DualRays(Rays):
+    def __init__(self, lp: LinearProgram, group: Group) -> None:
         self.lp, self.group = lp, group
         self.cone = legal_cone(lp.row_lower, lp.row_upper)
         self.product_cone = legal_cone(lp.col_upper, lp.col_lower)  # A'y = -r
@@ -108,8 +105,8 @@ class DualRays(Rays[LP]):
         return _largest_size(np.concatenate(self._row_bounds + self._col_bounds), self.group)
 
 
-class PrimalRays(Rays[LP]):
-    def __init__(self, lp: LP, group: Group) -> None:
+class PrimalRays(Rays):
+    def __init__(self, lp: LinearProgram, group: Group) -> None:
         self.lp, self.group = lp, group
         self.cone = zero_where_finite(lp.col_lower), zero_where_finite(lp.col_upper)
         self.product_cone = zero_where_finite(lp.row_lower), zero_where_finite(lp.row_upper)
@@ -124,7 +121,7 @@ class PrimalRays(Rays[LP]):
         return _largest_size(self.lp.c, self.group)
 
 
-def primal_rays(lp: LinearProgram, group: Group) -> PrimalRays[LinearProgram]:
+def primal_rays(lp: LinearProgram, group: Group) -> PrimalRays:
     """Those of the LP in which Qd = 0 is a constraint."""
     if lp.Q is None:
         return PrimalRays(lp, group)
@@ -139,7 +136,7 @@ def primal_rays(lp: LinearProgram, group: Group) -> PrimalRays[LinearProgram]:
     )
 
 
-def certify(rays: Rays[LinearProgram], v: Vector, runtime: Runtime) -> Vector | None:
+def certify(rays: Rays, v: Vector, runtime: Runtime) -> Vector | None:
     """The ray in v, with its largest entry near 1, or None if v proves nothing.
 
     Every violation is compared with the terms of its own row of Mv, so the test does not depend on
@@ -165,7 +162,7 @@ def certify(rays: Rays[LinearProgram], v: Vector, runtime: Runtime) -> Vector | 
                 v = np.where(runtime.multiply(abs_Mt, failed.astype(float)) > 0, 0.0, v)
                 continue
             if not group.any(violation.any()):
-                return v if rays.gain(v, product) > _noise(rays, Mt, v) else None
+                return v if rays.gain(v, product) > _noise(rays, Mt, v, runtime.threads) else None
         # Large bounds can carry a small error of the product, and then it eats the gain.
         refined = product * (np.abs(product) > REFINABLE_ERROR * magnitudes)
         if is_refined or not _gains(rays, v, refined, magnitudes):
@@ -174,21 +171,20 @@ def certify(rays: Rays[LinearProgram], v: Vector, runtime: Runtime) -> Vector | 
     return None
 
 
-def passes_the_usual_test(rays: Rays[LinearProgram], v: Vector, product: Vector) -> bool:
+def passes_the_usual_test(rays: Rays, v: Vector, product: Vector) -> bool:
     worst = _largest_size(rays.violation(product), rays.group)
     return worst < FORWARD_ERROR * rays.gain(v, product)
 
 
-def _gains(rays: Rays[LinearProgram], v: Vector, product: Vector, magnitudes: Vector) -> bool:
+def _gains(rays: Rays, v: Vector, product: Vector, magnitudes: Vector) -> bool:
     return rays.gain(v, product) > GAIN_MARGIN * rays.gain_terms(v, product, magnitudes)
 
 
-def _noise(rays: Rays[LinearProgram], Mt: Csr, v: Vector) -> float:
+def _noise(rays: Rays, Mt: Csr, v: Vector, threads: int) -> float:
     """The gain that DATA_ERROR explains. It shrinks where a line, or all the data, are below 1."""
-    used = np.flatnonzero(v)
-    _, largest, _ = Mt.row_magnitudes(used, np.zeros(Mt.cols))
+    _, largest, _ = Mt.row_magnitudes(v, np.zeros(Mt.cols), threads)
     unit = min(rays.largest_datum(), 1)
-    return DATA_ERROR * unit * rays.group.dot(np.abs(v[used]), largest.clip(max=1))
+    return DATA_ERROR * unit * rays.group.dot(np.abs(v), largest.clip(max=1))
 
 
 def _refined(

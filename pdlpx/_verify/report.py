@@ -10,7 +10,7 @@ from pdlpx._model.point import Point
 from pdlpx._runtime.group import Group
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Vector
-from pdlpx._verify.optimality import OptimalityTest, reduced_costs
+from pdlpx._verify.optimality import OptimalityTest, reduced_costs, violations
 from pdlpx._verify.verifier import Outcome
 from pdlpx.errors import printable
 from pdlpx.result import Result, Status
@@ -29,7 +29,7 @@ def report(outcome: Outcome, lp: CheckedProblem, test: OptimalityTest, runtime: 
         primal_ray=outcome.ray if outcome.status is Status.DUAL_INFEASIBLE else None,
     )
     if outcome.point is not None:
-        result = _with_point(result, outcome.point, lp, test)
+        result = _with_point(result, outcome.point, lp, test, runtime.threads)
         bound = _dual_bound(outcome.point, outcome.box, lp, runtime.group)
         result = _with_violation_named(_with_dual_bound(result, bound, lp.sign))
     return dataclasses.replace(
@@ -37,20 +37,20 @@ def report(outcome: Outcome, lp: CheckedProblem, test: OptimalityTest, runtime: 
     )
 
 
-def _with_point(result: Result, point: Point, lp: CheckedProblem, test: OptimalityTest) -> Result:
+def _with_point(
+    result: Result, point: Point, lp: CheckedProblem, test: OptimalityTest, threads: int
+) -> Result:
     errors = test.measure(lp, point)
-    gradient = point.gradient(lp.c)
-    carried = reduced_costs(lp, point.x, gradient)
-    row_violations = point.ax - point.ax.clip(lp.row_lower, lp.row_upper)
-    primal_violation, worst_row = _worst(row_violations, "row", lp)
-    dual_violation, worst_column = _worst(gradient - carried, "column", lp)
+    rows, cols = violations(lp, point, threads)
+    primal_violation, worst_row = _worst(rows, "row", lp)
+    dual_violation, worst_column = _worst(cols, "column", lp)
     return dataclasses.replace(  # adding 0.0 turns -0.0 into 0.0
         result,
         objective=lp.sign * errors.objective + 0.0,
         dual_objective=lp.sign * errors.dual_objective + 0.0,
         x=point.x + 0.0,
         y=lp.sign * point.y + 0.0,
-        reduced_costs=lp.sign * carried + 0.0,
+        reduced_costs=lp.sign * reduced_costs(lp, point, threads) + 0.0,
         primal_residual=errors.primal_residual,
         dual_residual=errors.dual_residual,
         gap=errors.gap,
@@ -77,8 +77,8 @@ def _with_violation_named(result: Result) -> Result:
     return dataclasses.replace(result, message=f"{result.message}; {remark}")
 
 
-def _worst(violations: Vector, kind: str, lp: CheckedProblem) -> tuple[float, str | None]:
-    line = lp.highest(kind, np.abs(violations))
+def _worst(residuals: Vector, kind: str, lp: CheckedProblem) -> tuple[float, str | None]:
+    line = lp.highest(kind, np.abs(residuals))
     if line is None:
         return 0.0, None
     return line.score, f"{kind} {line.number}" if line.name is None else line.name

@@ -1,4 +1,4 @@
-"""The sums behind the optimality test, in fixed chunks and a fixed order."""
+"""The passes behind the tests of points and of rays, in fixed chunks and a fixed order."""
 
 import numpy as np
 
@@ -6,8 +6,9 @@ from cython.parallel cimport prange
 from libc.math cimport INFINITY, fabs
 
 from pdlpx._kernels.arrays cimport allocate, reading, writing
-from pdlpx._kernels.sums cimport positive_part
+from pdlpx._kernels.sums cimport finite_part, positive_part
 from pdlpx._kernels.team cimport team_size
+from pdlpx._kernels.vectors cimport Operands, Tally, mapped, sweep
 
 cdef enum:
     CHUNK = 4096
@@ -17,6 +18,10 @@ cdef enum:
 # x_j. Otherwise rounding errors in A'y, times a bound such as 1e12, would keep the gap open for
 # ever, and eat the gain of a dual ray.
 cdef double FAR = 1e6
+
+# A residual below this share of its own terms, or the second share of what the largest entry of
+# the other vector would make of its line, is a rounding error.
+cdef double OWN_ROUNDING = 1e-12, OTHERS_ROUNDING = 1e-15
 
 
 ctypedef struct Residuals:
@@ -61,17 +66,146 @@ def col_residuals(x, aty, qx, c, lower, upper, double cap, int threads):
     return in_chunks(measure_cols, &cols, n, threads)
 
 
-def reduced_costs(point, gradient, lower, upper):
-    """Overwrites the gradient c + Qx - A'y with the part of it that the bounds can carry."""
-    cdef Py_ssize_t j, n = len(point)
-    cdef const double* x = reading(point, n)
-    cdef const double* low = reading(lower, n)
-    cdef const double* high = reading(upper, n)
-    cdef double* g = writing(gradient, n)
-    with nogil:
-        for j in range(n):
-            if not is_near(x[j], low[j] if g[j] > 0 else high[j]):
-                g[j] = 0
+def gradient_part(x, costs, aty, lower, upper, int threads, *, bint carried):
+    """The part of costs - A'y that the bounds can carry, or else the rest."""
+    return mapped(split_gradient, (x, costs, aty, lower, upper, float(carried)), threads)
+
+
+cdef void split_gradient(Operands of, Py_ssize_t first, Py_ssize_t last, Tally* _) noexcept nogil:
+    cdef const double* aty = of.vector[2]
+    cdef bint wants_carried = of.number[5] != 0
+    cdef double x, g, lower, upper, carried
+    cdef Py_ssize_t j
+    for j in range(first, last):
+        x, g = of.vector[0][j], of.vector[1][j] - aty[j]
+        lower, upper = of.vector[3][j], of.vector[4][j]
+        carried = g if is_near(x, lower if g > 0 else upper) else 0
+        of.out[j] = carried if wants_carried else g - carried
+
+
+def largest_share(residuals, terms, constants, largest, double unit, int threads):
+    """The largest |residual| / (terms + |constant| + unit min(largest, 1))."""
+    return sweep(find_share, (residuals, terms, constants, largest, unit), None, threads).largest
+
+
+cdef void find_share(Operands of, Py_ssize_t first, Py_ssize_t last, Tally* tally) noexcept nogil:
+    cdef double residual, terms, largest, unit = of.number[4], share = 0
+    cdef Py_ssize_t i
+    for i in range(first, last):
+        if (residual := of.vector[0][i]) != 0:
+            terms, largest = of.vector[1][i] + fabs(of.vector[2][i]), of.vector[3][i]
+            share = max(share, fabs(residual) / (terms + unit * min(largest, 1.0)))
+    tally.largest = share
+
+
+def remove_rounding(residuals, terms, constants, others, double factor, int threads):
+    """Moves each residual towards 0 by what rounding explains. Returns whether any is left.
+
+    `others` times the factor are the lines' largest entries times the largest value.
+    """
+    operands = residuals, terms, constants, others, factor
+    return sweep(shrink, operands, residuals, threads).largest > 0
+
+
+cdef void shrink(Operands of, Py_ssize_t first, Py_ssize_t last, Tally* tally) noexcept nogil:
+    cdef double residual, terms, others, rounding, largest = 0
+    cdef Py_ssize_t i
+    for i in range(first, last):
+        residual, terms = of.vector[0][i], of.vector[1][i] + fabs(of.vector[2][i])
+        others = of.vector[3][i] * of.number[4]
+        rounding = OWN_ROUNDING * terms + OTHERS_ROUNDING * others
+        of.out[i] = residual - min(max(residual, -rounding), rounding)
+        largest = max(largest, fabs(of.out[i]))
+    tally.largest = largest
+
+
+def moved_towards(products, wanted, terms, double share, int threads):
+    """The products, each moved towards what is wanted by at most this share of its terms."""
+    return mapped(move_towards, (products, wanted, terms, share), threads)
+
+
+cdef void move_towards(Operands of, Py_ssize_t first, Py_ssize_t last, Tally* _) noexcept nogil:
+    cdef double product, wanted, most
+    cdef Py_ssize_t i
+    for i in range(first, last):
+        product, wanted, most = of.vector[0][i], of.vector[1][i], of.number[3] * of.vector[2][i]
+        of.out[i] = min(max(wanted, product - most), product + most)
+
+
+def worth(residuals, values, lower, upper, double farthest, int threads):
+    """sum |residual| distance, down to the lower bound if it is positive and else up to the upper.
+
+    An infinite distance counts as `farthest`.
+    """
+    return sweep(add_worth, (residuals, values, lower, upper, farthest), None, threads).sum[0]
+
+
+cdef void add_worth(Operands of, Py_ssize_t first, Py_ssize_t last, Tally* tally) noexcept nogil:
+    cdef double residual, value, lower, upper, room, farthest = of.number[4], total = 0
+    cdef Py_ssize_t i
+    for i in range(first, last):
+        if (residual := of.vector[0][i]) != 0:
+            value, lower, upper = of.vector[1][i], of.vector[2][i], of.vector[3][i]
+            room = value - lower if residual > 0 else upper - value
+            total += fabs(residual) * (farthest if fabs(room) == INFINITY else max(room, 0.0))
+    tally.sum[0] = total
+
+
+def legal_direction(to, at, lower, upper, costs, metric, int threads):
+    """to - at, with the signs of a ray: of y if `costs` is None, and of x otherwise.
+
+    Also returns its squared length in the metric, and its gain from these bounds or costs.
+    """
+    operands, direction = (to, at, lower, upper, costs), np.empty(len(to))
+    cdef Tally tally = sweep(give_signs, operands, direction, threads, metric)
+    return direction, tally.sum[0], tally.sum[1]
+
+
+cdef void give_signs(Operands of, Py_ssize_t first, Py_ssize_t last, Tally* tally) noexcept nogil:
+    cdef const double* cost = of.vector[4]
+    cdef double v, lower, upper, up, down, squared = 0, gain = 0
+    cdef Py_ssize_t i
+    for i in range(first, last):
+        v = of.vector[0][i] - of.vector[1][i] if of.vector[1] else of.vector[0][i]
+        lower, upper = of.vector[2][i], of.vector[3][i]
+        up, down = positive_part(v), positive_part(-v)
+        if cost:
+            v = up * (upper == INFINITY) - down * (lower == -INFINITY)
+            gain -= cost[i] * v
+        else:
+            v = up * (lower > -INFINITY) - down * (upper < INFINITY)
+            gain += up * finite_part(lower) - down * finite_part(upper)
+        of.out[i] = v
+        squared += v / of.metric[i] * v
+    tally.sum[0], tally.sum[1] = squared, gain
+
+
+def ray_violation(product, point, lower, upper, metric, int threads, *, bint dual):
+    """For the product of a direction, and the point of that side, in the metric:
+
+    the squared violation, the point's squared length, and the gain from these bounds.
+    """
+    operands = product, point, lower, upper, float(dual)
+    cdef Tally tally = sweep(add_squares, operands, None, threads, metric)
+    return tally.sum[0], tally.sum[1], tally.sum[2]
+
+
+cdef void add_squares(Operands of, Py_ssize_t first, Py_ssize_t last, Tally* tally) noexcept nogil:
+    cdef double v, lower, upper, up, down, violation, squared = 0, length = 0, gain = 0
+    cdef bint is_dual = of.number[4] != 0
+    cdef Py_ssize_t i
+    for i in range(first, last):
+        v, lower, upper = of.vector[1][i], of.vector[2][i], of.vector[3][i]
+        up, down = positive_part(of.vector[0][i]), positive_part(-of.vector[0][i])
+        if is_dual:  # A'y = -r
+            violation = up * (not is_near(v, upper)) + down * (not is_near(v, lower))
+            gain += down * (lower if is_near(v, lower) else 0)
+            gain -= up * (upper if is_near(v, upper) else 0)
+        else:
+            violation = up * (upper < INFINITY) + down * (lower > -INFINITY)
+        squared += violation * of.metric[i] * violation
+        length += v / of.metric[i] * v
+    tally.sum[0], tally.sum[1], tally.sum[2] = squared, length, gain
 
 
 def near_bounds(point, bounds, double absent):
@@ -113,7 +247,7 @@ cdef Residuals measure_rows(const Vectors* rows, Py_ssize_t first, Py_ssize_t la
     for i in range(first, last):
         y, ax = rows.point[i], rows.product[i]
         nearest = min(max(ax, rows.lower[i]), rows.upper[i])
-        lower, upper = finite_or_zero(rows.lower[i]), finite_or_zero(rows.upper[i])
+        lower, upper = finite_part(rows.lower[i]), finite_part(rows.upper[i])
         binding = max(fabs(lower), fabs(upper)) * (y != 0)
         add_residual(&sums, ax - nearest, fabs(nearest), binding, rows.cap)
         sums.primal_objective += y * ax
@@ -154,10 +288,6 @@ cdef inline void add_residual(
         sums.ordinary_squared += residual * residual
     else:
         sums.worst_above_cap = max(sums.worst_above_cap, fabs(residual) / (1 + own_size))
-
-
-cdef inline double finite_or_zero(double bound) noexcept nogil:
-    return bound if fabs(bound) < INFINITY else 0
 
 
 cdef inline bint is_near(double x, double bound) noexcept nogil:

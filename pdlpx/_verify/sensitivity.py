@@ -12,15 +12,14 @@ from functools import cached_property
 import numpy as np
 
 from pdlpx._kernels.csr import Csr
-from pdlpx._model.lp import Box, LinearProgram, finite_or_zero, legal_cone
+from pdlpx._kernels.vectors import copied, largest_finite, where_finite
+from pdlpx._model.lp import Box, LinearProgram, legal_cone
 from pdlpx._runtime.runtime import Runtime
-from pdlpx._types import Offsets, Vector
+from pdlpx._types import Vector
+from pdlpx._verify import residuals
 from pdlpx._verify.implied import tighten
 
 SWEEPS = 3  # of implying bounds; a further one seldom finds any
-# A residual below this share of its own terms, or the second share of what the largest entry of
-# the other vector would make of its line, is a rounding error.
-OWN_ROUNDING, OTHERS_ROUNDING = 1e-12, 1e-15
 
 
 class Range(ABC):
@@ -32,25 +31,19 @@ class Range(ABC):
 
     @cached_property
     def box(self) -> Box:
-        lower, upper = self._own_bounds()
-        return lower.copy(), upper.copy()
+        return self._own_bounds()
 
-    def worth(self, lines: Offsets, residuals: Vector, point: Vector, allowed: float) -> float:
-        """The sum of |residual| distance over these lines, as a multiple of what is allowed.
+    def worth(self, residual: Vector, point: Vector, allowed: float) -> float:
+        """The sum of |residual| distance, as a multiple of what is allowed.
 
         A positive residual asks for a smaller value. Where nothing limits a value, it is supposed
         to travel as far as the largest datum or value of its kind.
         """
-        lines, residuals = lines[residuals != 0], residuals[residuals != 0]
-        group, values = self._runtime.group, point[lines]
-        if not group.any(lines.size > 0):
-            return 0.0
-        farthest = max(self._largest_datum, group.largest(np.abs(point).max(initial=0)))
+        group, threads = self._runtime.group, self._runtime.threads
+        farthest = group.largest(max(largest_finite(v, threads) for v in (point, *self._data())))
         while True:
             self._sweep()
-            lower, upper = self.box
-            room = np.where(residuals > 0, values - lower[lines], upper[lines] - values)
-            worth = group.dot(np.abs(residuals), np.where(np.isinf(room), farthest, room.clip(0)))
+            worth = group.total(residuals.worth(residual, point, *self.box, farthest, threads))
             if worth <= allowed or not self._sweeps_left:
                 return worth / allowed
 
@@ -61,13 +54,9 @@ class Range(ABC):
             has_gained = tighten(*self._constraints(), *self.box)
             self._sweeps_left = self._sweeps_left - 1 if has_gained else 0
 
-    @cached_property
-    def _largest_datum(self) -> float:
-        sizes = (np.abs(finite_or_zero(data)).max(initial=0) for data in self._data())
-        return self._runtime.group.largest(float(max(sizes)))
-
     @abstractmethod
-    def _own_bounds(self) -> Box: ...
+    def _own_bounds(self) -> Box:
+        """In new vectors."""
 
     @abstractmethod
     def _constraints(self) -> tuple[Csr, Vector, Vector]:
@@ -80,31 +69,28 @@ class Range(ABC):
 
 class PrimalRange(Range):
     def _own_bounds(self) -> Box:
-        return self._lp.col_lower, self._lp.col_upper
+        lp, threads = self._lp, self._runtime.threads
+        return copied(lp.col_lower, threads), copied(lp.col_upper, threads)
 
     def _constraints(self) -> tuple[Csr, Vector, Vector]:
         return self._lp.A, self._lp.row_lower, self._lp.row_upper
 
     def _data(self) -> tuple[Vector, ...]:
-        return self._lp.row_lower, self._lp.row_upper, *self._own_bounds()
+        return self._lp.row_lower, self._lp.row_upper, self._lp.col_lower, self._lp.col_upper
 
 
 class DualRange(Range):
     def _own_bounds(self) -> Box:
-        return legal_cone(self._lp.row_lower, self._lp.row_upper)
+        return legal_cone(self._lp.row_lower, self._lp.row_upper, self._runtime.threads)
 
     def _constraints(self) -> tuple[Csr, Vector, Vector]:
-        least, most = legal_cone(self._lp.col_lower, self._lp.col_upper)  # of c - A'y
-        is_curved = self._lp.is_curved  # then the cost depends on x, and implies nothing
-        least[is_curved], most[is_curved] = -np.inf, np.inf
-        return self._lp.At, self._lp.c - most, self._lp.c - least
+        """A'y <= c where x has no upper bound, and A'y >= c where it has no lower one."""
+        lp, threads = self._lp, self._runtime.threads
+        least = where_finite(lp.col_lower, -np.inf, lp.c, threads)
+        most = where_finite(lp.col_upper, np.inf, lp.c, threads)
+        if lp.Q:  # a cost that depends on x implies nothing
+            least[lp.is_curved], most[lp.is_curved] = -np.inf, np.inf
+        return lp.At, least, most
 
     def _data(self) -> tuple[Vector, ...]:
         return (self._lp.c,)
-
-
-def beyond_rounding(residuals: Vector, own_terms: Vector, others: Vector) -> Vector:
-    """The residuals, each moved towards 0 by what rounding explains."""
-    rounding = OWN_ROUNDING * own_terms + OTHERS_ROUNDING * others
-    beyond: Vector = residuals - residuals.clip(-rounding, rounding)
-    return beyond

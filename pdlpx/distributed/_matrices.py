@@ -94,16 +94,18 @@ class SplitCsr:
     def multiply(self, vector: Vector, threads: int) -> Vector:
         return self.row_team.combined(self.block.multiply(self.col_team.gathered(vector), threads))
 
-    def row_magnitudes(self, rows: Offsets, vector: Vector) -> tuple[Vector, Vector, int]:
-        team, is_asked = self.row_team, np.zeros(self.rows, np.bool_)
-        is_asked[rows] = True
-        asked = np.flatnonzero(team.gathered(is_asked))
-        sums, maxima = np.zeros(team.block_size), np.zeros(team.block_size)
-        sums[asked], maxima[asked], entries = self.block.row_magnitudes(
-            asked, self.col_team.gathered(vector)
+    def row_magnitudes(
+        self, asked: Vector, vector: Vector, threads: int
+    ) -> tuple[Vector, Vector, int]:
+        team = self.row_team
+        sums, maxima, entries = self.block.row_magnitudes(
+            team.gathered(asked), self.col_team.gathered(vector), threads
         )
-        sums, maxima = team.combined(sums), team.combined(maxima, np.maximum)
-        return sums[rows], maxima[rows], int(team.ranks.total(entries))
+        return (
+            team.combined(sums),
+            team.combined(maxima, np.maximum),
+            int(team.ranks.total(entries)),
+        )
 
     def absolute(self) -> "SplitCsr":
         block = self.block.absolute()

@@ -59,7 +59,7 @@ class Embedding:
         self._largest_v = np.where(self.lower > -np.inf, np.inf, 0)
 
     def pair_at(self, point: Point) -> Pair:
-        r = reduced_costs(self._lp, point.x, point.gradient(self._lp.c))
+        r = reduced_costs(self._lp, point)
         return self.legal(np.concatenate((point.x, point.ax)), np.concatenate((r, point.y)))
 
     def legal(self, z: Vector, v: Vector) -> Pair:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdlpx._factor.analysis import Analysis, Limits, Refusal, allowed_bytes, analyse
+from pdlpx._kernels.vectors import legal_duals
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._methods.base import Method, Prospects, Rays
 from pdlpx._methods.interior import recession, starts
@@ -16,7 +17,7 @@ from pdlpx._methods.interior.step import Step, Variables
 from pdlpx._methods.interior.system import NewtonSystem, Shifts
 from pdlpx._methods.pdhg.halpern import Halpern, scale
 from pdlpx._methods.weight import initial_weight
-from pdlpx._model.lp import LinearProgram, legal_duals
+from pdlpx._model.lp import LinearProgram
 from pdlpx._model.point import Iterate, Point, point_at
 from pdlpx._runtime.runtime import Runtime, Stop
 from pdlpx._types import State
