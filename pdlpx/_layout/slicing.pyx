@@ -1,11 +1,14 @@
 """Builds the sliced layout of csrc/tile.h for any ordered sub-matrix of a CSR matrix."""
 
+import contextlib
+import mmap
+
 cimport cython
 from cython.parallel cimport parallel
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport qsort
 
-from pdlpx._kernels.arrays cimport allocate, reading_indices
+from pdlpx._kernels.arrays cimport allocate, data_of, reading_indices
 from pdlpx._kernels.csr cimport Csr
 from pdlpx._kernels.formats cimport compress
 from pdlpx._layout.panels cimport (
@@ -44,6 +47,7 @@ cdef enum:
     ALONG_COST = 24  # of ending a loop and adding up the lanes, for each row
     UPDATE_COST = 3  # of the projected step, for each row
     SLOT_BYTES = 12  # in the widest format
+    MAPPED_BYTES = 1 << 22  # from here NumPy too asks for huge pages
     STAGE_SLOTS = GROUP_SLOTS + LANES
 
 
@@ -269,7 +273,7 @@ cdef class Slicer:
                 batch.last += 1
                 work = tiles.work_before[batch.last] - tiles.work_before[batch.first]
             # Work bounds the slots. What narrow formats leave unused is never paged in.
-            space = <char*>allocate(self.matrix.memory, SLOT_BYTES * (work + LANES))
+            space = reserve(self.matrix.memory, SLOT_BYTES * (work + LANES))
             form_team(&team, threads)
             with nogil, parallel(num_threads=threads):
                 self.fill_share(join_team(&team), tiles, batch, space, stages)
@@ -370,6 +374,20 @@ cdef inline int64_t piece_work(int64_t width) noexcept nogil:
 
 cdef inline int64_t slices_for(int64_t count) noexcept nogil:
     return (count + LANES - 1) // LANES
+
+
+cdef char* reserve(list owner, int64_t size) except NULL:
+    """Like `allocate`, in new pages. The heap's are resident whether or not they are written."""
+    if size < MAPPED_BYTES:
+        return <char*>allocate(owner, size)
+    try:
+        block = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
+    except OSError as error:
+        raise MemoryError(f"cannot map {size} bytes: {error}") from None
+    with contextlib.suppress(AttributeError, OSError):  # where there are no huge pages
+        block.madvise(mmap.MADV_HUGEPAGE)
+    owner.append(block)
+    return <char*>data_of(block, size, "B", 1, 0)
 
 
 cdef Tiles new_tiles(list owner, Py_ssize_t capacity) except *:
