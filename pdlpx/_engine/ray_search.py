@@ -135,15 +135,12 @@ class RaySearch:
         """The direction is to - at, with legal signs."""
         point, runtime, total = self._main.point, self._main.runtime, self._group.total
         rows, cols = (lp.row_lower, lp.row_upper), (lp.col_lower, lp.col_upper)
-        if self._dual:
-            own, matrix, other = (
-                (*rows, None, lp.row_metric),
-                lp.At,
-                (point.x, *cols, lp.col_metric),
-            )
-        else:
-            own, matrix, other = (*cols, lp.c, lp.col_metric), lp.A, (point.y, *rows, lp.row_metric)
-        direction, length, gain = legal_direction(to, at, *own, runtime.threads)
+        matrix, own, costs, own_metric, other = (
+            (lp.At, rows, None, lp.row_metric, (point.x, *cols, lp.col_metric))
+            if self._dual
+            else (lp.A, cols, lp.c, lp.col_metric, (point.y, *rows, lp.row_metric))
+        )
+        direction, length, gain = legal_direction(to, at, *own, costs, own_metric, runtime.threads)
         product = runtime.multiply(matrix, direction)
         error, size, other_gain = ray_violation(product, *other, runtime.threads, dual=self._dual)
         length, error, size = (math.sqrt(total(squared)) for squared in (length, error, size))

@@ -89,7 +89,7 @@ class Convexity:
             self._refuse(f"Q[{j}, {j}]{name} is {-self._problem.sign * line.score}")
 
     def _is_dominant(self, Q: Csr) -> bool:
-        row_sums, _, _ = Q.row_magnitudes(np.arange(Q.rows), np.ones(Q.cols))
+        row_sums, _, _ = Q.row_magnitudes(np.ones(Q.rows), np.ones(Q.cols), 1)
         return bool((row_sums - np.abs(self.lp.diagonal) <= self._diagonal).all())
 
     def _examine_pairs(self, Q: Csr) -> None:
