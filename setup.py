@@ -24,7 +24,10 @@ from setuptools.errors import CompileError, LinkError
 
 SANITIZE = os.environ.get("PDLPX_SANITIZE") == "1"
 SANITIZER_FLAGS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+PLAIN_PROBE = "int probe(void) { return 0; }\n"
 OPENMP_PROBE = "#include <omp.h>\nint probe(void) { return omp_get_max_threads(); }\n"
+# GCC for Windows spills 32-byte vectors to a stack that it cannot align to 32 bytes.
+MINGW_FLAGS = ["-Wa,-muse-unaligned-vector-move"]
 MODULE_SUFFIX = sysconfig.get_config_var("EXT_SUFFIX")
 
 DIRECTIVES = {
@@ -84,11 +87,22 @@ class BuildExtensions(build_ext):
     def build_extension(self, extension: Extension) -> None:
         module, cached = Path(self.get_ext_fullpath(extension.name)), self.cached[extension.name]
         if self.is_stale(extension):
+            if self.compiler.compiler_type == "msvc":
+                self.compile_avx2_apart(extension)
             super().build_extension(extension)
             shutil.rmtree(cached.parent, ignore_errors=True)
             copy_whole(module, cached)
         else:
             copy_whole(cached, module)
+
+    def compile_avx2_apart(self, extension: Extension) -> None:
+        """MSVC chooses the instruction set by the file, and setuptools its flags by the module."""
+        sources = [source for source in extension.sources if Path(source).match("csrc/avx2*")]
+        if sources and self.plat_name == "win-amd64":
+            flags = [*extension.extra_compile_args, "/arch:AVX2"]
+            objects = self.compiler.compile(sources, self.build_temp, extra_postargs=flags)
+            extension.sources = [source for source in extension.sources if source not in sources]
+            extension.extra_objects = objects
 
     def is_stale(self, extension: Extension) -> bool:
         return bool(self.rebuild_all) or not self.cached[extension.name].exists()
@@ -126,6 +140,8 @@ class BuildExtensions(build_ext):
         # math, which changes no result, the compiler may turn branches into selects.
         flags = ["-ffp-contract=off", "-fno-trapping-math", "-fno-math-errno"]
         flags.append("-fvisibility=hidden")
+        if sys.platform == "win32" and self.builds_library(PLAIN_PROBE, MINGW_FLAGS, []):
+            flags += MINGW_FLAGS
         if SANITIZE:
             return [*flags, "-O1", "-g", "-fno-wrapv", *SANITIZER_FLAGS], SANITIZER_FLAGS
         return [*flags, "-O3", "-g0"], []
@@ -139,15 +155,15 @@ class BuildExtensions(build_ext):
             candidates = [(["-fopenmp"], ["-fopenmp"]), apple_clang]
         if os.environ.get("PDLPX_OPENMP") != "0":
             for flags in candidates:
-                if self.builds_openmp_library(*flags):
+                if self.builds_library(OPENMP_PROBE, *flags):
                     return flags
         print("warning: building without OpenMP; pdlpx will run on one thread", file=sys.stderr)
         return [], []
 
-    def builds_openmp_library(self, compile_flags: list[str], link_flags: list[str]) -> bool:
+    def builds_library(self, text: str, compile_flags: list[str], link_flags: list[str]) -> bool:
         with tempfile.TemporaryDirectory() as folder:
             source = Path(folder, "probe.c")
-            source.write_text(OPENMP_PROBE)
+            source.write_text(text)
             try:
                 objects = self.compiler.compile([str(source)], folder, extra_postargs=compile_flags)
                 # Not an executable, whose link ignores LDFLAGS and so misses libomp on macOS.

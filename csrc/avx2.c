@@ -1,17 +1,12 @@
 /* The path for x86-64 with AVX2. Only these functions use the instructions, so the same binary
  * runs on older processors. */
-#include <stddef.h>
+#include "avx2.h"
 
-#include "tile.h"
-
-#if defined(__GNUC__) && defined(__x86_64__)
+#ifdef HAS_AVX2_PATH
 
 #include <immintrin.h>
 #include <math.h>
 #include <string.h>
-
-#define KERNEL static __attribute__((target("avx2")))
-#define INLINE static inline __attribute__((target("avx2"), always_inline))
 
 typedef double Real;
 typedef __m256d Quad;
@@ -55,7 +50,7 @@ INLINE Lanes lanes_load_f32(const float *p)
 
 INLINE Lanes lanes_load_i8(const int8_t *p)
 {
-    const __m256i whole = _mm256_cvtepi8_epi32(_mm_loadl_epi64((const __m128i_u *)p));
+    const __m256i whole = _mm256_cvtepi8_epi32(_mm_loadl_epi64((const void *)p));
     return (Lanes){_mm256_cvtepi32_pd(_mm256_castsi256_si128(whole)),
                    _mm256_cvtepi32_pd(_mm256_extracti128_si256(whole, 1))};
 }
@@ -80,14 +75,6 @@ INLINE Lanes joined(Quad low, Quad high) { return (Lanes){low, high}; }
 #include "dense.h"
 #include "updates.h"
 
-const Path *pdlpx_avx2_path(void)
-{
-    static const Path path = PATH("avx2", &pdlpx_avx2_moves);
-    return __builtin_cpu_supports("avx2") ? &path : NULL;
-}
-
-#else
-
-const Path *pdlpx_avx2_path(void) { return NULL; }
+const Path pdlpx_avx2_loops = PATH("avx2", &pdlpx_avx2_moves);
 
 #endif

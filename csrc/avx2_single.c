@@ -1,14 +1,11 @@
 /* The loops of avx2.c's path in single precision, where one register holds all the lanes. */
-#include "tile.h"
+#include "avx2.h"
 
-#if defined(__GNUC__) && defined(__x86_64__)
+#ifdef HAS_AVX2_PATH
 
 #include <immintrin.h>
 #include <math.h>
 #include <string.h>
-
-#define KERNEL static __attribute__((target("avx2")))
-#define INLINE static inline __attribute__((target("avx2"), always_inline))
 
 typedef float Real;
 typedef __m128 Quad;
@@ -41,7 +38,7 @@ INLINE Lanes lanes_load_f64(const double *p)
 
 INLINE Lanes lanes_load_i8(const int8_t *p)
 {
-    return _mm256_cvtepi32_ps(_mm256_cvtepi8_epi32(_mm_loadl_epi64((const __m128i_u *)p)));
+    return _mm256_cvtepi32_ps(_mm256_cvtepi8_epi32(_mm_loadl_epi64((const void *)p)));
 }
 
 INLINE void lanes_store(float *p, Lanes a) { _mm256_storeu_ps(p, a); }

@@ -9,6 +9,8 @@
 /* Inlining these would double the time of the build, and gain nothing. */
 #ifdef __GNUC__
 #define SHARED KERNEL __attribute__((noinline))
+#elif defined(_MSC_VER)
+#define SHARED KERNEL __declspec(noinline)
 #else
 #define SHARED KERNEL
 #endif

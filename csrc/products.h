@@ -70,7 +70,9 @@ INLINE void reduce_slices(const Tile *tile, Reduction reduction, Shape shape, In
     v = advanced(v, tile->index_base);
     for (int32_t slice = 0; slice < slices; slice++) {
         Lanes total = lanes_splat(neutral(reduction));
+#ifdef __GNUC__
 #pragma GCC unroll 2
+#endif
         for (const int64_t end = step + widths[slice]; step < end; step++) {
             const Lanes a = values_at(value_type, values, step);
             const Lanes x = gather_at(index_type, indices, step, v);

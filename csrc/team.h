@@ -5,6 +5,8 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "counter.h"
+
 #ifdef _OPENMP
 #include <omp.h>
 #define HAS_OPENMP 1
@@ -15,12 +17,6 @@
 #endif
 
 enum { MAX_TEAM = 256, NO_TILE = -1 };
-
-/* A word with a cache line to itself. */
-typedef struct {
-    uint64_t word;
-    char rest[120];
-} Counter;
 
 typedef struct {
     Counter arrived, round;
@@ -51,17 +47,10 @@ static inline double mean_seconds_waited(const Team *team, int threads)
     return 1e-6 * (double)team->microseconds_waited.word / threads;
 }
 
-#if defined(_OPENMP) && defined(__GNUC__) && !defined(_WIN32)
-
-#include <sched.h>
+#if defined(_OPENMP) && defined(HAS_ATOMICS)
 
 /* Some tens of microseconds: longer than a running member lags, far shorter than a time slice. */
 enum { SPINS_BEFORE_YIELD = 1000, NEIGHBOURS_HELPED = 3 };
-
-static inline uint64_t peek(const Counter *counter)
-{
-    return __atomic_load_n(&counter->word, __ATOMIC_ACQUIRE);
-}
 
 /* OpenMP's own barrier spins for milliseconds, which can keep the awaited thread off its core. This
  * one soon gives way, and it keeps count, so that the caller learns when the cores are taken. */
@@ -70,23 +59,18 @@ static inline void wait_for_team(const Member *member)
     if (member->size == 1) return;
     Team *team = member->team;
     const uint64_t round = peek(&team->round);
-    if (__atomic_add_fetch(&team->arrived.word, 1, __ATOMIC_ACQ_REL) == (uint64_t)member->size) {
-        __atomic_store_n(&team->arrived.word, 0, __ATOMIC_RELAXED);
-        __atomic_store_n(&team->round.word, round + 1, __ATOMIC_RELEASE);
+    if (increase(&team->arrived, 1) == (uint64_t)member->size) {
+        publish(&team->arrived, 0);
+        publish(&team->round, round + 1);
         return;
     }
     for (int spins = 0; spins < SPINS_BEFORE_YIELD; spins++) {
         if (peek(&team->round) != round) return;
-#if defined(__x86_64__)
-        __builtin_ia32_pause();
-#elif defined(__aarch64__)
-        __asm__ volatile("isb");
-#endif
+        spin_once();
     }
     const double since = omp_get_wtime();
-    while (peek(&team->round) == round) sched_yield();
-    const uint64_t waited = (uint64_t)(1e6 * (omp_get_wtime() - since));
-    __atomic_add_fetch(&team->microseconds_waited.word, waited, __ATOMIC_RELAXED);
+    while (peek(&team->round) == round) yield_core();
+    increase(&team->microseconds_waited, (uint64_t)(1e6 * (omp_get_wtime() - since)));
 }
 
 /* Starts a sweep with the member's own tiles. A barrier must lie between two sweeps. */
@@ -94,8 +78,7 @@ static inline void assign_tiles(Member *member, int32_t first, int32_t end)
 {
     member->next = first, member->end = end, member->helped = 0;
     if (member->size == 1) return;
-    const uint64_t range = (uint64_t)first | (uint64_t)end << 32;
-    __atomic_store_n(&member->team->unclaimed[member->rank].word, range, __ATOMIC_RELAXED);
+    publish(&member->team->unclaimed[member->rank], (uint64_t)first | (uint64_t)end << 32);
 }
 
 /* A member claims its own tiles from the front, and then its neighbours' from the back. So cores of
@@ -106,11 +89,9 @@ static inline int32_t claim_tile(Member *member)
     for (; member->helped < member->size && member->helped <= NEIGHBOURS_HELPED; member->helped++) {
         Counter *tiles = &member->team->unclaimed[(member->rank + member->helped) % member->size];
         const int is_own = member->helped == 0;
-        uint64_t range = peek(tiles);
-        while ((uint32_t)range < range >> 32) {
+        for (uint64_t range = peek(tiles); (uint32_t)range < range >> 32; range = peek(tiles)) {
             const uint64_t rest = is_own ? range + 1 : range - ((uint64_t)1 << 32);
-            if (__atomic_compare_exchange_n(&tiles->word, &range, rest, 1, __ATOMIC_RELAXED,
-                                            __ATOMIC_RELAXED))
+            if (replace_word(tiles, range, rest))
                 return (int32_t)(is_own ? (uint32_t)range : rest >> 32);
         }
     }

@@ -40,11 +40,12 @@ jobs:
       - run: .ci/floors
 
   cross:
-    name: kernels on emulated processors
+    name: kernels on other processors, and for Windows
     runs-on: ubuntu-latest
     timeout-minutes: 15
     steps:
       - uses: actions/checkout@v4
       - run: sudo apt-get update
       - run: sudo apt-get install -y gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
+      - run: sudo apt-get install -y gcc-mingw-w64-x86-64-win32 clang wine wine64
       - run: .ci/cross
