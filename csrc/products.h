@@ -34,22 +34,39 @@ INLINE Real combine_lanes(Reduction r, const Real *lane)
                    combine(r, combine(r, lane[1], lane[5]), combine(r, lane[3], lane[7])));
 }
 
-INLINE Lanes values_at(ValueType type, const void *values, int64_t step)
+INLINE Lanes corrected(const float *rounded, const int32_t *corrections)
 {
+    double exact[LANES];
+    for (int i = 0; i < LANES; i++) {
+        const double nearest = rounded[i];
+        int64_t bits;
+        memcpy(&bits, &nearest, sizeof bits);
+        bits += corrections[i];
+        memcpy(exact + i, &bits, sizeof bits);
+    }
+    return lanes_load_f64(exact);
+}
+
+INLINE Lanes values_at(ValueType type, const Tile *tile, int64_t step)
+{
+    const int64_t slot = LANES * step;
     switch (type) {
-    case VALUE_SHARED: return lanes_splat((Real)((const double *)values)[step]);
-    case VALUE_I8: return lanes_load_i8((const int8_t *)values + LANES * step);
-    case VALUE_F32: return lanes_load_f32((const float *)values + LANES * step);
-    default: return lanes_load_f64((const double *)values + LANES * step);
+    case VALUE_SHARED: return lanes_splat((Real)((const double *)tile->values)[step]);
+    case VALUE_I8: return lanes_load_i8((const int8_t *)tile->values + slot);
+    case VALUE_F32: return lanes_load_f32((const float *)tile->values + slot);
+    case VALUE_F64: return lanes_load_f64((const double *)tile->values + slot);
+    default: return corrected((const float *)tile->values + slot, tile->corrections + slot);
     }
 }
 
-INLINE Lanes gather_at(IndexType type, const void *indices, int64_t step, const Real *v)
+/* Reads one step's indices, and moves past them. */
+INLINE Lanes gather_next(IndexType type, const char **indices, const Real *v)
 {
+    const void *index = *indices;
     switch (type) {
-    case INDEX_RUN: return lanes_load(v + ((const int64_t *)indices)[step]);
-    case INDEX_U16: return lanes_gather_u16(v, (const uint16_t *)indices + LANES * step);
-    default: return lanes_gather_u32(v, (const uint32_t *)indices + LANES * step);
+    case INDEX_RUN: *indices += sizeof(int64_t); return lanes_load(v + *(const int64_t *)index);
+    case INDEX_U16: *indices += LANES * sizeof(uint16_t); return lanes_gather_u16(v, index);
+    default: *indices += LANES * sizeof(uint32_t); return lanes_gather_u32(v, index);
     }
 }
 
@@ -60,22 +77,32 @@ INLINE const Real *advanced(const Real *v, int64_t offset)
     return sum;
 }
 
-INLINE void reduce_slices(const Tile *tile, Reduction reduction, Shape shape, IndexType index_type,
-                          ValueType value_type, const Real *v, Real *restrict out)
+INLINE void reduce_slices(const Tile *source, Reduction reduction, Shape shape,
+                          IndexType index_type, ValueType value_type, const Real *v,
+                          Real *restrict out)
 {
-    const int32_t slices = shape == ALONG ? tile->rows : (tile->rows + LANES - 1) / LANES;
-    const int32_t *widths = tile->widths;
-    const void *indices = tile->indices, *values = tile->values;
+    const Tile tile = *source;
+    const int32_t slices = shape == ALONG ? tile.rows : (tile.rows + LANES - 1) / LANES;
+    const char *indices = tile.indices;
     int64_t step = 0;
-    v = advanced(v, tile->index_base);
+    v = advanced(v, tile.index_base);
     for (int32_t slice = 0; slice < slices; slice++) {
+        const int64_t end = step + tile.widths[slice];
         Lanes total = lanes_splat(neutral(reduction));
+        if (index_type == INDEX_SHARED) {
+            const uint32_t *word = (const uint32_t *)indices;
+            for (uint32_t shared = *word++; shared > 0; shared--, step++) {
+                const Lanes a = values_at(value_type, &tile, step);
+                total = accumulate(reduction, total, lanes_multiply(a, lanes_splat(v[*word++])));
+            }
+            indices = (const char *)word;
+        }
 #ifdef __GNUC__
 #pragma GCC unroll 2
 #endif
-        for (const int64_t end = step + widths[slice]; step < end; step++) {
-            const Lanes a = values_at(value_type, values, step);
-            const Lanes x = gather_at(index_type, indices, step, v);
+        for (; step < end; step++) {
+            const Lanes a = values_at(value_type, &tile, step);
+            const Lanes x = gather_next(index_type, &indices, v);
             total = accumulate(reduction, total, lanes_multiply(a, x));
         }
         if (shape == ALONG) {
@@ -114,20 +141,32 @@ INLINE Real value_at(ValueType type, const void *values, int64_t k)
     }
 }
 
+INLINE Real with_term(Reduction reduction, Real total, Real term)
+{
+    if (reduction != SUM) term = (Real)fabs(term);
+    return combine(reduction, total, reduction == ABS_MIN && term == 0 ? INFINITY : term);
+}
+
 INLINE void reduce_panel(const Tile *tile, Reduction reduction, ValueType value_type,
                          const Real *v, Real *restrict out)
 {
-    const uint16_t *pairs = tile->indices;
+    const uint16_t *row = tile->indices, *col = row + tile->index_base;
     const void *values = tile->values;
-    int64_t k = 0;
+    const Real *staged = tile->staged;
     for (int32_t i = 0; i < tile->rows; i++) out[i] = neutral(reduction);
-    for (int64_t band = 0; tile->widths[band] >= 0; band++) {
+    for (int64_t band = 0; tile->widths[band + 1] >= 0; band++) {
+        const int64_t first = tile->widths[band], end = tile->widths[band + 1];
         const Real *band_of_v = advanced(v, band * BAND_COLUMNS);
-        for (const int64_t end = k + tile->widths[band]; k < end; k++) {
-            Real term = value_at(value_type, values, k) * band_of_v[pairs[2 * k + 1]];
-            if (reduction != SUM) term = (Real)fabs(term);
-            if (reduction == ABS_MIN && term == 0) term = INFINITY;
-            out[pairs[2 * k]] = combine(reduction, out[pairs[2 * k]], term);
+        if (staged && end - first < SPARSE_BAND) {
+            for (int64_t k = first; k < end; k++) {
+                const Real term = value_at(value_type, values, k) * staged[k];
+                out[row[k]] = with_term(reduction, out[row[k]], term);
+            }
+        } else {
+            for (int64_t k = first; k < end; k++) {
+                const Real term = value_at(value_type, values, k) * band_of_v[col[k]];
+                out[row[k]] = with_term(reduction, out[row[k]], term);
+            }
         }
     }
 }
@@ -149,8 +188,11 @@ INLINE void by_value_type(const Tile *tile, Reduction reduction, Shape shape, In
     switch (tile->value_type) {
     case VALUE_SHARED: reduce_slices(tile, reduction, shape, index_type, VALUE_SHARED, v, out); break;
     case VALUE_I8: reduce_slices(tile, reduction, shape, index_type, VALUE_I8, v, out); break;
-    case VALUE_F32: reduce_slices(tile, reduction, shape, index_type, VALUE_F32, v, out); break;
-    default: reduce_slices(tile, reduction, shape, index_type, VALUE_F64, v, out);
+    case VALUE_F64: reduce_slices(tile, reduction, shape, index_type, VALUE_F64, v, out); break;
+    default:
+        if (tile->value_type == VALUE_F32 || sizeof(Real) == sizeof(float))
+            reduce_slices(tile, reduction, shape, index_type, VALUE_F32, v, out);
+        else reduce_slices(tile, reduction, shape, index_type, VALUE_SPLIT, v, out);
     }
 }
 
@@ -160,7 +202,10 @@ INLINE void by_index_type(const Tile *tile, Reduction reduction, Shape shape, co
     switch (tile->index_type) {
     case INDEX_RUN: by_value_type(tile, reduction, shape, INDEX_RUN, v, out); break;
     case INDEX_U16: by_value_type(tile, reduction, shape, INDEX_U16, v, out); break;
-    default: by_value_type(tile, reduction, shape, INDEX_U32, v, out);
+    default:
+        if (tile->index_type == INDEX_U32 || shape == ALONG)
+            by_value_type(tile, reduction, shape, INDEX_U32, v, out);
+        else by_value_type(tile, reduction, shape, INDEX_SHARED, v, out);
     }
 }
 

@@ -14,25 +14,39 @@
 
 enum { LANES = 8, TILE_ROWS = 256, BAND_COLUMNS = 65536, CODES = 4096 };
 
+/* A panel with fewer entries in a band would use only one number of most cache lines it fetches. */
+enum { SPARSE_BAND = BAND_COLUMNS / 8 };
+
 typedef enum {
     ACROSS, /* a slice is LANES rows of like length, one in each lane */
     ALONG,  /* a slice is one row, dealt out over the lanes */
     /* These two read results of the same pass, in its precision: `values` from `index_base` on. */
     JOINED, /* very long rows: the results of each row's `width` pieces */
     COPIED, /* rows of a panel: their results */
-    /* No slices, and up to 65,536 rows. Entries come band by band of columns, `width` of them in
-     * each, until a negative width. An index is two uint16: the row, and the column in its band. */
+    /* No slices, and up to 65,536 rows. Entries come band by band of columns. `widths` tells where
+     * each band begins and the last ends, and then holds -1. `indices` has a uint16 row for each
+     * entry, and from `index_base` on each entry's uint16 column in its band. */
     PANEL
 } Shape;
 
 /* Neighbouring rows of a model often repeat one pattern. Then a step needs one index, the first of
  * a run of columns, or one value for all its lanes. */
-typedef enum { INDEX_RUN, INDEX_U16, INDEX_U32 } IndexType;
+typedef enum {
+    INDEX_RUN,
+    INDEX_U16,
+    INDEX_U32,
+    /* For ACROSS in a dense block, where the lanes of most steps share their column. A slice has
+     * the number of such steps, their columns, and then the other steps' as in INDEX_U32. */
+    INDEX_SHARED
+} IndexType;
 typedef enum {
     VALUE_SHARED,
     VALUE_I8,
     VALUE_F32,
     VALUE_F64,
+    /* Not in panels: the nearest floats, which are all that single precision reads. Adding an
+     * int32 from `corrections` to the bits of such a float, as a double, gives the exact value. */
+    VALUE_SPLIT,
     VALUE_CODED /* in panels only: a table of CODES doubles, then each entry's uint16 place in it */
 } ValueType;
 
@@ -42,6 +56,10 @@ typedef enum { SUM, ABS_SUM, ABS_MAX, ABS_MIN } Reduction;
 typedef struct {
     void *indices; /* counted from index_base */
     void *values;
+    int32_t *corrections;
+    /* A panel may find v_j for the entries of its sparse bands here, by entry, in the precision of
+     * the pass. They are then gathered beforehand, for many panels at once. */
+    void *staged;
     int32_t *widths; /* one for each slice */
     int32_t first_row, rows, index_base;
     uint8_t shape, index_type, value_type;

@@ -54,7 +54,7 @@ def _scaled(given: LinearProgram) -> ScaledLP:
 
 
 def _measure(lp: ScaledLP, threads: int) -> tuple[str, ...]:
-    moved = lp.A.stored_bytes() + lp.At.stored_bytes() + LINE_BYTES * (lp.A.rows + lp.A.cols)
+    moved = lp.A.stored_bytes + lp.At.stored_bytes + LINE_BYTES * (lp.A.rows + lp.A.cols)
     x, y = np.clip(0.0, lp.col_lower, lp.col_upper), np.zeros(lp.A.rows)
     loop = HalpernLoop(*lp.sides(), x, y, halpern.STEP, halpern.STEP, threads)
     seconds = _best_seconds(lambda: loop.run(STEPS, threads)) / STEPS

@@ -1,62 +1,121 @@
 """Stores a tile's indices and values in the narrowest types of csrc/tile.h that lose nothing."""
 
+from libc.float cimport FLT_MAX
 from libc.math cimport fabs
 from libc.stdint cimport INT32_MAX, UINT16_MAX, int8_t, int32_t, int64_t, uint16_t, uint32_t
 from libc.string cimport memcpy
 
 from pdlpx._kernels.paths cimport (
+    ACROSS,
     INDEX_RUN,
+    INDEX_SHARED,
     INDEX_U16,
     INDEX_U32,
     LANES,
-    VALUE_CODED,
     VALUE_F32,
     VALUE_F64,
     VALUE_I8,
     VALUE_SHARED,
+    VALUE_SPLIT,
     Tile,
 )
 
+ctypedef struct Slots:
+    # A tile's entries in the widest format. Padding has the index -1 and the value 0.
+    int32_t* index
+    double* value
+    int64_t count
+    Py_ssize_t cols  # of the matrix
+
 
 cdef inline char* compress(
-    const int32_t* index,
-    const double* value,
-    const double* lasting_value,
-    int64_t slots,
-    Tile* tile,
-    char* space,
+    Slots slots, const double* lasting_value, Tile* tile, char* space
 ) noexcept nogil:
-    """Stores a tile's slots, where padding has the index -1; returns the end of what it used.
+    """Stores a tile's slots, and may reorder their steps; returns the end of what it used.
 
     `lasting_value` is NULL, or the same values in memory that outlives the tile.
     """
     tile.indices = space
-    space += store_indices(index, slots, tile)
-    tile.value_type = narrowest_type(value, slots)
-    if tile.value_type == VALUE_F64 and lasting_value != NULL:
-        tile.values = <void*>lasting_value
-        return space
-    tile.values = space
-    return space + store_values(value, slots, tile)
+    if is_all_runs(slots):
+        space += store_runs(slots, tile)
+    elif tile.shape == ACROSS and is_mostly_shared(slots):
+        space += store_shared(slots, tile)
+    else:
+        space += store_indices(slots.index, slots.count, tile)
+    tile.values, tile.value_type = space, narrowest_type(slots.value, slots.count)
+    if tile.value_type == VALUE_F64:
+        if lasting_value != NULL:
+            tile.values = <void*>lasting_value
+            return space
+        if store_split(slots.value, slots.count, tile):
+            return space + 8 * slots.count
+    return space + store_values(slots.value, slots.count, tile)
 
 
-cdef inline int slot_bytes(const Tile* tile) noexcept nogil:
-    """A run's index, and a shared value, take eight bytes for eight slots."""
-    cdef int index = 4 if tile.index_type == INDEX_U32 else 2 if tile.index_type == INDEX_U16 else 1
-    cdef int value = 8 if tile.value_type == VALUE_F64 else 4 if tile.value_type == VALUE_F32 else 1
-    return index + (2 if tile.value_type == VALUE_CODED else value)
+cdef inline bint is_all_runs(Slots slots) noexcept nogil:
+    cdef const int32_t* step
+    cdef int64_t k
+    for k in range(slots.count // LANES):
+        step = slots.index + k * LANES
+        if step[0] + LANES > slots.cols or not is_progression(step, 1):
+            return False
+    return True
+
+
+cdef inline bint is_mostly_shared(Slots slots) noexcept nogil:
+    cdef int64_t k, others = 0
+    for k in range(slots.count // LANES):
+        others += LANES * (not is_progression(slots.index + k * LANES, 0))
+        if 4 * others > slots.count:
+            return False
+    return True
+
+
+cdef inline bint is_progression(const int32_t* step, int32_t rise) noexcept nogil:
+    """Whether the columns rise by this much from lane to lane. Padding fits any but the first."""
+    cdef int32_t lane
+    for lane in range(1, LANES):
+        if step[lane] != step[0] + lane * rise and step[lane] >= 0:
+            return False
+    return step[0] >= 0
+
+
+cdef inline int64_t store_runs(Slots slots, Tile* tile) noexcept nogil:
+    cdef int64_t step
+    tile.index_type, tile.index_base = INDEX_RUN, slots.index[0] if slots.count else 0
+    for step in range(slots.count // LANES):
+        (<int64_t*>tile.indices)[step] = slots.index[step * LANES] - tile.index_base
+    return slots.count
+
+
+cdef inline int64_t store_shared(Slots slots, Tile* tile) noexcept nogil:
+    """Moves each slice's shared steps to its front."""
+    cdef uint32_t* word = <uint32_t*>tile.indices
+    cdef int64_t i, k, lane, first, rest, end = 0, words = 0
+    tile.index_type, tile.index_base = INDEX_SHARED, 0
+    for i in range((tile.rows + LANES - 1) // LANES):
+        first = rest = end
+        end += tile.widths[i]
+        for k in range(first, end):
+            if is_progression(slots.index + k * LANES, 0):
+                for lane in range(LANES):
+                    swap_slots(slots, rest * LANES + lane, k * LANES + lane)
+                rest += 1
+        word[words], words = rest - first, words + 1
+        for k in range(first, rest):
+            word[words], words = slots.index[k * LANES], words + 1
+        for k in range(rest * LANES, end * LANES):
+            word[words], words = max(slots.index[k], 0), words + 1
+    return 4 * (words + words % 2)
+
+
+cdef inline void swap_slots(Slots slots, int64_t a, int64_t b) noexcept nogil:
+    slots.index[a], slots.index[b] = slots.index[b], slots.index[a]
+    slots.value[a], slots.value[b] = slots.value[b], slots.value[a]
 
 
 cdef inline int64_t store_indices(const int32_t* index, int64_t slots, Tile* tile) noexcept nogil:
-    cdef int64_t k = 0
-    while k < slots and index[k] >= 0 and index[k] - k % LANES == index[k - k % LANES]:
-        k += 1
-    if k == slots:
-        tile.index_type, tile.index_base = INDEX_RUN, index[0] if slots else 0
-        for k in range(slots // LANES):
-            (<int64_t*>tile.indices)[k] = index[k * LANES] - tile.index_base
-        return slots
-
+    cdef int64_t k
     cdef uint32_t lowest = INT32_MAX  # unsigned, so that padding counts as large
     cdef int32_t base, highest = 0
     for k in range(slots):
@@ -90,6 +149,24 @@ cdef inline int64_t store_values(const double* value, int64_t slots, Tile* tile)
         return 4 * slots
     memcpy(tile.values, value, 8 * slots)
     return 8 * slots
+
+
+cdef inline bint store_split(const double* value, int64_t slots, Tile* tile) noexcept nogil:
+    """Fails if a value is beyond the normal floats, where no correction fits in 32 bits."""
+    cdef float* rounded = <float*>tile.values
+    cdef int32_t* correction = <int32_t*>(rounded + slots)
+    cdef int64_t k, exact_bits, nearest_bits, misfits = 0
+    cdef double nearest
+    for k in range(slots):
+        rounded[k] = <float>min(max(value[k], -FLT_MAX), FLT_MAX)
+        nearest = rounded[k]
+        memcpy(&exact_bits, &value[k], 8)
+        memcpy(&nearest_bits, &nearest, 8)
+        correction[k] = <int32_t>(exact_bits - nearest_bits)
+        misfits |= correction[k] ^ (exact_bits - nearest_bits)
+    if not misfits:
+        tile.value_type, tile.corrections = VALUE_SPLIT, correction
+    return not misfits
 
 
 cdef inline int narrowest_type(const double* value, int64_t count) noexcept nogil:

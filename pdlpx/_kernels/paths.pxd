@@ -35,6 +35,7 @@ cdef extern from "tile.h" nogil:
         TILE_ROWS
         BAND_COLUMNS
         CODES
+        SPARSE_BAND
 
     ctypedef enum Shape:
         ACROSS
@@ -47,12 +48,14 @@ cdef extern from "tile.h" nogil:
         INDEX_RUN
         INDEX_U16
         INDEX_U32
+        INDEX_SHARED
 
     enum:
         VALUE_SHARED
         VALUE_I8
         VALUE_F32
         VALUE_F64
+        VALUE_SPLIT
         VALUE_CODED
 
     ctypedef enum Reduction:
@@ -64,6 +67,8 @@ cdef extern from "tile.h" nogil:
     ctypedef struct Tile:
         void* indices
         void* values
+        int32_t* corrections
+        void* staged
         int32_t* widths
         int32_t first_row, rows, index_base
         uint8_t shape, index_type, value_type

@@ -18,7 +18,7 @@ ctypedef struct Tiles:
 @cython.final
 cdef class Sliced:
     cdef readonly Py_ssize_t rows, cols, entries
-    cdef readonly int64_t work
+    cdef readonly int64_t work, stored_bytes
     cdef const Path* loops
     cdef Tiles tiles
     cdef Tiles pieces  # of very long rows; the JOINED tiles combine their results

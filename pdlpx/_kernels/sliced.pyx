@@ -4,19 +4,16 @@ import numpy as np
 
 cimport cython
 from cython.parallel cimport parallel
+from libc.stdint cimport uint16_t
 from libc.string cimport memcpy
 
 from pdlpx._kernels.arrays cimport reading, writing
-from pdlpx._kernels.formats cimport slot_bytes
 from pdlpx._kernels.paths cimport (
     ABS_MAX,
     ABS_MIN,
     ABS_SUM,
-    ALONG,
-    COPIED,
-    JOINED,
-    LANES,
-    PANEL,
+    BAND_COLUMNS,
+    SPARSE_BAND,
     SUM,
     TILE_ROWS,
 )
@@ -51,10 +48,6 @@ cdef class Sliced:
         """The least nonzero |a_ij| scale_j of each row; infinite for an empty one."""
         return self.reduced(ABS_MIN, scale, threads)
 
-    def stored_bytes(self):
-        """The size of the indices and values."""
-        return bytes_in(&self.tiles) + bytes_in(&self.pieces) + bytes_in(&self.panels)
-
     cdef reduced(self, Reduction reduction, vector, int threads):
         result = np.empty(self.rows)
         cdef const double* v = reading(vector, self.cols)
@@ -85,8 +78,48 @@ cdef class Sliced:
         Single precision has only the reduction SUM.
         """
         reduce_ahead(self.loops, member, &self.pieces, reduction, v, <Real*>self.piece_results)
-        reduce_ahead(self.loops, member, &self.panels, reduction, v, <Real*>self.panel_results)
+        cdef Tiles group = Tiles(self.panels.tile, self.panels.work_before, 0)
+        while next_group(&self.panels, &group):
+            if group.tile.staged != NULL:
+                stage_operands(member, &group, v, self.cols)
+            reduce_ahead(self.loops, member, &group, reduction, v, <Real*>self.panel_results)
         assign_share(member, &self.tiles)
+
+
+cdef bint next_group(const Tiles* panels, Tiles* group) noexcept nogil:
+    """Moves on to the panels before the staging buffer is used again; to all, if there is none."""
+    cdef Py_ssize_t first = group.tile + group.count - panels.tile, last = first + 1
+    if first == panels.count:
+        return False
+    while last < panels.count and (
+        panels.tile[last].staged == NULL or panels.tile[last].staged != panels.tile.staged
+    ):
+        last += 1
+    group[0] = Tiles(panels.tile + first, panels.work_before + first, last - first)
+    return True
+
+
+cdef void stage_operands(
+    Member* member, const Tiles* panels, const Real* v, Py_ssize_t cols
+) noexcept nogil:
+    """Gathers from each band of v for all these panels, while it is in cache."""
+    cdef Py_ssize_t band, p, k, first, end, bands = (cols + BAND_COLUMNS - 1) // BAND_COLUMNS
+    cdef const uint16_t* col
+    cdef const Real* band_of_v
+    cdef Real* staged
+    assign_tiles(
+        member, bands * member.rank // member.size, bands * (member.rank + 1) // member.size
+    )
+    while (band := claim_tile(member)) != NO_TILE:
+        band_of_v = v + band * BAND_COLUMNS
+        for p in range(panels.count):
+            col = <const uint16_t*>panels.tile[p].indices + panels.tile[p].index_base
+            staged = <Real*>panels.tile[p].staged
+            first, end = panels.tile[p].widths[band], panels.tile[p].widths[band + 1]
+            if end - first < SPARSE_BAND:
+                for k in range(first, end):
+                    staged[k] = band_of_v[col[k]]
+    wait_for_team(member)
 
 
 cdef void reduce_ahead(
@@ -114,35 +147,13 @@ cdef inline void reduce_tile(
         loops.reduce(tile, reduction, v, out)
 
 
-cdef int64_t bytes_in(const Tiles* tiles) noexcept nogil:
-    cdef int64_t total = 0
-    cdef Py_ssize_t t
-    for t in range(tiles.count):
-        if tiles.tile[t].shape not in (JOINED, COPIED):
-            total += slots_in(&tiles.tile[t]) * slot_bytes(&tiles.tile[t])
-    return total
-
-
-cdef int64_t slots_in(const Tile* tile) noexcept nogil:
-    cdef int64_t total = 0
-    cdef Py_ssize_t i = 0
-    if tile.shape == PANEL:
-        while tile.widths[i] >= 0:
-            total += tile.widths[i]
-            i += 1
-        return total
-    for i in range(tile.rows if tile.shape == ALONG else (tile.rows + LANES - 1) // LANES):
-        total += LANES * tile.widths[i]
-    return total
-
-
 cdef void assign_share(Member* member, const Tiles* tiles) noexcept nogil:
     """Gives each member an equal part of the work, and the same part in every sweep."""
-    cdef int64_t work = tiles.work_before[tiles.count]
+    cdef int64_t before = tiles.work_before[0], work = tiles.work_before[tiles.count] - before
     assign_tiles(
         member,
-        first_tile_after(tiles, work * member.rank // member.size),
-        first_tile_after(tiles, work * (member.rank + 1) // member.size),
+        first_tile_after(tiles, before + work * member.rank // member.size),
+        first_tile_after(tiles, before + work * (member.rank + 1) // member.size),
     )
 
 

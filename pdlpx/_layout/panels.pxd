@@ -1,7 +1,9 @@
 """Panels: many rows whose entries are stored by column, because their gathers would miss the cache.
 
 A panel walks along the vector once, and adds each term to its row's sum. The sums stay in the
-second-level cache.
+second-level cache. Beyond STAGED_COLUMNS a panel's entries are too far apart for that. One walk then
+serves a group of panels: it copies each entry's operand to a buffer, which the panels read in order.
+This is propagation blocking (Beamer, Asanović and Patterson, 2017).
 """
 
 from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint16_t, uint32_t, uint64_t
@@ -12,7 +14,6 @@ from pdlpx._kernels.formats cimport narrowest_type, store_values
 from pdlpx._kernels.paths cimport (
     BAND_COLUMNS,
     CODES,
-    INDEX_U32,
     LANES,
     VALUE_CODED,
     VALUE_I8,
@@ -25,6 +26,7 @@ cdef enum:
     PANEL_ENTRIES = 1 << 19
     PANELS_PER_THREAD = 4  # so that shares come out even
     CACHED_COLUMNS = 1 << 18  # a vector up to 2 MB is gathered from fast enough
+    STAGED_COLUMNS = 1 << 21  # at 3 million staging measured level, and at 10 four times as fast
     COLUMNS_PER_ENTRY = 16  # a sparser panel skips most cache lines; at 38, slices measured faster
     BUCKET_COLUMNS = 16  # entries are sorted to within two cache lines of the vector
     LINE_COLUMNS = 8
@@ -51,9 +53,15 @@ cdef inline Py_ssize_t buckets(Py_ssize_t cols) noexcept nogil:
     return bands(cols) * (BAND_COLUMNS // BUCKET_COLUMNS)
 
 
+cdef inline int64_t staged_entries(Py_ssize_t cols) noexcept nogil:
+    """Those of a group. Its walk along the vector then adds a tenth to their memory traffic."""
+    return 2 * <int64_t>max(cols, <Py_ssize_t>STAGED_COLUMNS)
+
+
 cdef inline bint suits_panel(Csr source, Rows rows, int64_t entries) noexcept nogil:
     """Whether most of the rows' first gathers miss a simulated cache, which is direct-mapped."""
-    if entries < TRIAL_ENTRIES or entries * COLUMNS_PER_ENTRY < rows.cols:
+    cdef bint is_too_sparse = entries * COLUMNS_PER_ENTRY < rows.cols <= STAGED_COLUMNS
+    if entries < TRIAL_ENTRIES or is_too_sparse:
         return False
     cdef int32_t cached_line[1 << TRIAL_CACHE_BITS]
     cdef int32_t col, line
@@ -82,12 +90,12 @@ cdef inline char* fill_panel(
     cdef int32_t entries = count_by_bucket(source, rows, sorter.next_place)
     cdef Py_ssize_t i, band_count = bands(rows.cols), step = BAND_COLUMNS // BUCKET_COLUMNS
     panel.widths = <int32_t*>space
-    for i in range(band_count):
-        panel.widths[i] = sorter.next_place[(i + 1) * step] - sorter.next_place[i * step]
-    panel.widths[band_count] = -1
-    space += 8 * (band_count // 2 + 1)
+    for i in range(band_count + 1):
+        panel.widths[i] = sorter.next_place[i * step]
+    panel.widths[band_count + 1] = -1
+    space += 8 * ((band_count + 3) // 2)
 
-    cdef uint16_t* pairs = <uint16_t*>space
+    cdef uint16_t* index = <uint16_t*>space
     cdef int32_t col, place
     cdef int64_t k, slots = (entries + LANES - 1) // LANES * LANES
     for i in range(rows.count):
@@ -96,12 +104,11 @@ cdef inline char* fill_panel(
             if col >= 0:
                 place = sorter.next_place[col // BUCKET_COLUMNS]
                 sorter.next_place[col // BUCKET_COLUMNS] = place + 1
-                pairs[2 * place], pairs[2 * place + 1] = i, col % BAND_COLUMNS
+                index[place], index[slots + place] = i, col % BAND_COLUMNS
                 sorter.value[place] = source.value[k]
     for k in range(entries, slots):
         sorter.value[k] = sorter.value[k - 1]
-    panel.indices, panel.values = pairs, space + 4 * slots
-    panel.index_type = INDEX_U32  # the size of a pair
+    panel.indices, panel.index_base, panel.values = index, slots, space + 4 * slots
     panel.value_type = narrowest_type(sorter.value, slots)
     return <char*>panel.values + (
         store_coded(sorter.value, slots, panel) or store_values(sorter.value, slots, panel)

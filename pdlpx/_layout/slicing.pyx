@@ -10,18 +10,20 @@ from libc.stdlib cimport qsort
 
 from pdlpx._kernels.arrays cimport allocate, data_of, reading_indices
 from pdlpx._kernels.csr cimport Csr
-from pdlpx._kernels.formats cimport compress
+from pdlpx._kernels.formats cimport Slots, compress
 from pdlpx._layout.panels cimport (
     CACHED_COLUMNS,
     PANEL_ENTRIES,
     PANEL_ROWS,
     PANELS_PER_THREAD,
+    STAGED_COLUMNS,
     TRIAL_ENTRIES,
     Rows,
     Sorter,
     bands,
     buckets,
     fill_panel,
+    staged_entries,
     suits_panel,
 )
 from pdlpx._kernels.paths cimport (
@@ -59,6 +61,7 @@ ctypedef struct Stage:
     int32_t index[STAGE_SLOTS]
     double value[STAGE_SLOTS]
     Sorter sorter  # for panels
+    int64_t stored_bytes
 
 
 def slice_matrix(Csr source, rows, cols, KernelPath path, int threads, poll):
@@ -111,6 +114,8 @@ cdef class Slicer:
         self.fill(&matrix.pieces, poll)
         self.fill(&matrix.panels, poll)
         sort_by_first_column(&matrix.pieces)
+        if matrix.panels.count and matrix.cols > STAGED_COLUMNS:
+            place_staging(matrix)
         return matrix
 
     cdef void plan(self) noexcept nogil:
@@ -148,7 +153,8 @@ cdef class Slicer:
         not depend on the threads.
         """
         cdef Tiles* panels = &self.matrix.panels
-        cdef int64_t share = self.matrix.entries // (PANELS_PER_THREAD * self.threads)
+        cdef int64_t at_once = min(self.matrix.entries, staged_entries(self.matrix.cols))
+        cdef int64_t share = at_once // (PANELS_PER_THREAD * self.threads)
         cdef int64_t part, parts = 1 + entries // max(share, <int64_t>TRIAL_ENTRIES)
         cdef Py_ssize_t top, end = first
         self.matrix.work += entries
@@ -260,8 +266,9 @@ cdef class Slicer:
             return
         cdef int threads = team_size(work_in(tiles), self.threads)
         stages = <Stage*>allocate(self.scratch, threads * sizeof(Stage))
-        if tiles == &self.matrix.panels:
-            for rank in range(threads):
+        for rank in range(threads):
+            stages[rank].stored_bytes = 0
+            if tiles == &self.matrix.panels:
                 stages[rank].sorter = Sorter(
                     <double*>allocate(self.scratch, PANEL_ENTRIES * sizeof(double)),
                     <int32_t*>allocate(self.scratch, (buckets(self.matrix.cols) + 1) * 4),
@@ -277,6 +284,8 @@ cdef class Slicer:
             form_team(&team, threads)
             with nogil, parallel(num_threads=threads):
                 self.fill_share(join_team(&team), tiles, batch, space, stages)
+        for rank in range(threads):
+            self.matrix.stored_bytes += stages[rank].stored_bytes
 
     cdef void fill_share(
         self, Member member, Tiles* tiles, Batch batch, char* space, Stage* stages
@@ -285,10 +294,11 @@ cdef class Slicer:
         cdef Py_ssize_t first = batch.first + count * member.rank // member.size
         cdef Py_ssize_t last = batch.first + count * (member.rank + 1) // member.size
         cdef Stage* stage = &stages[member.rank]
-        cdef int64_t slots, skipped = tiles.work_before[first] - tiles.work_before[batch.first]
+        cdef int64_t skipped = tiles.work_before[first] - tiles.work_before[batch.first]
         cdef Tile* tile
         cdef Rows rows
         space += SLOT_BYTES * LANES * slices_for(skipped)
+        cdef char* start = space
         for t in range(first, last):
             tile = &tiles.tile[t]
             if tiles == &self.matrix.pieces:
@@ -297,8 +307,8 @@ cdef class Slicer:
                 rows = self.rows_from(tile.first_row, tile.rows)
                 space = fill_panel(self.source, rows, stage.sorter, tile, space)
             elif tile.shape in (ACROSS, ALONG):
-                slots = self.stage_tile(stage, tile)
-                space = compress(stage.index, stage.value, NULL, slots, tile, space)
+                space = compress(self.slots(stage, self.stage_tile(stage, tile)), NULL, tile, space)
+        stage.stored_bytes += space - start
 
     cdef char* fill_piece(self, Py_ssize_t p, Stage* stage, char* space) noexcept nogil:
         """A piece with nothing dropped and no padding can use the source's own values."""
@@ -308,7 +318,10 @@ cdef class Slicer:
         self.stage_entries(stage, first, last, 0, slots, 1)
         cdef bint is_intact = slots == last - first and stage.index[slots - 1] >= 0
         cdef const double* lasting = self.source.value + first if is_intact else NULL
-        return compress(stage.index, stage.value, lasting, slots, piece, space)
+        return compress(self.slots(stage, slots), lasting, piece, space)
+
+    cdef inline Slots slots(self, Stage* stage, int64_t count) noexcept nogil:
+        return Slots(&stage.index[0], &stage.value[0], count, self.matrix.cols)
 
     cdef int64_t stage_tile(self, Stage* stage, const Tile* tile) noexcept nogil:
         """Lays a tile's rows out in slices; returns the number of slots."""
@@ -345,6 +358,19 @@ cdef class Slicer:
             stage.index[slot] = -1
             stage.value[slot] = 0
             slot += stride
+
+
+cdef place_staging(Sliced matrix):
+    """The panels take turns at one buffer. Those that lie in it side by side form a group."""
+    cdef int64_t used = 0, room = staged_entries(matrix.cols)
+    cdef double* buffer = <double*>allocate(matrix.memory, room * sizeof(double))
+    cdef Tile* panel
+    cdef Py_ssize_t p
+    for p in range(matrix.panels.count):
+        panel = &matrix.panels.tile[p]
+        if used + panel.index_base > room:
+            used = 0
+        panel.staged, used = buffer + used, used + panel.index_base
 
 
 cdef void sort_by_first_column(Tiles* pieces) noexcept nogil:
@@ -403,6 +429,7 @@ cdef Tiles new_tiles(list owner, Py_ssize_t capacity) except *:
 cdef Tile* add_tile(Tiles* tiles, Shape shape, int32_t first_row, int32_t* widths) noexcept nogil:
     cdef Tile* tile = &tiles.tile[tiles.count]
     tile.shape, tile.first_row, tile.rows, tile.widths = shape, first_row, 0, widths
+    tile.staged = NULL
     tiles.work_before[tiles.count + 1] = tiles.work_before[tiles.count]
     tiles.count += 1
     return tile

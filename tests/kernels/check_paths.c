@@ -59,11 +59,12 @@ static void expect(const char *what, double actual, double expected)
 
 static double v[BASE + COLUMNS + LANES];
 static float single_v[COUNT(v)];
-static int32_t widths[TILE_ROWS];
+static int32_t widths[TILE_ROWS], corrections[MAX_SLOTS];
+static double staged[MAX_SLOTS];
 static union {
     int64_t run[MAX_SLOTS / LANES];
     uint16_t u16[MAX_SLOTS];
-    uint32_t u32[MAX_SLOTS];
+    uint32_t u32[MAX_SLOTS + TILE_ROWS];
 } indices;
 static union {
     int8_t i8[MAX_SLOTS];
@@ -90,6 +91,14 @@ static double draw_value(ValueType type, int slot)
     if (type == VALUE_I8) return values.i8[slot] = (int8_t)(63.9 * value);
     if (type == VALUE_F32) return values.f32[slot] = (float)value;
     if (type == VALUE_F64) return values.f64[slot] = value;
+    if (type == VALUE_SPLIT) {
+        const double nearest = values.f32[slot] = (float)value;
+        int64_t exact_bits, nearest_bits;
+        memcpy(&exact_bits, &value, sizeof value);
+        memcpy(&nearest_bits, &nearest, sizeof nearest);
+        corrections[slot] = (int32_t)(exact_bits - nearest_bits);
+        return value;
+    }
     if (type == VALUE_CODED) {
         if (slot == 0) fill(values.coded.table, CODES);
         return values.coded.table[values.coded.place[slot] = (uint16_t)below(CODES)];
@@ -122,6 +131,20 @@ static void draw_slices(const Tile *tile, Reduction reduction, double *expected)
     }
 }
 
+static void draw_shared_slices(const Tile *tile, Reduction reduction, double *expected)
+{
+    for (int slice = 0, slot = 0, word = 0; slice * LANES < tile->rows; slice++) {
+        widths[slice] = (int32_t)below(MAX_WIDTH + 1);
+        const int shared = (int)(indices.u32[word++] = below((uint32_t)widths[slice] + 1));
+        for (int k = 0; k < widths[slice] * LANES; k++, slot++) {
+            const int row = slice * LANES + k % LANES;
+            if (k >= shared * LANES || k % LANES == 0) draw_index(INDEX_U32, word++);
+            const double term = draw_value(tile->value_type, slot) * v[BASE + indices.u32[word - 1]];
+            expected[row] = fold(reduction, expected[row], term);
+        }
+    }
+}
+
 static void draw_pieces(const Tile *tile, Reduction reduction, double *expected)
 {
     for (int row = 0, slot = BASE; row < tile->rows; row++) {
@@ -138,19 +161,21 @@ static void draw_copies(const Tile *tile, double *expected)
     for (int row = 0; row < tile->rows; row++) expected[row] = values.f64[BASE + row] = any_number();
 }
 
+/* Every band is sparse, so a staged panel must not look at v. */
 static void draw_panel(const Tile *tile, Reduction reduction, double *expected)
 {
     const int bands = COLUMNS / BAND_COLUMNS;
-    for (int band = 0, slot = 0; band < bands; band++) {
-        widths[band] = (int32_t)below(MAX_WIDTH * tile->rows);
-        for (int k = 0; k < widths[band]; k++, slot++) {
-            const int row = indices.u16[2 * slot] = (uint16_t)below(tile->rows);
+    widths[0] = 0, widths[bands + 1] = -1;
+    for (int band = 0; band < bands; band++) {
+        widths[band + 1] = widths[band] + (int32_t)below(MAX_WIDTH * tile->rows);
+        for (int slot = widths[band]; slot < widths[band + 1]; slot++) {
+            const int row = indices.u16[slot] = (uint16_t)below(tile->rows);
             const double a = draw_value(tile->value_type, slot);
-            const double x = v[band * BAND_COLUMNS + draw_index(INDEX_U16, 2 * slot + 1)];
+            double x = v[band * BAND_COLUMNS + draw_index(INDEX_U16, tile->index_base + slot)];
+            if (tile->staged) x = staged[slot] = any_number();
             expected[row] = fold(reduction, expected[row], a * x);
         }
     }
-    widths[bands] = -1;
 }
 
 static void draw_tile(const Tile *tile, Reduction reduction, double *expected)
@@ -159,7 +184,8 @@ static void draw_tile(const Tile *tile, Reduction reduction, double *expected)
     case JOINED: draw_pieces(tile, reduction, expected); break;
     case COPIED: draw_copies(tile, expected); break;
     case PANEL: draw_panel(tile, reduction, expected); break;
-    default: draw_slices(tile, reduction, expected);
+    default:
+        (tile->index_type == INDEX_SHARED ? draw_shared_slices : draw_slices)(tile, reduction, expected);
     }
 }
 
@@ -170,6 +196,11 @@ static void check_single_product(const Path *path, Tile tile, const double *expe
     if (tile.shape == JOINED || tile.shape == COPIED) {
         for (size_t k = 0; k < COUNT(results); k++) results[k] = (float)values.f64[k];
         tile.values = results;
+    }
+    static float single_staged[MAX_SLOTS];
+    if (tile.staged) {
+        for (int k = 0; k < MAX_SLOTS; k++) single_staged[k] = (float)staged[k];
+        tile.staged = single_staged;
     }
     float out[TILE_ROWS];
     path->moves->multiply(&tile, single_v, out);
@@ -192,17 +223,27 @@ static void check_product(const Path *path, const Tile *tile, Reduction reductio
     if (reduction == SUM) check_single_product(path, *tile, expected);
 }
 
+static void check_value_types(const Path *path, Tile tile)
+{
+    const ValueType absent = tile.shape == PANEL ? VALUE_SPLIT : VALUE_CODED;
+    for (tile.value_type = VALUE_SHARED; tile.value_type <= VALUE_CODED; tile.value_type++)
+        for (int reduction = SUM; reduction <= ABS_MIN && tile.value_type != absent; reduction++)
+            check_product(path, &tile, reduction);
+}
+
 static void check_products(const Path *path, int rows)
 {
-    Tile tile = {.indices = &indices, .values = &values, .widths = widths, .rows = rows,
-                 .index_base = BASE};
-    for (tile.shape = ACROSS; tile.shape <= PANEL; tile.shape++) {
-        const ValueType last_type = tile.shape == PANEL ? VALUE_CODED : VALUE_F64;
-        for (tile.index_type = INDEX_RUN; tile.index_type <= INDEX_U32; tile.index_type++)
-            for (tile.value_type = VALUE_SHARED; tile.value_type <= last_type; tile.value_type++)
-                for (int reduction = SUM; reduction <= ABS_MIN; reduction++)
-                    check_product(path, &tile, reduction);
+    Tile tile = {.indices = &indices, .values = &values, .corrections = corrections,
+                 .widths = widths, .rows = rows, .index_base = BASE};
+    for (tile.shape = ACROSS; tile.shape < PANEL; tile.shape++) {
+        const IndexType last_type = tile.shape == ACROSS ? INDEX_SHARED : INDEX_U32;
+        for (tile.index_type = INDEX_RUN; tile.index_type <= last_type; tile.index_type++)
+            check_value_types(path, tile);
     }
+    tile.index_base = MAX_SLOTS / 2;
+    check_value_types(path, tile);
+    tile.staged = staged;
+    check_value_types(path, tile);
 }
 
 /* Updates */

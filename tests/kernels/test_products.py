@@ -134,14 +134,36 @@ def test_product_of_a_banded_matrix(path):
     assert_is_product(ours.multiply(v, 1), A, v)
 
 
-def test_panels_give_the_same_bits_however_many_threads_they_are_cut_for():
+@each_path
+@pytest.mark.parametrize("order", ["first", "between", "last"])
+def test_a_dense_block_needs_few_indices(path, order):
+    rng = np.random.default_rng(7)
+    X, eye = rng.standard_normal((1003, 61)), sparse.eye_array(1003)
+    blocks = {"first": [X, eye, eye], "between": [eye, X, eye], "last": [eye, eye, X]}[order]
+    A = sparse.csr_array(sparse.hstack([sparse.csr_array(block) for block in blocks]))
+    ours, theirs = sliced(A, path)
+    assert ours.stored_bytes < 9 * A.nnz  # gathers would take ten bytes
+    v = rng.standard_normal(ours.cols)
+    assert_is_product(ours.multiply(v, 1), theirs, v)
+
+
+@pytest.mark.parametrize("value", [0.1, -1 / 3, 1 - 2**-53, 2**-126 * 1.1, 3.4028235e38, 1e-40])
+def test_split_values_are_exact(value):
+    A = sparse.csr_array(np.array([[value], [np.pi], [-value]]))
+    for path in PATHS:
+        ours, theirs = sliced(A, path)
+        assert_array_equal(ours.multiply(np.ones(1), 1), theirs.data)
+
+
+@pytest.mark.parametrize(("rows", "cols"), [(70_000, 300_000), (500_000, 2_200_000)])
+def test_panels_give_the_same_bits_however_many_threads_they_are_cut_for(rows, cols):
+    """The wider matrix is staged in two groups, but for its crowded first band."""
     rng = np.random.default_rng(5)
-    rows, cols = 70_000, 300_000
-    places = rng.integers(rows, size=10 * rows), rng.integers(cols, size=10 * rows)
+    places = rng.integers(rows, size=10 * rows), (cols * rng.random(10 * rows) ** 2).astype(int)
     A = sparse.csr_array((rng.standard_normal(10 * rows), places), (rows, cols))
     (few, theirs), (many, _) = (sliced(A, PATHS[0], threads=threads) for threads in (1, 16))
     # Slices would take twelve bytes for each entry, and more for their padding.
-    assert few.stored_bytes() == many.stored_bytes() == 12 * A.nnz
+    assert max(few.stored_bytes, many.stored_bytes) < 12.01 * A.nnz
     v = rng.standard_normal(cols)
     assert_is_product(few.multiply(v, 1), theirs, v)
     assert_array_equal(few.multiply(v, 2), many.multiply(v, 3))
@@ -154,7 +176,7 @@ def test_a_panel_keeps_few_distinct_values_in_a_table(distinct, entry_bytes):
     table = rng.standard_normal(distinct)
     A = matrix([100] * 2000, 300_000, lambda rng, count: rng.choice(table, count), rng)
     ours, theirs = sliced(A, PATHS[0])
-    assert ours.stored_bytes() == entry_bytes * A.nnz
+    assert round(ours.stored_bytes / A.nnz - 0.4) == entry_bytes  # the tables take the rest
     v = rng.standard_normal(ours.cols)
     assert_is_product(ours.multiply(v, 1), theirs, v)
 
