@@ -87,7 +87,9 @@ class ScaledLP:
         in_Q = Ordering(lp.Q, runtime.threads, kept_cols, kept_cols) if lp.Q else None
         cols = Ordering(lp.At, runtime.threads, kept_cols, kept_rows, ties=in_Q)
         A, At = _sliced(lp.A, rows, cols, runtime), _sliced(lp.At, cols, rows, runtime)
-        Q = _sliced(lp.Q, in_Q.following(cols), cols, runtime) if lp.Q and in_Q else None
+        Q = None
+        if lp.Q and in_Q:
+            Q = _sliced(lp.Q, in_Q.following(cols), cols, runtime, parts_runs=True)
         return Arrangement(A, At, rows, cols, Q)
 
     @property
@@ -187,5 +189,7 @@ def _taken(data: Vector, places: Indices, runtime: Runtime) -> Vector:
     return vectors.gathered(data, places, runtime.threads)
 
 
-def _sliced(matrix: Csr, rows: Ordering, cols: Ordering, runtime: Runtime) -> Sliced:
-    return slice_matrix(matrix, rows, cols, runtime.path, runtime.threads, runtime.poll)
+def _sliced(
+    matrix: Csr, rows: Ordering, cols: Ordering, runtime: Runtime, *, parts_runs: bool = False
+) -> Sliced:
+    return slice_matrix(matrix, rows, cols, runtime.path, runtime.threads, runtime.poll, parts_runs)

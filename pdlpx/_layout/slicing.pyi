@@ -5,5 +5,11 @@ from pdlpx._layout.ordering import Ordering
 from pdlpx._types import Poll
 
 def slice_matrix(
-    source: Csr, rows: Ordering, cols: Ordering, path: KernelPath, threads: int, poll: Poll
+    source: Csr,
+    rows: Ordering,
+    cols: Ordering,
+    path: KernelPath,
+    threads: int,
+    poll: Poll,
+    parts_runs: bool = False,
 ) -> Sliced: ...

@@ -64,9 +64,17 @@ ctypedef struct Stage:
     int64_t stored_bytes
 
 
-def slice_matrix(Csr source, rows, cols, KernelPath path, int threads, poll):
-    """The sub-matrix of `source` that two Orderings select."""
-    return Slicer(source, rows, cols, path, threads).build(poll)
+def slice_matrix(
+    Csr source, rows, cols, KernelPath path, int threads, poll, bint parts_runs=False
+):
+    """The sub-matrix of `source` that two Orderings select.
+
+    With `parts_runs`, rows that repeat one pattern get tiles of their own. On a grid, every tile
+    would otherwise hold some row of the boundary, and so need an index for each entry.
+    """
+    cdef Slicer slicer = Slicer(source, rows, cols, path, threads)
+    slicer.parts_runs = parts_runs
+    return slicer.build(poll)
 
 
 @cython.final
@@ -80,6 +88,7 @@ cdef class Slicer:
     cdef int64_t* piece_start  # the first source entry of each piece
     cdef list scratch
     cdef int threads
+    cdef bint parts_runs
 
     def __init__(self, Csr source, rows, cols, KernelPath path, int threads):
         cdef Sliced matrix = Sliced()
@@ -193,6 +202,7 @@ cdef class Slicer:
         cdef int64_t slots, across, along, tile_slots = 0
         cdef Py_ssize_t count, i
         cdef Shape shape
+        cdef bint is_run, was_run = False
         while first < last:
             count = min(<Py_ssize_t>LANES, last - first)
             across = along = 0
@@ -203,9 +213,11 @@ cdef class Slicer:
             slots = across if shape == ACROSS else along
             if slots > GROUP_SLOTS:
                 shape, slots = JOINED, 0
+            is_run = self.parts_runs and shape == ACROSS and count == LANES and self.is_run(first)
             if (
                 tile == NULL
                 or tile.shape != shape
+                or is_run != was_run
                 or tile.rows == TILE_ROWS
                 or tile_slots + slots > TILE_SLOTS
             ):
@@ -224,7 +236,23 @@ cdef class Slicer:
             else:
                 for i in range(first, first + count):
                     self.add_width(self.plan_pieces(i))
-            first += count
+            first, was_run = first + count, is_run
+
+    cdef bint is_run(self, Py_ssize_t first) noexcept nogil:
+        """Whether each of LANES rows has the entries of the one before, one column further on."""
+        cdef const int64_t* start = self.source.start
+        cdef const int32_t* index = self.source.index
+        cdef int32_t row, col, top = self.order[first]
+        cdef int64_t k, lane, size = start[top + 1] - start[top]
+        for lane in range(1, LANES):
+            row = self.order[first + lane]
+            if start[row + 1] - start[row] != size:
+                return False
+            for k in range(size):
+                col = self.position[index[start[top] + k]]
+                if self.position[index[start[row] + k]] != (col + lane if col >= 0 else col):
+                    return False
+        return size > 1
 
     cdef int32_t plan_pieces(self, Py_ssize_t row) noexcept nogil:
         """Cuts a row after every TILE_SLOTS source entries; returns the number of pieces."""
