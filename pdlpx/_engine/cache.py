@@ -27,7 +27,7 @@ class Cache(Stages):
     def __init__(self) -> None:
         super().__init__()
         self._lp: LinearProgram | None = None
-        self._examined: Csr | None = None  # the last Q that passed for convex
+        self._convex: tuple[Csr | None, bool] | None = None  # a Q that passed, and if by proof
         self._form: Presolved | None = None
         self._scaled: tuple[str, ScaledLP] | None = None
         self._hints: Hints | None = None  # over the rows and columns of the LP itself
@@ -58,9 +58,11 @@ class Cache(Stages):
         return LinearProgram(problem.c, self._lp.A, self._lp.At, *bounds, problem.offset, Q)
 
     def examine(self, convexity: Convexity) -> None:
-        if not _equal(self._examined, convexity.lp.Q):
+        if self._convex and _equal(self._convex[0], convexity.lp.Q):
+            convexity.is_proved = self._convex[1]
+        else:
             convexity.examine()
-            self._examined = convexity.lp.Q
+            self._convex = convexity.lp.Q, convexity.is_proved
 
     def presolved(self, lp: LinearProgram, runtime: Runtime) -> Presolved:
         if self._form is None:

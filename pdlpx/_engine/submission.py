@@ -106,7 +106,7 @@ class Submission:
     def _examine_move_to(self, point: Point) -> None:
         """A move that seems to have negative curvature is looked at on the caller's data."""
         convexity, last = self._verifier.convexity, self._last
-        if convexity is None or point.qx is None or convexity.lp.is_separable:
+        if convexity is None or point.qx is None or convexity.is_proved:
             return
         self._last = point.iterate, point.qx
         if last and sums.dot(point.x - last[0].x, point.qx - last[1]) < 0:

@@ -35,7 +35,7 @@ SEARCH_STEPS, STEPS_FOR_EVIDENCE = 150, 2000
 NEGLIGIBLE_RESIDUAL = 1e-6
 LINE_TIME = 8  # nanoseconds of a step for each column; an entry takes about one
 FACTOR_TIME = 2e7  # nanoseconds that a factor may always take
-SEARCH_SHARE = 0.3  # of the factor's time, for finding an order
+SEARCH_SHARE = 0.15  # of the factor's time, for finding an order
 NAMED_COLUMNS = 3
 
 
@@ -44,18 +44,22 @@ class Convexity:
 
     def __init__(self, problem: CheckedProblem, lp: LinearProgram, runtime: Runtime) -> None:
         self.lp, self._problem, self._runtime = lp, problem, runtime
+        self.is_proved = False
 
     def examine(self) -> None:
         if (Q := self.lp.Q) is None:
             return
         self._examine_diagonal()
-        if self.lp.is_separable or self._is_dominant(Q):
+        self.is_proved = self.lp.is_separable or self._is_dominant(Q)
+        if self.is_proved:
             return
         self._examine_pairs(Q)
         is_definite = self._has_cholesky_factor(Q)
         if is_definite is None:
             self._search(Q, SEARCH_STEPS)
-        elif not is_definite:
+        elif is_definite:
+            self.is_proved = True
+        else:
             self._search(Q, STEPS_FOR_EVIDENCE)
             self._refuse(f"Cholesky's method fails on Q, even with {SLACK:g} more on its diagonal")
 

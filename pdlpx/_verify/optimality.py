@@ -88,7 +88,8 @@ class OptimalityTest:
         b, c = bound_sizes(lp.row_lower, lp.row_upper, runtime.threads), np.abs(lp.c)
         largest_bound = max(map(self._largest, (b, lp.col_lower, lp.col_upper)))
         self._rows = self._yardstick(b, largest_bound)
-        largest_cost = max(self._largest(c), lp.largest_curvature * min(largest_bound, 1))
+        curvature = 0.0 if lp.Q is None else self._group.largest(lp.largest_curvature)
+        largest_cost = max(self._largest(c), curvature * min(largest_bound, 1))
         self._cols = self._yardstick(c, largest_cost)
         # An LP is not infeasible if some point misses no row and no bound by more than this.
         self.slack = min(self.feasibility_tol * _unit(largest_bound), self.absolute_tol / 2)

@@ -137,7 +137,7 @@ class SplitLoop:
         activity = self._A.multiply(x, threads)
         with self._ranks.exchanging():
             self._dual_half(threads, y, activity)
-        sums = self._ranks.roll_call(*self._loop.recorded_sums(x, threads)).sum(axis=1)
+        sums = self._ranks.roll_call(*self._loop.recorded_sums(x)).sum(axis=1)
         primal, dual, interaction = sums.tolist()
         return (x, y, activity), (primal, dual, interaction)
 

@@ -14,6 +14,7 @@ from pdlpx._kernels.paths import available_paths
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._layout.scaling import Scaler
 from pdlpx._methods.pdhg import halpern, precision
+from pdlpx._methods.pdhg.curvature import Curvature
 from pdlpx._methods.pdhg.halpern import Epoch
 from pdlpx._model.checked import CheckedProblem
 from pdlpx._model.point import Iterate
@@ -55,7 +56,7 @@ def two_blocks(lp, runtime, may_round, size=1.0, weight=1.7):
     """x^ and y^ after them, from an anchor of this size, and whether they were single."""
     rng = np.random.default_rng(1)
     anchor = Iterate(size * rng.random(lp.A.cols), -size * rng.random(lp.A.rows))
-    epoch = Epoch(lp, anchor, weight, 1.0, may_round, runtime)
+    epoch = Epoch(lp, anchor, weight, Curvature(runtime), may_round, runtime)
     epoch.run_block(4, 10**6)
     return np.concatenate(epoch.run_block(6, 10**6)[:2]), epoch
 

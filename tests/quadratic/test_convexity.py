@@ -62,8 +62,8 @@ def test_a_maximisation_needs_a_concave_objective(Q, evidence):
 @pytest.mark.parametrize("size", [200, 8000], ids=["factor", "search"])
 def test_one_hidden_eigenvalue(size):
     with pytest.raises(InputError, match="not convex: d'Qd is -"):
-        solve(boxed(with_hidden_eigenvalue(size, -3e-4)))
-    assert solve(boxed(with_hidden_eigenvalue(size, -1e-6))).status == "optimal"
+        solve(boxed(with_hidden_eigenvalue(size, -3e-4)), threads=1)
+    assert solve(boxed(with_hidden_eigenvalue(size, -1e-6)), threads=1).status == "optimal"
 
 
 def test_a_failed_factor_is_evidence_enough(monkeypatch):

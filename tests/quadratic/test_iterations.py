@@ -14,6 +14,7 @@ from pdlpx._kernels.paths import available_paths
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._layout.scaling import Scaler
 from pdlpx._methods.pdhg import halpern
+from pdlpx._methods.pdhg.curvature import Curvature
 from pdlpx._methods.pdhg.halpern import STEP, Epoch
 from pdlpx._model.checked import CheckedProblem
 from pdlpx._model.point import Iterate
@@ -31,7 +32,9 @@ def new_epoch(problem, pace, may_round=False, path=None, threads=1):
     lp = ScaledLP.laid_out(CheckedProblem(problem).linear_program(never_stop), runtime)
     lp, rng = Scaler(lp, runtime).pock_chambolle().scaled(), np.random.default_rng(1)
     anchor = Iterate(rng.random(lp.A.cols), -rng.random(lp.A.rows))
-    return Epoch(lp, anchor, WEIGHT, pace, may_round, runtime)
+    curvature = Curvature(runtime)
+    curvature.pace = pace
+    return Epoch(lp, anchor, WEIGHT, curvature, may_round, runtime)
 
 
 @pytest.mark.parametrize(("diagonal", "pace"), [(True, 1.0), (False, 1.0), (False, 0.1)])
@@ -90,6 +93,19 @@ def test_working_sets_save_passes_and_threads_change_no_bit(diagonal, many_cores
     assert_verdict(problem, result, "optimal")
     assert result.passes < result.iterations
     assert_same_bits(solve(problem, method="halpern", threads=3), result)
+
+
+@pytest.mark.parametrize("kept", [1.0, 0.97], ids=["whole", "working_set"])
+def test_the_rows_of_a_grid_share_their_indices(kept):
+    chain = sparse.diags_array([-1.0, 2, -1], offsets=[-1, 0, 1], shape=(150, 150))
+    Q, n = sparse.csr_array(sparse.kronsum(chain, chain)), 150**2
+    runtime = Runtime(Options(), time.perf_counter())
+    problem = CheckedProblem(Problem(np.zeros(n), np.empty((0, n)), [], [], Q=Q))
+    whole = ScaledLP.laid_out(problem.linear_program(never_stop), runtime)
+    lp, _, _ = whole.restricted(np.ones(0, bool), np.arange(n) < kept * n, runtime)
+    x, cols = np.random.default_rng(0).random(lp.A.cols), lp.cols.order
+    assert_allclose(lp.Q.multiply(x, 1), Q[cols][:, cols] @ x, atol=1e-14)
+    assert lp.Q.stored_bytes() < 2.3 * lp.Q.entries  # 3 with an index for each entry
 
 
 def test_the_steps_grow_with_the_root_of_the_condition_number():

@@ -17,7 +17,9 @@ import math
 import numpy as np
 
 from pdlpx._kernels import sums
+from pdlpx._kernels.sliced import Sliced
 from pdlpx._layout import factors
+from pdlpx._layout.ordering import Ordering
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._methods.pdhg.halpern_loop import QuadraticTerm
 from pdlpx._runtime.runtime import Runtime
@@ -29,45 +31,52 @@ FIRST_PACE, SLOWEST_PACE, PACE_TRUST = 1.0, 1e-4, 0.75
 
 
 class Curvature:
-    """Q's part in one epoch."""
+    """The pace, and the loads of an LP or of the part of it that is awake."""
 
-    def __init__(self, lp: ScaledLP, pace: float, runtime: Runtime) -> None:
-        self._pace, self._runtime = pace, runtime
-        self._Q = None if lp.source.is_separable else lp.Q
-        self._diagonal = lp.source.diagonal[lp.cols.order]
-        self._load = np.abs(self._diagonal)
-        if self._Q:  # by the Schur test, with the weights that give Q a unit diagonal
-            roots = np.sqrt(np.where(self._load > 0, self._load, self._load.max(initial=0) or 1))
-            runtime.entries_multiplied += self._Q.entries
-            self._load = roots * self._Q.abs_sum(1 / roots, runtime.threads)
+    def __init__(self, runtime: Runtime) -> None:
+        self.pace, self._runtime = FIRST_PACE, runtime
+        self._cols: Ordering | None = None  # of the part that the next two belong to
+        self._diagonal = self._load = np.empty(0)
 
     def shortened(self, lp: ScaledLP, weight: float) -> tuple[ScaledLP, float]:
         """The metric and the weight of the primal steps that leave room for Q.
 
         The weight grows as much as any step shrinks, so that the metric stays within its range.
         """
-        extra = self._pace * self._load * lp.col_metric
-        grown = weight + self._runtime.group.largest(float(extra.max(initial=0)))
-        return lp.with_metrics(
-            lp.row_metric, factors.as_metric(grown / (weight + extra) * lp.col_metric)
-        ), grown
+        self._fit_to(lp)
+        weights = weight + self.pace * self._load * lp.col_metric
+        largest = self._runtime.group.largest(float(weights.max(initial=weight)))
+        metric = factors.as_metric(largest / weights * lp.col_metric)
+        return lp.with_metrics(lp.row_metric, metric), largest
 
-    def term(self, x: Vector) -> QuadraticTerm:
-        """For a loop whose anchor is x."""
-        if self._Q is None:
-            return QuadraticTerm.diagonal(self._diagonal)
-        return QuadraticTerm.followed(self._Q, self._pace, x, self._runtime.threads)
+    def term(self, lp: ScaledLP, anchor: Vector) -> QuadraticTerm:
+        if Q := _coupling(lp):
+            return QuadraticTerm.followed(Q, self.pace, anchor, self._runtime.threads)
+        return QuadraticTerm.diagonal(self._diagonal)
 
-    def next_pace(self, now: Vector, before: Vector, boldness: float) -> float:
+    def observe(self, lp: ScaledLP, now: Vector, before: Vector, boldness: float) -> None:
         """Moves towards the pace that makes this move shortest in PDHG's norm.
 
         The terms that depend on it are s d'diag(load)d + d'Qd / s.
         """
-        if self._Q is None:
-            return self._pace
-        d = now - before
-        bend, most = sums.dot(d, self._runtime.multiply(self._Q, d)), sums.dot(d, self._load * d)
-        if not 0 < most < math.inf:
-            return self._pace
-        best = math.sqrt(min(max(bend / most, SLOWEST_PACE**2), 1))
-        return self._pace * math.pow(best / self._pace, boldness * PACE_TRUST)
+        if Q := _coupling(lp):
+            d = now - before
+            bend, most = sums.dot(d, self._runtime.multiply(Q, d)), sums.dot(d, self._load * d)
+            if 0 < most < math.inf:
+                best = math.sqrt(min(max(bend / most, SLOWEST_PACE**2), 1))
+                self.pace *= math.pow(best / self.pace, boldness * PACE_TRUST)
+
+    def _fit_to(self, lp: ScaledLP) -> None:
+        """The loads come from the Schur test, with the weights that give Q a unit diagonal."""
+        if lp.cols is self._cols:
+            return
+        self._cols, self._diagonal = lp.cols, lp.source.diagonal[lp.cols.order]
+        self._load = sizes = np.abs(self._diagonal)
+        if Q := _coupling(lp):
+            roots = np.sqrt(np.where(sizes > 0, sizes, sizes.max(initial=0) or 1))
+            self._load = roots * Q.abs_sum(1 / roots, self._runtime.threads)
+
+
+def _coupling(lp: ScaledLP) -> Sliced | None:
+    """Q, unless it is diagonal."""
+    return None if lp.source.is_separable else lp.Q

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._layout.scaling import Scaler
 from pdlpx._methods.base import Hints, Method
-from pdlpx._methods.pdhg.curvature import FIRST_PACE, Curvature
+from pdlpx._methods.pdhg.curvature import Curvature
 from pdlpx._methods.pdhg.halpern_loop import HalpernLoop, QuadraticTerm
 from pdlpx._methods.pdhg.move_loop import MoveLoop
 from pdlpx._methods.pdhg.precision import LONGEST_EPOCH, move_loop, suits_epoch, suits_matrix
@@ -105,7 +105,7 @@ class Epoch:
         lp: ScaledLP,
         anchor: Iterate,
         weight: float,
-        pace: float,
+        curvature: Curvature,
         may_round: bool,
         runtime: Runtime,
     ) -> None:
@@ -115,11 +115,10 @@ class Epoch:
         self.is_over = False
         self.is_single = False  # whether the last block was
         self._runtime = runtime
-        self.curvature = Curvature(lp, pace, runtime) if lp.Q else None
         self._primal_weight, term = weight, None
-        if self.curvature:
-            lp, self._primal_weight = self.curvature.shortened(lp, weight)
-            term = self.curvature.term(anchor.x)
+        if lp.Q:
+            lp, self._primal_weight = curvature.shortened(lp, weight)
+            term = curvature.term(lp, anchor.x)
         tau, sigma = STEP / self._primal_weight, STEP * weight
         self._may_round = may_round and suits_epoch(lp, tau, sigma)
         self._loop = halpern_loop(lp, anchor, tau, sigma, term, runtime.threads)
@@ -160,11 +159,11 @@ class Epoch:
         }
 
     @classmethod
-    def resumed(cls, lp: ScaledLP, state: State, pace: float, runtime: Runtime) -> "Epoch":
+    def resumed(cls, lp: ScaledLP, state: State, curvature: Curvature, runtime: Runtime) -> "Epoch":
         anchor = Iterate(*state["anchor"])
         may_round, is_single = state["precision"]
         lp = lp.with_metrics(*state["metrics"])
-        epoch = cls(lp, anchor, state["weight"], pace, may_round, runtime)
+        epoch = cls(lp, anchor, state["weight"], curvature, may_round, runtime)
         epoch.latest, epoch.is_over = Iterate(*state["latest"]), state["is_over"]
         epoch.is_single = is_single
         if is_single and not epoch.is_over:
@@ -224,7 +223,7 @@ class Halpern(Method):
         self._lp, self._may_sleep, self._runtime = lp, may_sleep, runtime
         self.weight = weight or initial_weight(lp, runtime)
         runtime.note_method("halpern")
-        self._steps, self._pace = 0, FIRST_PACE
+        self._steps, self._curvature = 0, Curvature(runtime)
         self.time = 0.0  # a forecast of the nanoseconds so far
         self._best: Best | None = None
         self._boldness = 1.0  # the share of each change of the metric and the weight that is made
@@ -270,7 +269,7 @@ class Halpern(Method):
         return {
             "weight": self.weight,
             "steps": self._steps,
-            "pace": self._pace,
+            "pace": self._curvature.pace,
             "single_from": self._single_from,
             "time": self.time,
             "best": self._best,
@@ -284,14 +283,14 @@ class Halpern(Method):
 
     def resume(self, state: State) -> None:
         self.weight, self._steps = state["weight"], state["steps"]
-        self._single_from, self._pace = state["single_from"], state["pace"]
+        self._single_from, self._curvature.pace = state["single_from"], state["pace"]
         self.time, self._boldness, best = state["time"], state["boldness"], state["best"]
         self._best = best and Best(Iterate(*best[0]), Errors(*best[1]), best[2])
         self._anchor, self._current = (Point(*point) for point in state["points"])
         self._start, self._previous = (Iterate(*iterate) for iterate in state["iterates"])
         self._primal_reach.estimate[:], self._dual_reach.estimate[:] = state["reach"]
         self._awake.resume(state["awake"], self._anchor)
-        self._epoch = Epoch.resumed(self._awake.lp, state["epoch"], self._pace, self._runtime)
+        self._epoch = Epoch.resumed(self._awake.lp, state["epoch"], self._curvature, self._runtime)
 
     def hints(self) -> Hints:
         return Hints(self.weight, self._primal_reach.relative(), self._dual_reach.relative())
@@ -331,8 +330,7 @@ class Halpern(Method):
         balance = self._balance(self._epoch.lp, before, now)
         weight = towards_laggard(smoothed_weight(self._epoch.weight, balance, WEIGHT_TRUST), errors)
         weight = smoothed_weight(self._epoch.weight, weight, self._boldness)
-        if self._epoch.curvature:
-            self._pace = self._epoch.curvature.next_pace(now.x, before.x, self._boldness)
+        self._curvature.observe(self._epoch.lp, now.x, before.x, self._boldness)
         del self._epoch  # and its memory, before the next is built
         self._primal_reach.observe(point.x, anchor.x, self._boldness)
         self._dual_reach.observe(point.y, anchor.y, self._boldness)
@@ -350,7 +348,7 @@ class Halpern(Method):
 
     def _new_epoch(self, lp: ScaledLP, anchor: Iterate, weight: float) -> Epoch:
         may_round = self._steps >= self._single_from
-        return Epoch(lp, anchor, weight, self._pace, may_round, self._runtime)
+        return Epoch(lp, anchor, weight, self._curvature, may_round, self._runtime)
 
     def _rescaled(self) -> ScaledLP:
         p, q = self._awake.part_of(self._primal_reach.estimate, self._dual_reach.estimate)

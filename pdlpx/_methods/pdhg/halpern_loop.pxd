@@ -22,20 +22,24 @@ ctypedef struct Operand:
 @cython.final
 cdef class QuadraticTerm:
     cdef Sliced Q  # None where it is diagonal
+    cdef Py_ssize_t size
     cdef double pace
     cdef object array  # the diagonal, or v
     cdef double* values  # of that array
-    cdef double* product  # Qv
+    cdef double* product  # Qv, and after a recorded step Q dv
+    cdef double* dv  # v^ - v, of a recorded step
     cdef list memory
 
-    cdef void multiply(self, Member member) noexcept nogil
+    cdef void multiply(self, Member member, const double* v) noexcept nogil
     cdef void subtract(
         self, const Coordinates* tile, double pull, const double* anchor, const double* reflected,
         double* product,
     ) noexcept nogil
     cdef void follow(
-        self, const Coordinates* tile, double pull, const double* anchor, const double* reflected
+        self, const Coordinates* tile, double pull, const double* anchor, const double* reflected,
+        bint is_recorded,
     ) noexcept nogil
+    cdef double interaction(self, const double* stepped, const double* reflected) noexcept nogil
 
 
 @cython.final
@@ -58,9 +62,7 @@ cdef class HalpernLoop:
     cdef readonly int64_t epoch_length
     cdef tuple moving  # the vectors that the steps write to
     cdef Half primal, dual
-    cdef object v_before  # the last recorded step
 
-    cdef void record(self, Record primal, Record dual, int threads) except *
     cdef int64_t sweep_work(self) noexcept
     cdef double run_team(self, int64_t steps, Record primal, Record dual, int threads) noexcept
     cdef void iterate(self, Member member, int64_t steps, Record primal, Record dual) noexcept nogil

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from pdlpx._kernels.sums import dot
 from pdlpx._kernels.vectors import copied
 
 cimport cython
@@ -75,8 +74,8 @@ cdef class HalpernLoop:
         x, y, activity = np.empty(n), np.empty(m), np.empty(m)
         cdef Record primal = Record(writing(x, n), NULL, NULL)
         cdef Record dual = Record(writing(y, m), writing(activity, m), NULL)
-        self.record(primal, dual, threads)
-        return (x, y, activity), self.recorded_sums(x, threads)
+        self.run_team(1, primal, dual, threads)
+        return (x, y, activity), self.recorded_sums(x)
 
     def first_step(self, int threads):
         """Takes the step from the anchor. Returns (A'y0 - Qx0, Ax0), and `recorded_step`'s sums."""
@@ -84,20 +83,18 @@ cdef class HalpernLoop:
         x, y, activity, aty, ax = np.empty(n), np.empty(m), np.empty(m), np.empty(n), np.empty(m)
         cdef Record primal = Record(writing(x, n), NULL, writing(aty, n))
         cdef Record dual = Record(writing(y, m), writing(activity, m), writing(ax, m))
-        self.record(primal, dual, threads)
-        sums = self.recorded_sums(x, threads)
+        self.run_team(1, primal, dual, threads)
         threads = team_size(m, threads)
         for i in prange(m, nogil=True, schedule="static", num_threads=threads):
             dual.product[i] = 2 * dual.activity[i] - dual.product[i]
-        return (aty, ax), sums
+        return (aty, ax), self.recorded_sums(x)
 
-    def recorded_sums(self, stepped_x, int threads):
+    def recorded_sums(self, stepped_x):
         cdef StepSums primal = self.primal.total(), dual = self.dual.total()
         if self.primal.term is not None:
             dual.interaction += self.primal.term.interaction(
-                stepped_x, self.moving[0], self.v_before, threads
+                reading(stepped_x, self.primal.term.size), self.primal.moving
             )
-            self.v_before = None
         return primal.movement, dual.movement, dual.interaction
 
     def half_step(self, vector, partials, int threads, stepped=None, activity=None, *, bint dual):
@@ -120,12 +117,6 @@ cdef class HalpernLoop:
             half.sweep(join_team(&team), self.epoch_length, operand, record)
         self.epoch_length += dual
         return mean_seconds_waited(&team, threads)
-
-    cdef void record(self, Record primal, Record dual, int threads) except *:
-        cdef QuadraticTerm term = self.primal.term
-        if term is not None and term.Q is not None:
-            self.v_before = copied(term.array, threads)
-        self.run_team(1, primal, dual, threads)
 
     cdef int64_t sweep_work(self) noexcept:
         cdef QuadraticTerm term = self.primal.term
@@ -171,7 +162,7 @@ cdef class Half:
         cdef double* moving
         cdef Py_ssize_t t, i
         if self.term is not None:
-            self.term.multiply(member)
+            self.term.multiply(member, self.term.values)
         self.side.matrix.begin_sweep(&member, SUM, operand.vector)
         while (t := claim_tile(&member)) != NO_TILE:
             tile = &self.side.tile[t]
@@ -188,7 +179,7 @@ cdef class Half:
                     a_dx[i] = product[i] - record.activity[tile.first + i]
             update(tile, self.step_size, pull, anchor, moving, product)
             if self.term is not None:
-                self.term.follow(tile, pull_at(k, True), anchor, moving)
+                self.term.follow(tile, pull_at(k, True), anchor, moving, record.stepped != NULL)
             if record.stepped != NULL:
                 memcpy(record.stepped + tile.first, product, tile.count * sizeof(double))
                 if self.is_dual:
@@ -196,6 +187,8 @@ cdef class Half:
                 else:  # from x^ to 2x^ - x is as far as from x to x^
                     self.sums[t] = loops.step_sums(tile, product, moving, NULL)
         wait_for_team(&member)
+        if self.term is not None and record.stepped != NULL:
+            self.term.multiply(member, self.term.dv)
 
     cdef StepSums total(self) noexcept:
         return self.side.total(self.sums)
@@ -208,30 +201,21 @@ cdef class QuadraticTerm:
     @staticmethod
     def diagonal(values):
         cdef QuadraticTerm term = QuadraticTerm()
-        term.array, term.values = values, writing(values, len(values))
+        term.size, term.array, term.values = len(values), values, writing(values, len(values))
         return term
 
     @staticmethod
     def followed(Sliced Q, double pace, anchor, int threads):
         cdef QuadraticTerm term = QuadraticTerm()
         term.Q, term.pace, term.array, term.memory = Q, pace, copied(anchor, threads), []
-        term.values = writing(term.array, Q.rows)
+        term.size, term.values = Q.rows, writing(term.array, Q.rows)
+        term.dv = <double*>allocate(term.memory, Q.rows * sizeof(double))
         term.product = <double*>allocate(term.memory, Q.rows * sizeof(double))
         return term
 
-    def interaction(self, stepped_x, reflected_x, v_before, int threads):
-        """Half of what Q adds to the squared length of a step: dv'Q dv / 2s - dv'Q dx."""
-        dx = reflected_x - stepped_x
-        if self.Q is None:
-            return -dot(dx, self.array * dx) / 2
-        dv = reflected_x - v_before
-        dv *= self.pace / (1 + self.pace)
-        product = self.Q.multiply(dv, threads)
-        return dot(product, dv) / (2 * self.pace) - dot(product, dx)
-
-    cdef void multiply(self, Member member) noexcept nogil:
+    cdef void multiply(self, Member member, const double* v) noexcept nogil:
         if self.Q is not None:
-            self.Q.sweep(member, SUM, self.values, self.product)
+            self.Q.sweep(member, SUM, v, self.product)
             wait_for_team(&member)
 
     cdef void subtract(
@@ -249,15 +233,32 @@ cdef class QuadraticTerm:
                 product[j] -= own[j]
 
     cdef void follow(
-        self, const Coordinates* tile, double pull, const double* anchor, const double* reflected
+        self, const Coordinates* tile, double pull, const double* anchor, const double* reflected,
+        bint is_recorded,
     ) noexcept nogil:
         """v <- anchor + pull (2v^ - v - anchor)"""
+        if self.Q is None:
+            return
         cdef double* v = self.values + tile.first
         cdef double rate = reflected_rate(self.pace)
         cdef Py_ssize_t j
-        if self.Q is not None:
+        if is_recorded:
             for j in range(tile.count):
-                v[j] = anchor[j] + pull * (v[j] + rate * (reflected[j] - v[j]) - anchor[j])
+                self.dv[tile.first + j] = rate / 2 * (reflected[j] - v[j])
+        for j in range(tile.count):
+            v[j] = anchor[j] + pull * (v[j] + rate * (reflected[j] - v[j]) - anchor[j])
+
+    cdef double interaction(self, const double* stepped, const double* reflected) noexcept nogil:
+        """Half of what Q adds to a recorded step's squared length: dv'Q dv / 2s - dv'Q dx."""
+        cdef double dx, total = 0
+        cdef Py_ssize_t j
+        for j in range(self.size):
+            dx = reflected[j] - stepped[j]
+            if self.Q is None:
+                total -= self.values[j] * dx * dx / 2
+            else:
+                total += self.product[j] * (self.dv[j] * (0.5 / self.pace) - dx)
+        return total
 
 
 cdef Half new_half(Side side, anchor, moving, double step_size, bint is_dual):
