@@ -15,7 +15,8 @@ EXAMPLES = {
     )
 }
 # What shows that an example needs an optional package.
-NEEDS = {f"import {name}": name for name in ("cvxpy", "linopy", "matplotlib", "pulp", "pyomo")}
+PACKAGES = "cvxpy", "linopy", "matplotlib", "pulp", "pyomo", "qpsolvers"
+NEEDS = {f"import {name}": name for name in PACKAGES}
 NEEDS |= {"vertex=True": "highspy", 'method="portfolio"': "highspy"}
 
 

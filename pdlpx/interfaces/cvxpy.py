@@ -102,17 +102,17 @@ class PDLPX(ConicSolver):
 
 
 class _Sweep:
-    """The solves of a model whose parameters change its vectors, but not its matrices."""
+    """The solves of a model whose parameters change its objective and bounds, but not A."""
 
     def __init__(self, problem: Problem, start: dict[str, Any]) -> None:
-        self._A, self._Q, self._solver = problem.A, problem.Q, Solver(problem, **start)
+        self._A, self._solver = problem.A, Solver(problem, **start)
         self.last: Point | None = None
 
     def follow(self, problem: Problem) -> bool:
-        """Takes over the problem's vectors, if its matrices are the same."""
-        if not (_is_same(problem.A, self._A) and _is_same(problem.Q, self._Q)):
+        """Takes over the rest of the problem, if its A is the same."""
+        if problem.A.shape != self._A.shape or (problem.A - self._A).count_nonzero():
             return False
-        names = "c", "row_lower", "row_upper", "col_lower", "col_upper", "offset"
+        names = "c", "Q", "row_lower", "row_upper", "col_lower", "col_upper", "offset"
         self._solver.update(**{name: getattr(problem, name) for name in names})
         return True
 
@@ -120,12 +120,6 @@ class _Sweep:
         result = self._solver.solve(**options)
         self.last = Point.of(result) or self.last
         return result
-
-
-def _is_same(first: Any, second: Any) -> bool:
-    if first is None or second is None:
-        return first is second
-    return first.shape == second.shape and not (first - second).count_nonzero()
 
 
 def _problem(data: dict[str, Any]) -> Problem:

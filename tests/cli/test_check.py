@@ -58,6 +58,13 @@ def test_a_ray_along_which_q_curves_proves_nothing(check):
     assert check(problem, primal_ray=[1, 1])[1]["verdict"] == "rejected"
 
 
+@pytest.mark.parametrize("Q", [[[-1, 0], [0, 1]], [[1, 2], [2, 1]]])
+def test_a_saddle_point_is_not_called_optimal(check, Q):
+    code, log = check(pdlpx.Problem([0, 0], [[1, 1]], -5, 5, -1, 1, Q=Q), x=[0, 0], y=[0])
+    assert code == 2
+    assert "not convex" in log
+
+
 def test_the_numbers_come_from_the_vectors(check):
     code, found = check(LP, x=X, y=Y)
     assert (code, found["verdict"], found["objective"], found["gap"]) == (0, "optimal", -14, 0)

@@ -1,7 +1,5 @@
 """The solver for qpsolvers."""
 
-import warnings
-
 import numpy as np
 import pytest
 from interface_cases import close_to, coupled_qp
@@ -9,8 +7,7 @@ from scipy import sparse
 
 from pdlpx import InputError
 
-with warnings.catch_warnings(action="ignore"):  # it warns if it finds no solver
-    qpsolvers = pytest.importorskip("qpsolvers")
+qpsolvers = pytest.importorskip("qpsolvers")
 import pdlpx.interfaces.qpsolvers  # noqa: F401
 
 QP, ANSWER = coupled_qp("min")
@@ -77,6 +74,7 @@ def test_initvals_are_the_start():
     ("changes", "cause"),
     [
         ({"P": np.array([[2.0, 1], [0, 2]])}, "one triangle only"),
+        ({"P": -np.eye(2)}, "not convex"),
         ({"G": np.ones((2, 2)), "h": np.ones(3)}, "h has 3 entries"),
         ({"eps_abs": 1e-6}, "eps_abs"),
     ],
