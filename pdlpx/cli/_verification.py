@@ -12,7 +12,6 @@ from pdlpx._model.point import Point, point_at
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Vector, never_stop
 from pdlpx._verify.convexity import Convexity
-from pdlpx._verify.convexity import Convexity
 from pdlpx._verify.optimality import OptimalityTest
 from pdlpx._verify.report import report
 from pdlpx._verify.verifier import Outcome, SlightlyInfeasible, Verifier
@@ -50,7 +49,6 @@ class SolutionCheck:
         self._test = OptimalityTest(checked, options, self._runtime)
         checked.join_close_bounds(self._test.slack)
         self._start, self._lp = checked.starting_point(options), checked.linear_program(never_stop)
-        Convexity(checked, self._lp, self._runtime).examine()
         Convexity(checked, self._lp, self._runtime).examine()
         self._verifier = Verifier(self._lp, self._test, self._runtime)
 

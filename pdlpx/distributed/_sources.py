@@ -163,6 +163,8 @@ def _read_blocks(file: BinaryFile, ranks: Ranks, poll: Poll) -> Share:
         values = file[name][own.start : own.stop]
         with file.refusing(f"counting from item {own.start}, " if own.start else ""):
             stretches[name] = _checked(name, values)
+    own = _stretch(header.cols, ranks)
+    diagonal = _diagonal(file.rows_of_q(own), own.start)
     starts, own = file["row_starts"], _stretch(header.rows, ranks)
     file.check_row_starts(own)
     ranks.roll_call()  # all of them rise, so they can be searched
@@ -176,7 +178,15 @@ def _read_blocks(file: BinaryFile, ranks: Ranks, poll: Poll) -> Share:
             validation.finite_number("offset", header.offset),
         )
         share = shared_out(
-            ranks, shape, [slab], stretches, poll, offset=offset, sense=file.sense, may_repeat=True
+            ranks,
+            shape,
+            [slab],
+            stretches,
+            poll,
+            offset=offset,
+            sense=file.sense,
+            diagonal=diagonal,
+            may_repeat=True,
         )
     return dataclasses.replace(share, names=partial(_name_if_readable, file))
 
@@ -216,16 +226,19 @@ def _matrix(A: Any) -> Block:
     return validation.matrix("A", A, cols, copy=False)
 
 
-def _diagonal(Q: "Block | None") -> Vector | None:
+def _diagonal(Q: "Block | None", top: int = 0) -> Vector | None:
+    """Of the rows of Q from `top` on."""
     if Q is None:
         return None
-    if (coupling := sparse.coo_array(sparse.triu(Q, 1))).nnz:
+    entries = Q.tocoo()
+    if (is_coupling := entries.col != top + entries.row).any():
+        k = is_coupling.argmax()
         raise InputError(
-            f"a distributed solve takes only a diagonal Q, but Q[{coupling.row[0]}, "
-            f"{coupling.col[0]}] is {coupling.data[0]}. If Q = R'R, add columns u with the rows "
+            f"a distributed solve takes only a diagonal Q, but Q[{top + entries.row[k]}, "
+            f"{entries.col[k]}] is {entries.data[k]}. If Q = R'R, add columns u with the rows "
             "Rx - u = 0, and give them a unit diagonal"
         )
-    return np.asarray(Q.diagonal())
+    return np.bincount(entries.row, entries.data, Q.shape[0]).astype(float, copy=False)
 
 
 def _corner(corner: Any) -> tuple[int, int]:

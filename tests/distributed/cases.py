@@ -162,6 +162,9 @@ def refuses_other_qps():
     convex = sparse_qp(20, 30, diagonal=True)
     with pytest.raises(InputError, match=r"only a diagonal Q, but Q\[\d+, \d+\] is"):
         distributed.scatter(sparse_qp(20, 30))
+    Q = sparse.coo_array(([1.0, 1.0], ([28, 29], [29, 28])))
+    with pytest.raises(InputError, match=r"only a diagonal Q, but Q\[28, 29\] is 1.0"):
+        distributed.read(written(changed(convex, Q=Q), "coupled.pdlpx"))
     part = distributed.scatter(changed(convex, Q=sparse.diags_array(np.r_[np.ones(29), -2])))
     with pytest.raises(InputError, match=r"not convex: Q\[29, 29\] is -2"):
         distributed.solve(part)

@@ -73,6 +73,7 @@ class Binary:
             for name in file.header.sections():
                 assert file[name][:].size == len(file[name])
             file.name_of("row", 1)
+            file.rows_of_q(range(file.header.cols // 2, file.header.cols))
         problem = pdlpx.read(path, "pdlpx")
         for matrix in problem.A, problem.Q:
             if matrix is not None:

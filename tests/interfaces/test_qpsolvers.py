@@ -8,7 +8,7 @@ from scipy import sparse
 from pdlpx import InputError
 
 qpsolvers = pytest.importorskip("qpsolvers")
-import pdlpx.interfaces.qpsolvers  # noqa: F401
+import pdlpx.interfaces.qpsolvers  # noqa: E402, F401
 
 QP, ANSWER = coupled_qp("min")
 

@@ -1,30 +1,30 @@
 """Reads stretches of an uncompressed binary file's arrays, and checks only what it reads."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
+from pdlpx._input import validation
 from pdlpx.errors import InputError
 from pdlpx.io._formats import stated_format
 from pdlpx.io._log import FileLog
 from pdlpx.io._streams.chunks import ChunkReader
 from pdlpx.io.binary import _problem
-from pdlpx.io.binary._problem import LP_VERSION, MAGIC, PIECE_BYTES
+from pdlpx.io.binary._problem import A_SECTIONS, MAGIC, PIECE_BYTES, Q_SECTIONS
 
 CHECKSUM_BYTES = 4
-LP_START = MAGIC + LP_VERSION.to_bytes(4, "little")
 
 
 def is_seekable_binary(path: object) -> bool:
-    """False of a file with a Q, whose symmetry no stretch of it shows."""
     if isinstance(path, str | os.PathLike) and path != "-" and os.path.isfile(path):
         with suppress(OSError), open(path, "rb") as file:
             is_text = stated_format(None, os.fsdecode(path)) in ("mps", "lp")
-            return file.read(len(LP_START)) == LP_START and not is_text
+            return file.read(len(MAGIC)) == MAGIC and not is_text
     return False
 
 
@@ -56,16 +56,23 @@ class BinaryFile:
         except OSError as error:
             raise self.log.file_error(f"cannot read the file: {error.strerror}") from None
 
-    def check_row_starts(self, rows: range) -> None:
-        starts = self["row_starts"]
-        some = starts[rows.start : rows.stop + 1]
-        if (
-            starts[0]
-            or starts[len(starts) - 1] != self.header.entries
-            or (some[1:] < some[:-1]).any()
-        ):
+    def check_row_starts(self, rows: range, sections: Sequence[str] = A_SECTIONS) -> None:
+        starts, entries = self[sections[0]], len(self[sections[1]])
+        some = np.r_[0, starts[rows.start : rows.stop + 1], entries]
+        if starts[0] or starts[len(starts) - 1] != entries or (some[1:] < some[:-1]).any():
             with self.refusing():
-                raise InputError(_problem.STARTS_RULE.format("row_starts"))
+                raise InputError(_problem.STARTS_RULE.format(sections[0]))
+
+    def rows_of_q(self, rows: range) -> "sparse.csr_array[np.float64] | None":
+        """They cannot show whether Q is symmetric."""
+        if not self.header.q_entries:
+            return None
+        self.check_row_starts(rows, Q_SECTIONS)
+        starts = self["q_starts"][rows.start : rows.stop + 1]
+        columns, values = (self[name][starts[0] : starts[-1]] for name in Q_SECTIONS[1:])
+        Q = sparse.csr_array((values, columns, starts - starts[0]), (len(rows), self.header.cols))
+        with self.refusing(f"counting from row {rows.start}, " if rows.start else ""):
+            return validation.matrix("Q", Q, self.header.cols, copy=False)
 
     def name_of(self, kind: str, number: int) -> str | None:
         """The name of one "row" or "column", found without holding the others."""
