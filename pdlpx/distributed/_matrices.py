@@ -128,9 +128,11 @@ class SplitDiagonal:
     def abs_sum(self, scale: Vector, threads: int) -> Vector:
         return np.abs(self.piece) * scale
 
-    def row_magnitudes(self, rows: Offsets, vector: Vector) -> tuple[Vector, Vector, int]:
-        sizes = np.abs(self.piece[rows])
-        return sizes * np.abs(vector[rows]), sizes, int(self.ranks.total((sizes > 0).sum()))
+    def row_magnitudes(
+        self, asked: Vector, vector: Vector, threads: int
+    ) -> tuple[Vector, Vector, int]:
+        sizes = np.where(asked != 0, np.abs(self.piece), 0.0)
+        return sizes * np.abs(vector), sizes, int(self.ranks.total((sizes > 0).sum()))
 
     def absolute(self) -> "SplitDiagonal":
         return SplitDiagonal(np.abs(self.piece), self.ranks)
