@@ -147,6 +147,12 @@ class Pipeline:
         if outcome.status is Status.DUAL_INFEASIBLE:
             self._ray = outcome
             return self._unbounded_or_infeasible(outcome, verifier, options)
+        if (
+            verifier.convexity
+            and outcome.status is Status.OPTIMAL
+            and "interior" in self._runtime.methods
+        ):
+            verifier.convexity.examine(at_any_cost=True)  # which is about that of one step
         return outcome
 
     def _unbounded_or_infeasible(self, ray: Outcome, main: Verifier, options: Options) -> Outcome:

@@ -7,7 +7,6 @@ from pdlpx._kernels.paths cimport BlockLoops
 ctypedef struct Pivoting:
     double* diagonal  # K's own
     int64_t replaced
-    int32_t first_replaced
 
 
 cdef class Factor:

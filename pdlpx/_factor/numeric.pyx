@@ -63,11 +63,6 @@ cdef class Factor:
         with nogil:
             sort_entries(self, A, Q)
 
-    @property
-    def first_replaced(self):
-        """The place of the first pivot that the latest factorization replaced, if it did."""
-        return self.pivoting.first_replaced
-
     def factorize(self, p, q, int threads, poll):
         """Returns how many pivots had to be replaced."""
         cdef const double* positive = reading(p, self.cols)
@@ -171,8 +166,6 @@ cdef inline double sound_pivot(void* context, int32_t j, double pivot, double ma
     cdef double sign = copysign(1, pivoting.diagonal[j])
     if sign * pivot > LOST_PIVOT * mass:
         return pivot + sign * PIVOT_GROWTH * mass
-    if not pivoting.replaced:
-        pivoting.first_replaced = j
     pivoting.replaced += 1
     return sign * NEW_PIVOT * mass
 

@@ -3,6 +3,7 @@
 Clearly means that Q + diag(slack) is not positive definite, where the slack covers rounded data.
 Diagonal dominance or a cheap Cholesky factor settles that. Otherwise conjugate gradients look for
 negative curvature before the iterations, and each move of the iterations is looked at too.
+The interior-point method converges to saddle points as well, so its answers wait for the factor.
 """
 
 import math
@@ -46,15 +47,15 @@ class Convexity:
         self.lp, self._problem, self._runtime = lp, problem, runtime
         self.is_proved = False
 
-    def examine(self) -> None:
-        if (Q := self.lp.Q) is None:
+    def examine(self, *, at_any_cost: bool = False) -> None:
+        if (Q := self.lp.Q) is None or self.is_proved:
             return
         self._examine_diagonal()
         self.is_proved = self.lp.is_separable or self._is_dominant(Q)
         if self.is_proved:
             return
         self._examine_pairs(Q)
-        is_definite = self._has_cholesky_factor(Q)
+        is_definite = self._has_cholesky_factor(Q, at_any_cost)
         if is_definite is None:
             self._search(Q, SEARCH_STEPS)
         elif is_definite:
@@ -114,9 +115,11 @@ class Convexity:
                     f"Q[{i}, {i}] = {own[0]} and Q[{j}, {j}] = {own[1]}"
                 )
 
-    def _has_cholesky_factor(self, Q: Csr) -> bool | None:
-        """None if it would take longer than a search."""
+    def _has_cholesky_factor(self, Q: Csr, at_any_cost: bool) -> bool | None:
+        """None if it does not fit in memory, or would take longer than a search and must not."""
         runtime, time = self._runtime, FACTOR_TIME + SEARCH_STEPS * (Q.entries + LINE_TIME * Q.rows)
+        if at_any_cost:
+            time = math.inf
         no_rows = Csr([0], [], [], Q.cols)
         limits = Limits(allowed_bytes(no_rows, Q), time / FLOP_TIME, SEARCH_SHARE * time)
         analysis = analyse(no_rows, no_rows.transposed(runtime.poll), Q, limits, runtime.poll)

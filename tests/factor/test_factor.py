@@ -144,14 +144,12 @@ def test_a_dense_q_is_refused_without_a_search():
     assert analysed(matrix, Limits(math.inf, flops=1e6), Q=Q).search_time == 0
 
 
-def test_an_indefinite_q_loses_the_first_pivot_whose_minor_is_negative():
-    Q = gram(scattered(200, 150, 1)).toarray() - 30 * np.eye(150)
-    analysis = analysed(np.zeros((0, 150)), Q=Q)
-    factor, order = Factor(analysis), analysis.pattern.places.argsort()
-    assert factor.factorize(np.zeros(150), np.zeros(0), 1, never_stop) > 0
-    before, at = (order[: factor.first_replaced + k] for k in (0, 1))
-    assert np.linalg.eigvalsh(Q[np.ix_(before, before)])[0] > 0
-    assert np.linalg.eigvalsh(Q[np.ix_(at, at)])[0] < 0
+@pytest.mark.parametrize("margin", [-1e-6, 1e-6])
+def test_a_pivot_is_replaced_just_if_q_is_indefinite(margin):
+    Q = gram(scattered(200, 150, 1)).toarray()
+    Q -= (np.linalg.eigvalsh(Q)[0] - margin) * np.eye(150)
+    factor = Factor(analysed(np.zeros((0, 150)), Q=Q))
+    assert (factor.factorize(np.zeros(150), np.zeros(0), 1, never_stop) > 0) == (margin < 0)
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -74,7 +74,7 @@ def test_a_failed_factor_is_evidence_enough(monkeypatch):
 
 @each_method
 def test_a_move_of_the_iterations_shows_what_the_start_has_missed(method, monkeypatch):
-    monkeypatch.setattr(Convexity, "examine", lambda _: None)
+    monkeypatch.setattr(Convexity, "examine", lambda *_, **__: None)
     with pytest.raises(InputError, match="not convex: d'Qd is -"):
         solve(boxed(TRIANGLE, c=1e-3), method=method)
 
