@@ -28,6 +28,14 @@ def initial_weight(lp: ScaledLP, runtime: Runtime) -> float:
     return smoothed_weight(1.0, ratio, trust=1.0)
 
 
+def curvature_weight(lp: ScaledLP) -> float:
+    """The ratio of Dy to Dx that Q alone would give: the median of its scaled diagonal, or 0."""
+    if lp.Q is None:
+        return 0.0
+    diagonal = lp.source.diagonal[lp.cols.order] * lp.col_metric
+    return float(np.median(diagonal[diagonal > 0])) if (diagonal > 0).any() else 0.0
+
+
 def move_ratio(primal_move: float, dual_move: float) -> float | None:
     """Dy / Dx, the weight under which both moves are equally long, if there is one."""
     ratio = dual_move / primal_move if primal_move > 0 else math.inf

@@ -6,12 +6,20 @@ from functools import cached_property
 
 import numpy as np
 
+from pdlpx._layout.factors import as_metric
 from pdlpx._layout.scaled import BLUR, ScaledLP
 from pdlpx._methods.admm.embedding import Embedding, Epoch, Pair, Setting, length
 from pdlpx._methods.admm.linear_solver import LinearSolver, chosen_solver, without_curvature
 from pdlpx._methods.base import Method
-from pdlpx._methods.pdhg.halpern import block_length, is_restart_due, scale
-from pdlpx._methods.weight import initial_weight, move_ratio, smoothed_weight, towards_laggard
+from pdlpx._methods.pdhg import halpern
+from pdlpx._methods.pdhg.halpern import block_length, is_restart_due
+from pdlpx._methods.weight import (
+    curvature_weight,
+    initial_weight,
+    move_ratio,
+    smoothed_weight,
+    towards_laggard,
+)
 from pdlpx._model.point import Iterate, Point
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import State, Vector
@@ -24,6 +32,19 @@ __all__ = ["scale", "start"]
 WEIGHT_TRUST = 0.5
 FLOOR = 0.01  # of the root mean square move, so that a resting coordinate can start again
 STEPS_PER_SETUP = 0.5  # in work: the steps that must be taken before the emphasis changes again
+# Of Q's own weight. Along a ray the weight would fall until rho is lost in Q's rounding errors.
+LEAST_WEIGHT = 1e-4
+
+
+def scale(lp: ScaledLP, options: Options, runtime: Runtime) -> ScaledLP:
+    """PDHG's scaling sees only A. A column that lies in Q alone gets the usual curvature."""
+    lp = halpern.scale(lp, options, runtime)
+    if lp.Q is None:
+        return lp
+    diagonal = lp.source.diagonal[lp.cols.order]
+    is_in_Q_alone = (lp.cols.lengths == 0) & (diagonal > 0)
+    metric = np.where(is_in_Q_alone, curvature_weight(lp) / diagonal, lp.col_metric)
+    return lp.with_metrics(lp.row_metric, as_metric(metric))
 
 
 def start(lp: ScaledLP, point: Point, options: Options, runtime: Runtime) -> Method:
@@ -44,6 +65,7 @@ class Admm(Method):
         runtime.note_method(self.name)
         self._embedding, self._solver, self._runtime = Embedding(lp, runtime), solver, runtime
         self.weight = weight or initial_weight(lp, runtime)
+        self._least_weight = LEAST_WEIGHT * curvature_weight(lp)
         self._start = self._previous = self._current = self._embedding.pair_at(start)
         self._epoch: Epoch | None = None  # a start that is good enough needs no factorization
         self._is_over = False
@@ -130,7 +152,8 @@ class Admm(Method):
         now, units, solver = self._current, self._embedding.units, self._solver
         dz, dv = _move(now.z, old.origin.z) / units, _move(now.v, old.origin.v) * units
         balance = move_ratio(length(dz), length(dv))
-        self.weight = towards_laggard(smoothed_weight(self.weight, balance, WEIGHT_TRUST), errors)
+        weight = towards_laggard(smoothed_weight(self.weight, balance, WEIGHT_TRUST), errors)
+        self.weight = max(weight, self._least_weight)
         emphasis, work = old.emphasis, (self._steps - self._steps_at_setup) * solver.step_work
         if balance and work >= STEPS_PER_SETUP * solver.setup_work:
             ideal = self._ideal_emphasis(old, dz, dv)

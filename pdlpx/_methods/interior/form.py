@@ -1,12 +1,12 @@
 """The LP as the interior-point method sees it: lines w = (x, Ax), each fixed, bounded or free."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._methods.interior.barrier import Barrier, weighted_dot
+from pdlpx._methods.weight import curvature_weight
 from pdlpx._model.lp import LinearProgram
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Mask, Vector
@@ -18,7 +18,7 @@ class BarrierForm:
     def __init__(self, scaled: ScaledLP, runtime: Runtime) -> None:
         self.lp, self._runtime = scaled.source, runtime
         lp, (row_scale, col_scale) = self.lp, scaled.scales()
-        self.cols = lp.A.cols
+        self.cols, self.curvature_weight = lp.A.cols, curvature_weight(scaled)
         self.unit = np.r_[scaled.source_x(col_scale), 1 / scaled.source_y(row_scale)]
         self.inverse_unit = 1 / self.unit
         self.lower, upper = np.r_[lp.col_lower, lp.row_lower], np.r_[lp.col_upper, lp.row_upper]
@@ -30,16 +30,6 @@ class BarrierForm:
         self.inverse_bound_unit = self.inverse_unit[line]
         self.barrier = Barrier(self.line, self.sign, self.bound, lp.A.cols, lp.A.rows)
         self.is_equation = self.is_fixed[self.cols :]
-
-    @cached_property
-    def typical_curvature(self) -> float:
-        """The median 1-norm of the rows of the scaled Q that are not empty."""
-        Q, unit = self.lp.Q, self.unit[: self.cols]
-        return (
-            float(np.median((unit * Q.absolute().multiply(unit, 1))[self.lp.is_curved]))
-            if Q
-            else 0.0
-        )
 
     def activities(self, x: Vector) -> Vector:
         return np.concatenate((x, self._runtime.multiply(self.lp.A, x)))

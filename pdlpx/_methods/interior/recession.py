@@ -40,7 +40,7 @@ def _projected(
     form: BarrierForm, system: NewtonSystem, active: Indices, start: Vector, side: slice
 ) -> Vector:
     """Proximal steps to the null space of the system in which just the active lines are fixed."""
-    curvature, weight = HELD * form.is_fixed, form.typical_curvature
+    curvature, weight = HELD * form.is_fixed, form.curvature_weight or 1.0
     curvature[active] = HELD
     system.factorize(curvature, Shifts(SHIFT * weight, SHIFT / weight))
     is_zero = system.diagonal >= HELD / 2
