@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from pdlpx._factor.analysis import FLOP_TIME, Analysis, Refusal
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._methods.base import Method, Prospects, Rays
-from pdlpx._methods.interior.interior import Interior, analysed, step_time
+from pdlpx._methods.interior.interior import Interior, analysed, step_time, usual_steps
 from pdlpx._methods.pdhg.halpern import ENTRY_TIME, Halpern, scale
 from pdlpx._model.point import Iterate, Point
 from pdlpx._runtime.runtime import Runtime, Stop
@@ -21,7 +21,6 @@ from pdlpx.result import Status
 
 __all__ = ["scale", "start"]
 
-USUAL_STEPS = 40  # of the interior-point method
 LOOK_GROWTH = 1.4  # of PDHG's time, between two forecasts
 # PDHG often leaves a plateau suddenly, so it is never expected to need more than a few times what
 # it has had. A wrong hand-over can multiply the time by as much. The factor therefore falls with
@@ -67,7 +66,8 @@ class Auto(Halpern):
 
     def __init__(self, lp: ScaledLP, start: Point, may_sleep: bool, runtime: Runtime) -> None:
         super().__init__(lp, start, None, may_sleep, runtime)
-        self._ledger = Ledger(cost=USUAL_STEPS * step_time(lp.source, None))
+        self._usual_steps = usual_steps(lp.source)
+        self._ledger = Ledger(cost=self._usual_steps * step_time(lp.source, None))
         self._analysis: Analysis | None = None
         self._interior: Interior | None = None  # during its turn
         self._interior_point: Point | None = None
@@ -128,16 +128,16 @@ class Auto(Halpern):
             if self.time < LEAST_PASSES * ENTRY_TIME * self._lp.work:
                 return False
             # A factor that is too dear as yet is worth knowing, if it will soon be affordable.
-            flops = SEARCH_GROWTH * remaining / (USUAL_STEPS * FLOP_TIME)
+            flops = SEARCH_GROWTH * remaining / (self._usual_steps * FLOP_TIME)
             analysis = analysed(lp, self._runtime, flops, SEARCH_SHARE * self.time)
             if isinstance(analysis, Refusal):
-                ledger.cost = max(ledger.cost, USUAL_STEPS * FLOP_TIME * analysis.least_flops)
+                ledger.cost = max(ledger.cost, self._usual_steps * FLOP_TIME * analysis.least_flops)
                 if analysis.search_time:
                     ledger.next_search = (
                         math.inf if analysis.is_final else SEARCH_GROWTH * self.time
                     )
                 return False
-            self._analysis, ledger.cost = analysis, USUAL_STEPS * step_time(lp, analysis)
+            self._analysis, ledger.cost = analysis, self._usual_steps * step_time(lp, analysis)
         return remaining >= ledger.cost
 
     def _interior_points(self, interior: Interior, errors: Errors) -> Sequence[Point]:

@@ -63,7 +63,7 @@ def test_too_large_a_factor_is_not_begun(alone, monkeypatch):
 
 
 def test_a_factor_that_seems_too_dear_is_tried_before_a_stall_ends_the_solve(monkeypatch):
-    monkeypatch.setattr(auto, "USUAL_STEPS", 1e12)
+    monkeypatch.setattr(auto, "usual_steps", lambda _: 1e12)
     monkeypatch.setitem(stalls.PATIENCE, Prospects.OPEN, stalls.Patience(0, 1e7, 0))
     assert solve(STALLING, tol=1e-8, method="halpern").status == "numerical_error"
     result = solve(STALLING, tol=1e-8, fallback=False)

@@ -28,6 +28,8 @@ from pdlpx.result import Status
 
 __all__ = ["scale", "start"]
 
+LP_STEPS, QP_STEPS = 40, 20  # three in four of the Maros-Meszaros QPs take at most 20
+
 # Forecasts of time, in nanoseconds, apart from the factor's own.
 STEP_TIME, LINE_TIME, ENTRY_TIME = 3e5, 50, 6
 CORRECTOR_LINE_TIME = 15
@@ -58,6 +60,19 @@ def analysed(
 ) -> Analysis | Refusal:
     limits = Limits(allowed_bytes(lp.A, lp.Q), flops, search_time)
     return analyse(lp.A, lp.At, lp.Q, limits, runtime.poll, weak_lines(lp))
+
+
+def usual_steps(lp: LinearProgram) -> int:
+    """For forecasts. A QP without inequalities is one linear system, after that of the start."""
+    if lp.Q is None:
+        return LP_STEPS
+    sides = (lp.col_lower, lp.col_upper), (lp.row_lower, lp.row_upper)
+    has_barrier = any(
+        (np.isfinite(bound) & (lower < upper)).any()
+        for lower, upper in sides
+        for bound in (lower, upper)
+    )
+    return QP_STEPS if has_barrier else 2
 
 
 def step_time(lp: LinearProgram, analysis: Analysis | None) -> float:
