@@ -20,6 +20,7 @@ from pdlpx._verify import residuals
 from pdlpx._verify.implied import tighten
 
 SWEEPS = 3  # of implying bounds; a further one seldom finds any
+HELD_SHARE = 0.1  # of the allowed worth, for all columns that a diagonal Q holds in place
 
 
 class Range(ABC):
@@ -68,6 +69,21 @@ class Range(ABC):
 
 
 class PrimalRange(Range):
+    def worth(self, residual: Vector, point: Vector, allowed: float) -> float:
+        """Under a diagonal Q, no distance makes d_j worth more than d_j^2 / 2 Q_jj.
+
+        Where that is negligible it is taken, which often saves the sweeps.
+        """
+        lp, group = self._lp, self._runtime.group
+        if not (lp.Q and lp.is_separable):
+            return super().worth(residual, point, allowed)
+        shares = np.square(residual) / (
+            2 * allowed * np.where(lp.diagonal > 0, lp.diagonal, np.nan)
+        )
+        is_held = shares * group.total(shares.size) <= HELD_SHARE
+        held, rest = group.total(shares.sum(where=is_held)), np.where(is_held, 0.0, residual)
+        return held + (super().worth(rest, point, allowed) if group.any(rest.any()) else 0.0)
+
     def _own_bounds(self) -> Box:
         lp, threads = self._lp, self._runtime.threads
         return copied(lp.col_lower, threads), copied(lp.col_upper, threads)
