@@ -25,6 +25,7 @@ HOPELESS_DEFECT = 5.0  # the next look then waits until the iterations have doub
 # below this level, a direction is also judged by its angle: ||violation|| / ||direction||.
 SLIGHT_RESIDUAL = 1e-6
 PROMISING_ANGLE, SHARP_ANGLE = 2e-3, 1e-10
+BEND_ROUNDING = 1e-14  # of d'Qd, relative to a bound on its absolute terms
 
 
 class Candidate(NamedTuple):
@@ -153,8 +154,12 @@ class RaySearch:
         return Candidate(direction, explained / gain if gain > 0 else math.inf, angle)
 
     def _bend(self, Q: Sliced, d: Vector) -> tuple[float, float]:
-        """About sqrt(d'Qd), but as exact as Qd is; and its share of what it could be at most."""
+        """sqrt(d'Qd), and its share of the most that it could be.
+
+        Rounding hides the last eight digits of that root. A lower bound from ||Qd|| shows them.
+        """
         runtime, dot = self._main.runtime, self._group.dot
         product, sums = runtime.multiply(Q, d), Q.abs_sum(np.ones(Q.cols), runtime.threads)
-        bend = math.sqrt(dot(product / np.where(sums > 0, sums, 1.0), product))
-        return bend, bend and bend / math.sqrt(dot(d * sums, d))
+        least, most = dot(product / np.where(sums > 0, sums, 1.0), product), dot(d * sums, d)
+        squared = max(dot(d, product) - BEND_ROUNDING * most, least)
+        return math.sqrt(squared), math.sqrt(squared / most) if most > 0 else 0.0
