@@ -28,6 +28,7 @@ from pdlpx._types import Vector
 # On the small Maros-Meszaros QPs, a trust from 0.5 to 1 moves the mean steps by under 3%, and so
 # does a floor of 1e-6. Half or twice the pace costs 5% and 10%.
 FIRST_PACE, SLOWEST_PACE, PACE_TRUST = 1.0, 1e-4, 0.75
+LEAST_WEIGHT_SHARE = 0.1  # 0.01 and 0.5 do alike
 
 
 class Curvature:
@@ -37,6 +38,12 @@ class Curvature:
         self.pace, self._runtime = FIRST_PACE, runtime
         self._cols: Ordering | None = None  # of the part that the next two belong to
         self._diagonal = self._load = np.empty(0)
+
+    def least_weight(self, lp: ScaledLP) -> float:
+        """Below it, a weight would shorten the dual steps and hardly lengthen any primal one."""
+        self._fit_to(lp)
+        least = self._runtime.group.least(float((self._load * lp.col_metric).min(initial=math.inf)))
+        return LEAST_WEIGHT_SHARE * self.pace * least if least < math.inf else 0.0
 
     def shortened(self, lp: ScaledLP, weight: float) -> tuple[ScaledLP, float]:
         """The metric and the weight of the primal steps that leave room for Q.

@@ -110,6 +110,8 @@ class Epoch:
         runtime: Runtime,
     ) -> None:
         """With `may_round`, unrecorded steps are in single precision where that is enough."""
+        if lp.Q:
+            weight = max(weight, curvature.least_weight(lp))
         self.lp, self.weight = lp, weight
         self.anchor = self.latest = anchor
         self.is_over = False
