@@ -105,7 +105,7 @@ def test_the_rows_of_a_grid_share_their_indices(kept):
     lp, _, _ = whole.restricted(np.ones(0, bool), np.arange(n) < kept * n, runtime)
     x, cols = np.random.default_rng(0).random(lp.A.cols), lp.cols.order
     assert_allclose(lp.Q.multiply(x, 1), Q[cols][:, cols] @ x, atol=1e-14)
-    assert lp.Q.stored_bytes() < 2.3 * lp.Q.entries  # 3 with an index for each entry
+    assert lp.Q.stored_bytes < 2.3 * lp.Q.entries  # 3 with an index for each entry
 
 
 def test_the_steps_grow_with_the_root_of_the_condition_number():
