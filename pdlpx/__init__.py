@@ -1,4 +1,4 @@
-"""A first-order solver for large sparse linear programs on multicore CPUs."""
+"""A first-order solver for large sparse linear and convex quadratic programs on multicore CPUs."""
 
 
 def _require_build() -> None:

@@ -13,7 +13,7 @@ from pdlpx.result import Result
 
 
 def solve(problem: Problem, **options: Any) -> Result:
-    """Solves a linear program. docs/options.md lists the options.
+    """Solves a linear or convex quadratic program. docs/options.md lists the options.
 
     Bad input raises InputError. Ctrl-C raises SolveInterrupted, a KeyboardInterrupt whose `result`
     holds the best point so far.

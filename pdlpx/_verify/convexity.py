@@ -37,6 +37,7 @@ NEGLIGIBLE_RESIDUAL = 1e-6
 LINE_TIME = 8  # nanoseconds of a step for each column; an entry takes about one
 FACTOR_TIME = 2e7  # nanoseconds that a factor may always take
 SEARCH_SHARE = 0.15  # of the factor's time, for finding an order
+EVIDENCE_GROWTH = 4.0  # of the slack, while a search still succeeds
 NAMED_COLUMNS = 3
 
 
@@ -132,6 +133,14 @@ class Convexity:
             return None
 
     def _search(self, Q: Csr, steps: int) -> None:
+        """The first direction found is barely negative, so a clearer one is sought as evidence."""
+        slack, clearest = self._slack, None
+        while (d := self._negative_direction(Q, slack, steps)) is not None:
+            slack, clearest = EVIDENCE_GROWTH * slack, d
+        if clearest is not None:
+            self.examine_direction(clearest)
+
+    def _negative_direction(self, Q: Csr, slack: Vector, steps: int) -> Vector | None:
         """Conjugate gradients on Q + diag(slack) at a unit diagonal, from a random residual.
 
         A direction has negative curvature as soon as the Krylov space holds any such vector.
@@ -142,15 +151,15 @@ class Convexity:
         for _ in range(steps):
             self._runtime.poll()
             d = scale * direction
-            image = scale * (Q.multiply(d, self._runtime.threads) + self._slack * d)
+            image = scale * (Q.multiply(d, self._runtime.threads) + slack * d)
             if not (bend := sums.dot(direction, image)) > 0:
-                self.examine_direction(d)
-                return
+                return d if bend < 0 else None
             residual -= squared / bend * image
             before, squared = squared, sums.dot(residual, residual)
             if squared < NEGLIGIBLE_RESIDUAL**2:
-                return
+                break
             direction = residual + squared / before * direction
+        return None
 
     def _refuse(self, evidence: str) -> NoReturn:
         shape, task, sign = (
