@@ -25,5 +25,6 @@ def solve_from(
     started: float, problem: Problem, options: Options, stages: Stages | None = None
 ) -> Result:
     """`solve`, with the clock running since the `perf_counter` reading `started`."""
-    checked = CheckedProblem(problem)
-    return pipeline.solve(checked, options, Runtime(options, started), stages or Stages())
+    runtime = Runtime(options, started)
+    checked = CheckedProblem(problem, runtime.threads)
+    return pipeline.solve(checked, options, runtime, stages or Stages())

@@ -45,7 +45,8 @@ class Submission:
     def of_point(self, point: Point, errors: Errors, can_wait: bool) -> Outcome | None:
         """A point that can wait only becomes the incumbent."""
         self._examine_move_to(point)
-        restore, excess = partial(_restore, self._form, self._lp, point.iterate), errors.excess
+        threads, excess = self._verifier.runtime.threads, errors.excess
+        restore = partial(_restore, self._form, self._lp, point.iterate, threads)
         if excess > REVIVAL * self.target:
             self.target = min(excess / REVIVAL, 1.0)
         if self._is_due(errors) and not can_wait:
@@ -127,5 +128,7 @@ class Submission:
         self._side_targets = errors.primal_lag / SIDE_GAIN, errors.dual_lag / SIDE_GAIN
 
 
-def _restore(form: Presolved, lp: ScaledLP, point: Iterate) -> tuple[Vector, Vector]:
-    return form.restore_point(lp.source_x(point.x), lp.source_y(point.y))
+def _restore(
+    form: Presolved, lp: ScaledLP, point: Iterate, threads: int = 1
+) -> tuple[Vector, Vector]:
+    return form.restore_point(lp.source_x(point.x, threads), lp.source_y(point.y, threads), threads)

@@ -62,12 +62,14 @@ def names(
     return listed
 
 
-def matrix(name: str, values: Any, cols: int, *, copy: bool) -> "sparse.csr_array[np.float64]":
+def matrix(
+    name: str, values: Any, cols: int, *, copy: bool, threads: int = 1
+) -> "sparse.csr_array[np.float64]":
     """A CSR array with sorted indices and no repeated, zero or non-finite entry.
 
     The caller's arrays are never written, and are shared only without `copy`.
     """
-    if _is_canonical(values, cols):
+    if _is_canonical(values, cols, threads):
         return cast("sparse.csr_array[np.float64]", values.copy() if copy else values)
     if sparse.issparse(values):
         source = _sound_sparse(name, values)
@@ -95,15 +97,15 @@ def matrix(name: str, values: Any, cols: int, *, copy: bool) -> "sparse.csr_arra
     return csr
 
 
-def _is_canonical(values: Any, cols: int) -> bool:
+def _is_canonical(values: Any, cols: int, threads: int) -> bool:
     """Whether this is already what `matrix` returns, as it is whenever a Problem is solved."""
     if type(values) is not sparse.csr_array or values.shape[1:] != (cols,):
         return False
     try:
         arrays = values.indptr, values.indices, values.data
         is_plain = all(a.dtype.isnative and a.flags.aligned and a.ndim == 1 for a in arrays)
-        fits = max(values.shape) <= MAX_DIMENSION
-        return is_plain and fits and soundness.is_canonical(*arrays, *values.shape)
+        rows, fits = values.shape[0], max(values.shape) <= MAX_DIMENSION
+        return is_plain and fits and soundness.is_canonical(*arrays, rows, cols, threads)
     except (ValueError, AttributeError):
         return False
 

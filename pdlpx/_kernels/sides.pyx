@@ -4,43 +4,43 @@ cimport cython
 from libc.string cimport memcmp
 
 from pdlpx._kernels.arrays cimport allocate, reading, reading_floats
-from pdlpx._kernels.paths cimport Tile
+from pdlpx._kernels.paths cimport TILE_ROWS, Tile
+from pdlpx._kernels.team cimport Cut, Part, share_out
+
+cdef enum:
+    PART_TILES = 256  # which can share one copy of constant data
 
 
 ctypedef struct Run:
     const double* values
     Py_ssize_t count
 
+ctypedef struct Cutting:
+    const Tile* source
+    Coordinates* tile
+    const double* cost
+    const double* lower
+    const double* upper
+    const float* metric
+
 
 @cython.final
 cdef class Side:
     """Columns go with A' and have a cost; rows go with A and have none."""
 
-    def __init__(self, Sliced matrix, cost, lower, upper, metric):
+    def __init__(self, Sliced matrix, cost, lower, upper, metric, int threads=1):
         self.matrix = matrix
         self.memory = [cost, lower, upper, metric]
         self.tile = <Coordinates*>allocate(self.memory, matrix.tiles.count * sizeof(Coordinates))
-        cdef const double* costs = NULL
+        cdef Cutting job = Cutting(
+            matrix.tiles.tile, self.tile, NULL,
+            reading(lower, matrix.rows), reading(upper, matrix.rows),
+            reading_floats(metric, matrix.rows),
+        )
         if cost is not None:
-            costs = reading(cost, matrix.rows)
-        cdef const double* lowers = reading(lower, matrix.rows)
-        cdef const double* uppers = reading(upper, matrix.rows)
-        cdef const float* metrics = reading_floats(metric, matrix.rows)
-        cdef Run cost_run = Run(NULL, 0), lower_run = cost_run, upper_run = cost_run
-        cdef Coordinates* tile
-        cdef const Tile* source
-        cdef Py_ssize_t t
-        with nogil:
-            for t in range(matrix.tiles.count):
-                tile, source = &self.tile[t], &matrix.tiles.tile[t]
-                tile.first, tile.count = source.first_row, source.rows
-                tile.metric = metrics + tile.first
-                if costs != NULL:
-                    tile.cost = reused(&cost_run, costs + tile.first, tile.count)
-                tile.lower = reused(&lower_run, lowers + tile.first, tile.count)
-                tile.upper = reused(&upper_run, uppers + tile.first, tile.count)
-                if same(tile.lower, tile.upper, tile.count):
-                    tile.upper = tile.lower
+            job.cost = reading(cost, matrix.rows)
+        cdef Cut tiles = Cut(NULL, matrix.tiles.count, TILE_ROWS, PART_TILES * TILE_ROWS)
+        share_out(cut_like_tiles, &job, tiles, threads, None)
 
     cdef StepSums* new_sums(self, list owner) except NULL:
         """Room for the sums of each tile."""
@@ -54,6 +54,23 @@ cdef class Side:
             total.movement += sums[t].movement
             total.interaction += sums[t].interaction
         return total
+
+
+cdef void cut_like_tiles(void* data, Part tiles) noexcept nogil:
+    cdef Cutting* job = <Cutting*>data
+    cdef Run cost_run = Run(NULL, 0), lower_run = cost_run, upper_run = cost_run
+    cdef Coordinates* tile
+    cdef Py_ssize_t t
+    for t in range(tiles.first, tiles.last):
+        tile = &job.tile[t]
+        tile.first, tile.count = job.source[t].first_row, job.source[t].rows
+        tile.metric = job.metric + tile.first
+        if job.cost != NULL:
+            tile.cost = reused(&cost_run, job.cost + tile.first, tile.count)
+        tile.lower = reused(&lower_run, job.lower + tile.first, tile.count)
+        tile.upper = reused(&upper_run, job.upper + tile.first, tile.count)
+        if same(tile.lower, tile.upper, tile.count):
+            tile.upper = tile.lower
 
 
 cdef const double* reused(Run* earlier, const double* values, Py_ssize_t count) noexcept nogil:

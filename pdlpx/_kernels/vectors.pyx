@@ -155,6 +155,19 @@ def copied(vector, int threads):
     return result
 
 
+def masked(vector, mask, int threads):
+    """A copy with zeros where the mask is set."""
+    cdef Py_ssize_t i, size = len(vector)
+    result = np.empty(size)
+    cdef const double* v = reading(vector, size)
+    cdef const uint8_t* is_hidden = reading_mask(mask, size)
+    cdef double* out = writing(result, size)
+    threads = team_size(size, threads)
+    for i in prange(size, nogil=True, schedule="static", num_threads=threads):
+        out[i] = v[i] * (1 - is_hidden[i])
+    return result
+
+
 def gathered(source, places, int threads):
     """source[places]."""
     cdef Py_ssize_t size = len(source), count = len(places)

@@ -128,11 +128,11 @@ class ScaledLP:
         """R and C."""
         return np.sqrt(self.row_metric, dtype=float), np.sqrt(self.col_metric, dtype=float)
 
-    def sides(self) -> tuple[Side, Side]:
+    def sides(self, threads: int = 1) -> tuple[Side, Side]:
         """The columns and the rows, as the iteration kernels take them."""
         return (
-            Side(self.At, self.c, self.col_lower, self.col_upper, self.col_metric),
-            Side(self.A, None, self.row_lower, self.row_upper, self.row_metric),
+            Side(self.At, self.c, self.col_lower, self.col_upper, self.col_metric, threads),
+            Side(self.A, None, self.row_lower, self.row_upper, self.row_metric, threads),
         )
 
     def restricted(
@@ -173,13 +173,13 @@ class ScaledLP:
         """A point of the LinearProgram, in this order."""
         return _taken(x, self.cols.order, runtime), _taken(y, self.rows.order, runtime)
 
-    def source_x(self, x: Vector) -> Vector:
+    def source_x(self, x: Vector, threads: int = 1) -> Vector:
         """A vector over all columns, in the order of the LinearProgram."""
-        return vectors.gathered(x, self.cols.position, 1)
+        return vectors.gathered(x, self.cols.position, threads)
 
-    def source_y(self, y: Vector) -> Vector:
+    def source_y(self, y: Vector, threads: int = 1) -> Vector:
         """A vector over all rows, in the order of the LinearProgram."""
-        return vectors.gathered(y, self.rows.position, 1)
+        return vectors.gathered(y, self.rows.position, threads)
 
 
 def _taken(data: Vector, places: Indices, runtime: Runtime) -> Vector:

@@ -39,7 +39,9 @@ from pdlpx._kernels.paths cimport (
     Tile,
 )
 from pdlpx._kernels.sliced cimport Sliced, Tiles
-from pdlpx._kernels.team cimport Member, Team, form_team, join_team, team_size
+from pdlpx._kernels.team cimport (
+    Cut, Member, Part, Team, cut_of, form_team, join_team, share_out, team_size
+)
 
 cdef enum:
     # A slot is the place of one entry, or of padding. Costs are in slots.
@@ -49,12 +51,17 @@ cdef enum:
     ALONG_COST = 24  # of ending a loop and adding up the lanes, for each row
     UPDATE_COST = 3  # of the projected step, for each row
     SLOT_BYTES = 12  # in the widest format
-    MAPPED_BYTES = 1 << 22  # from here NumPy too asks for huge pages
+    MAPPED_BYTES = 1 << 20
+    HUGE_BYTES = 1 << 22  # from here NumPy too asks for huge pages
     STAGE_SLOTS = GROUP_SLOTS + LANES
 
 
 ctypedef struct Batch:
     Py_ssize_t first, last  # tiles
+
+ctypedef struct Stretch:
+    int32_t first, last, entries
+    bint is_panel
 
 ctypedef struct Stage:
     # One tile's entries in the widest format. Padding has the index -1.
@@ -86,6 +93,7 @@ cdef class Slicer:
     cdef const int32_t* position
     cdef int32_t* next_width
     cdef int64_t* piece_start  # the first source entry of each piece
+    cdef Stretch* stretches
     cdef list scratch
     cdef int threads
     cdef bint parts_runs
@@ -111,13 +119,12 @@ cdef class Slicer:
         matrix.tiles = new_tiles(matrix.memory, groups)
         matrix.pieces = new_tiles(matrix.memory, pieces)
         matrix.piece_results = allocate(matrix.memory, pieces * sizeof(double))
-        self.next_width = <int32_t*>allocate(matrix.memory, (matrix.rows + pieces) * 4)
+        self.next_width = <int32_t*>reserve(matrix.memory, (matrix.rows + pieces) * 4)
         self.piece_start = <int64_t*>allocate(self.scratch, pieces * sizeof(int64_t))
         if matrix.cols > CACHED_COLUMNS:
             matrix.panels = new_tiles(matrix.memory, 2 * matrix.entries // TRIAL_ENTRIES)
             matrix.panel_results = allocate(matrix.memory, matrix.rows * sizeof(double))
-        with nogil:
-            self.plan()
+        self.plan(poll)
         matrix.work += work_in(&matrix.tiles) + work_in(&matrix.pieces)
         self.fill(&matrix.tiles, poll)
         self.fill(&matrix.pieces, poll)
@@ -127,18 +134,43 @@ cdef class Slicer:
             place_staging(matrix)
         return matrix
 
-    cdef void plan(self) noexcept nogil:
-        cdef Py_ssize_t p, first = 0
+    cdef plan(self, poll):
+        cdef Tiles* pieces = &self.matrix.pieces
+        cdef Py_ssize_t p
         if self.matrix.cols <= CACHED_COLUMNS:
-            self.plan_slices(0, self.matrix.rows)
+            with nogil:
+                self.plan_slices(0, self.matrix.rows)
         else:
-            while first < self.matrix.rows:
-                first = self.plan_stretch(first)
-        for p in range(self.matrix.pieces.count):
-            self.plan_piece_width(p)
+            self.plan_stretches(poll)
+        cdef Cut cut = cut_of(NULL, pieces.count)
+        cut.line_work = TILE_SLOTS
+        share_out(measure_pieces, <void*>self, cut, self.threads, poll)
+        for p in range(pieces.count):
+            pieces.work_before[p + 1] = pieces.work_before[p] + piece_work(self.next_width[p])
 
-    cdef Py_ssize_t plan_stretch(self, Py_ssize_t first) noexcept nogil:
-        """Plans as many rows as fit a panel, as one if that suits them; returns the next row."""
+    cdef plan_stretches(self, poll):
+        """Plans as many rows at a time as fit a panel, as one if that suits them."""
+        cdef Py_ssize_t s, count = 0, first = 0
+        cdef Stretch stretch
+        self.stretches = <Stretch*>reserve(
+            self.scratch, slices_for(self.matrix.rows) * sizeof(Stretch)
+        )
+        while first < self.matrix.rows:
+            self.stretches[count] = self.stretch_from(first)
+            first, count = self.stretches[count].last, count + 1
+        cdef Cut cut = cut_of(NULL, count)
+        cut.line_work = TRIAL_ENTRIES
+        share_out(try_panels, <void*>self, cut, self.threads, poll)
+        with nogil:
+            for s in range(count):
+                stretch = self.stretches[s]
+                if stretch.is_panel:
+                    self.plan_panels(stretch.first, stretch.last, stretch.entries)
+                    self.plan_copies(stretch.first, stretch.last)
+                else:
+                    self.plan_slices(stretch.first, stretch.last)
+
+    cdef Stretch stretch_from(self, Py_ssize_t first) noexcept nogil:
         cdef Py_ssize_t end, last = first
         cdef int64_t group_entries, entries = 0
         while last < min(first + PANEL_ROWS, self.matrix.rows):
@@ -147,13 +179,12 @@ cdef class Slicer:
             if group_entries > GROUP_SLOTS or entries + group_entries > PANEL_ENTRIES:
                 break
             last, entries = end, entries + group_entries
-        if suits_panel(self.source, self.rows_from(first, last - first), entries):
-            self.plan_panels(first, last, entries)
-            self.plan_copies(first, last)
-        else:
-            last = max(last, min(first + LANES, self.matrix.rows))  # very long rows stand alone
-            self.plan_slices(first, last)
-        return last
+        last = max(last, min(first + LANES, self.matrix.rows))  # very long rows stand alone
+        return Stretch(first, last, entries, False)
+
+    cdef void try_panel(self, Stretch* stretch) noexcept nogil:
+        cdef Rows rows = self.rows_from(stretch.first, stretch.last - stretch.first)
+        stretch.is_panel = suits_panel(self.source, rows, stretch.entries)
 
     cdef void plan_panels(self, Py_ssize_t first, Py_ssize_t last, int64_t entries) noexcept nogil:
         """One panel, or several where the threads would otherwise have too few to share.
@@ -271,9 +302,8 @@ cdef class Slicer:
         if self.matrix.cols < self.source.cols:
             for k in range(self.piece_start[p], self.piece_end(p)):
                 kept -= self.position[self.source.index[k]] < 0
-        pieces.tile[p].widths = self.next_width
-        self.add_width(slices_for(kept))
-        pieces.work_before[p + 1] = pieces.work_before[p] + piece_work(slices_for(kept))
+        pieces.tile[p].widths = self.next_width + p
+        self.next_width[p] = slices_for(kept)
 
     cdef int64_t piece_end(self, Py_ssize_t p) noexcept nogil:
         cdef int32_t row = self.order[self.matrix.pieces.tile[p].first_row]
@@ -308,7 +338,7 @@ cdef class Slicer:
                 batch.last += 1
                 work = tiles.work_before[batch.last] - tiles.work_before[batch.first]
             # Work bounds the slots. What narrow formats leave unused is never paged in.
-            space = reserve(self.matrix.memory, SLOT_BYTES * (work + LANES))
+            space = reserve(self.matrix.memory, SLOT_BYTES * (work + LANES), is_swept=True)
             form_team(&team, threads)
             with nogil, parallel(num_threads=threads):
                 self.fill_share(join_team(&team), tiles, batch, space, stages)
@@ -388,6 +418,18 @@ cdef class Slicer:
             slot += stride
 
 
+cdef void try_panels(void* slicer, Part stretches) noexcept nogil:
+    cdef Py_ssize_t s
+    for s in range(stretches.first, stretches.last):
+        (<Slicer>slicer).try_panel(&(<Slicer>slicer).stretches[s])
+
+
+cdef void measure_pieces(void* slicer, Part pieces) noexcept nogil:
+    cdef Py_ssize_t p
+    for p in range(pieces.first, pieces.last):
+        (<Slicer>slicer).plan_piece_width(p)
+
+
 cdef place_staging(Sliced matrix):
     """The panels take turns at one buffer. Those that lie in it side by side form a group."""
     cdef int64_t used = 0, room = staged_entries(matrix.cols)
@@ -430,24 +472,28 @@ cdef inline int64_t slices_for(int64_t count) noexcept nogil:
     return (count + LANES - 1) // LANES
 
 
-cdef char* reserve(list owner, int64_t size) except NULL:
-    """Like `allocate`, in new pages. The heap's are resident whether or not they are written."""
-    if size < MAPPED_BYTES:
+cdef char* reserve(list owner, int64_t size, bint is_swept=False) except NULL:
+    """Room of which most may stay unused, in new pages: the heap's are resident already.
+
+    What each product sweeps through is worth huge ones.
+    """
+    if size < (HUGE_BYTES if is_swept else MAPPED_BYTES):
         return <char*>allocate(owner, size)
     try:
         block = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
     except OSError as error:
         raise MemoryError(f"cannot map {size} bytes: {error}") from None
-    with contextlib.suppress(AttributeError, OSError):  # where there are no huge pages
-        block.madvise(mmap.MADV_HUGEPAGE)
+    if is_swept:
+        with contextlib.suppress(AttributeError, OSError):  # where there are no huge pages
+            block.madvise(mmap.MADV_HUGEPAGE)
     owner.append(block)
     return <char*>data_of(block, size, "B", 1, 0)
 
 
 cdef Tiles new_tiles(list owner, Py_ssize_t capacity) except *:
     cdef Tiles tiles = Tiles(
-        <Tile*>allocate(owner, capacity * sizeof(Tile)),
-        <int64_t*>allocate(owner, (capacity + 1) * sizeof(int64_t)),
+        <Tile*>reserve(owner, capacity * sizeof(Tile)),
+        <int64_t*>reserve(owner, (capacity + 1) * sizeof(int64_t)),
         0,
     )
     tiles.work_before[0] = 0

@@ -28,6 +28,8 @@ LOOK_GROWTH = 1.4  # of PDHG's time, between two forecasts
 LONGEST_HORIZON, LONG_TIME = 4.0, 16e9
 LEAST_PASSES = 300  # before a search, whose time and memory the easiest LPs should not pay
 SEARCH_SHARE = 0.3  # of PDHG's time, which a search for a sparse factor may take
+# The search cannot use the team. So from this many entries its share falls as their square, to:
+SEARCHED_ENTRIES, LEAST_SEARCH_SHARE = 1e6, 0.03
 SEARCH_GROWTH = 2.5  # of PDHG's time, before a search that was cut off is made again
 HIDDEN_EXCESS = 100.0  # of a point that passes the driver's test, but not the verifier's
 
@@ -129,7 +131,7 @@ class Auto(Halpern):
                 return False
             # A factor that is too dear as yet is worth knowing, if it will soon be affordable.
             flops = SEARCH_GROWTH * remaining / (self._usual_steps * FLOP_TIME)
-            analysis = analysed(lp, self._runtime, flops, SEARCH_SHARE * self.time)
+            analysis = analysed(lp, self._runtime, flops, self._search_share() * self.time)
             if isinstance(analysis, Refusal):
                 ledger.cost = max(ledger.cost, self._usual_steps * FLOP_TIME * analysis.least_flops)
                 if analysis.search_time:
@@ -139,6 +141,12 @@ class Auto(Halpern):
                 return False
             self._analysis, ledger.cost = analysis, self._usual_steps * step_time(lp, analysis)
         return remaining >= ledger.cost
+
+    def _search_share(self) -> float:
+        if self._ledger.has_stalled or self._lp.Q:  # a hand-over is then likely
+            return SEARCH_SHARE
+        size = max(self._lp.entries / SEARCHED_ENTRIES, 1)
+        return max(SEARCH_SHARE / size**2, LEAST_SEARCH_SHARE)
 
     def _interior_points(self, interior: Interior, errors: Errors) -> Sequence[Point]:
         """There are none once it has stalled, or has run out of memory."""

@@ -9,7 +9,7 @@ from pdlpx._layout.scaled import ScaledLP
 from pdlpx._runtime.group import Group
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Vector
-from pdlpx._verify.optimality import Errors, huge_threshold
+from pdlpx._verify.optimality import HUGE_FACTOR, Errors, huge_threshold
 
 WEIGHT_RANGE = 1e100  # w stays within this factor of 1, so that steps stay finite
 LAG_EXPONENT = 0.25  # 0.25 and 0.5 do alike on Netlib
@@ -19,7 +19,7 @@ LARGEST_LAG_FACTOR = 10.0
 def initial_weight(lp: ScaledLP, runtime: Runtime) -> float:
     """||Cc|| / ||Rb||, or 1 if either is zero. Huge outliers are mostly slack, and are capped."""
     row_scale, col_scale = lp.scales()
-    costs, bounds = np.abs(lp.c), bound_sizes(lp.row_lower, lp.row_upper)
+    costs, bounds = np.abs(lp.c), bound_sizes(lp.row_lower, lp.row_upper, runtime.threads)
     costs *= lp.cols.lengths > 0
     ratio = move_ratio(
         _capped_norm(row_scale * bounds, runtime.group),
@@ -67,5 +67,6 @@ def _bounded(weight: float) -> float:
 
 
 def _capped_norm(sizes: Vector, group: Group) -> float:
-    capped = np.minimum(sizes, huge_threshold(sizes, group))
-    return math.sqrt(group.dot(capped, capped))
+    if group.largest(sizes.max(initial=0)) > HUGE_FACTOR:  # else no median makes one huge
+        sizes = np.minimum(sizes, huge_threshold(sizes, group))
+    return math.sqrt(group.dot(sizes, sizes))

@@ -33,13 +33,13 @@ class CheckedProblem:
     change are the problem's own arrays. A Q without nonzeros is None.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, threads: int = 1) -> None:
         require_problem(problem)
         self.sign = 1 if validation.choice("sense", problem.sense, ("min", "max")) == "min" else -1
         c = validation.finite_vector("c", problem.c)
         self.c = c if self.sign > 0 else -c
         self.offset = self.sign * validation.finite_number("offset", problem.offset)
-        self.A = validation.matrix("A", problem.A, self.c.size, copy=False)
+        self.A = validation.matrix("A", problem.A, self.c.size, copy=False, threads=threads)
         rows, cols = self.A.shape
         Q = symmetric_matrix(problem.Q, cols, copy=False)
         self.Q = None if Q is None or Q.nnz == 0 else Q if self.sign > 0 else -Q

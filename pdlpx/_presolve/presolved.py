@@ -73,11 +73,11 @@ class Presolved:
             return replace(self.unchanged(self.original), primal_ray=ray)
         return whole
 
-    def restore_point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+    def restore_point(self, x: Vector, y: Vector, threads: int = 1) -> tuple[Vector, Vector]:
         """A point of the original LP, with x within its bounds and y of legal signs."""
         if self.lp is not self.original:
             x, y = self._undo(x, y, is_ray=False)
-        return _within_domain(self.original, x, y)
+        return _within_domain(self.original, x, y, threads)
 
     def restore_dual_ray(self, y: Vector) -> Vector:
         _, y = self._undo(np.zeros(self.lp.A.cols), y, is_ray=True)
@@ -162,5 +162,8 @@ def _kept(values: Vector, kept: Mask) -> Vector:
     return padded[kept]
 
 
-def _within_domain(lp: LinearProgram, x: Vector, y: Vector) -> tuple[Vector, Vector]:
-    return clipped(x, lp.col_lower, lp.col_upper, 1), legal_duals(y, lp.row_lower, lp.row_upper)
+def _within_domain(
+    lp: LinearProgram, x: Vector, y: Vector, threads: int = 1
+) -> tuple[Vector, Vector]:
+    x = clipped(x, lp.col_lower, lp.col_upper, threads)
+    return x, legal_duals(y, lp.row_lower, lp.row_upper, threads)

@@ -61,7 +61,7 @@ def apply_reductions(
     size = lp.A.entries + lp.A.rows + lp.A.cols
     must_pay = size > LARGE and not whitenings
     if must_pay and not (
-        looks_reducible(lp, MIN_PROMISE, poll) or has_unreachable_row(lp, poll, threads)
+        looks_reducible(lp, MIN_PROMISE, poll, threads) or has_unreachable_row(lp, poll, threads)
     ):
         return Presolved.unchanged(lp)
     whitened = whitenings[-1].lp if whitenings else lp

@@ -12,44 +12,49 @@ from libc.stdint cimport int32_t, int64_t
 
 from pdlpx._kernels.arrays cimport reading
 from pdlpx._kernels.csr cimport Csr
-from pdlpx._kernels.team cimport Part, cut_of, share_out
-from pdlpx._presolve.mutable cimport NONE, POLL_WORK
+from pdlpx._kernels.team cimport Cut, Part, cut_of, share_out
+from pdlpx._presolve.mutable cimport NONE
 from pdlpx._presolve.tolerances cimport NOISE
 
-# Of rows, and again of columns: a share of 2% gets about 20 hits, and 5 are enough to start.
-cdef int SAMPLES = 1024
+cdef enum:
+    # Of rows, and again of columns: a share of 2% gets about 20 hits, and 5 are enough to start.
+    SAMPLES = 1024
+    REPEATED = -1  # in place of a verdict, where a long line is drawn again
+
 cdef double GOLDEN_RATIO = 1.618033988749895
 
 
-def looks_reducible(lp, double share, poll):
+def looks_reducible(lp, double share, poll, int threads=1):
     """Whether, by a sample, this share of the LP lies in lines that a reduction may apply to.
 
     A line weighs one more than its entries. One is drawn from each equal slice of the weight.
     """
-    cdef Screen screen = Screen(lp, poll)
-    cdef int64_t row_weight = screen.A.entries + screen.A.rows
-    cdef int64_t col_weight = screen.A.entries + screen.A.cols
-    cdef double place, missing = share * SAMPLES * (row_weight + screen.A.cols)
-    cdef int32_t line, i = NONE, j = NONE
+    cdef Screen screen = Screen(lp)
+    cdef Csr A = screen.A
+    cdef Cut samples = cut_of(NULL, SAMPLES)
+    samples.line_work += 2 * A.entries // SAMPLES
+    share_out(try_samples, <void*>screen, samples, threads, poll)
+    cdef int sample, rows = 0, cols = 0
     cdef bint row_may_go = False, column_may_go = False
+    for sample in range(SAMPLES):
+        if screen.row_verdict[sample] != REPEATED:
+            row_may_go = screen.row_verdict[sample]
+        if screen.column_verdict[sample] != REPEATED:
+            column_may_go = screen.column_verdict[sample]
+        rows, cols = rows + row_may_go, cols + column_may_go
+    found = rows * (A.entries + A.rows) + cols * (A.entries + A.cols)
+    return found >= share * SAMPLES * (A.entries + A.rows + A.cols)
+
+
+cdef void try_samples(void* screen, Part samples) noexcept nogil:
     cdef int sample
-    with nogil:
-        for sample in range(SAMPLES):
-            # The place within the slice varies, or it could keep step with a pattern in the LP.
-            place = (sample + (sample * GOLDEN_RATIO) % 1) / SAMPLES
-            if (line := line_at(screen.A, <int64_t>(place * row_weight))) != i:
-                i, row_may_go = line, screen.row_may_go(line)
-            if (line := line_at(screen.At, <int64_t>(place * col_weight))) != j:
-                j, column_may_go = line, screen.column_may_go(line)
-            missing -= row_may_go * row_weight + column_may_go * col_weight
-            if missing <= 0:
-                break
-    return missing <= 0
+    for sample in range(samples.first, samples.last):
+        (<Screen>screen).try_sample(sample)
 
 
 def has_unreachable_row(lp, poll, int threads):
     """Whether the column bounds keep a row from its side. One is enough, so all are looked at."""
-    cdef Screen screen = Screen(lp, poll)
+    cdef Screen screen = Screen(lp)
     share_out(find_unreachable, <void*>screen, cut_of(screen.A.start, screen.A.rows), threads, poll)
     return screen.has_unreachable_row
 
@@ -71,11 +76,11 @@ cdef class Screen:
     cdef const double* col_upper
     cdef list vectors
     cdef bint has_unreachable_row
-    cdef int64_t work
-    cdef object poll
+    cdef int row_verdict[SAMPLES]
+    cdef int column_verdict[SAMPLES]
 
-    def __init__(self, lp, poll):
-        self.A, self.At, self.Q, self.poll, self.vectors = lp.A, lp.At, lp.Q, poll, []
+    def __init__(self, lp):
+        self.A, self.At, self.Q, self.vectors = lp.A, lp.At, lp.Q, []
         self.cost = self.data(lp.c)
         self.row_lower, self.row_upper = self.data(lp.row_lower), self.data(lp.row_upper)
         self.col_lower, self.col_upper = self.data(lp.col_lower), self.data(lp.col_upper)
@@ -85,19 +90,15 @@ cdef class Screen:
         self.vectors.append(vector)
         return reading(vector, len(vector))
 
-    cdef inline int spend(self, int64_t entries) except -1 nogil:
-        self.work += entries + 4
-        if self.work > POLL_WORK:
-            self.work = 0
-            with gil:
-                self.poll()
-        return 0
+    cdef void try_sample(self, int sample) noexcept nogil:
+        cdef int32_t i = newly_drawn(self.A, sample), j = newly_drawn(self.At, sample)
+        self.row_verdict[sample] = REPEATED if i == NONE else <int>self.row_may_go(i)
+        self.column_verdict[sample] = REPEATED if j == NONE else <int>self.column_may_go(j)
 
     # Rows
 
-    cdef bint row_may_go(self, int32_t i) except -1 nogil:
+    cdef bint row_may_go(self, int32_t i) noexcept nogil:
         cdef double lower = self.row_lower[i], upper = self.row_upper[i]
-        self.spend(size(self.A, i))
         return (
             size(self.A, i) <= 1 + (lower == upper)
             or self.room(i, +1) <= NOISE * fabs(lower) < INFINITY
@@ -129,9 +130,8 @@ cdef class Screen:
 
     # Columns
 
-    cdef bint column_may_go(self, int32_t j) except -1 nogil:
+    cdef bint column_may_go(self, int32_t j) noexcept nogil:
         cdef double lower = self.col_lower[j], upper = self.col_upper[j]
-        self.spend(size(self.At, j))
         if upper - lower <= NOISE * fabs(lower) < INFINITY:
             return True
         return (self.Q is None or size(self.Q, j) == 0) and (
@@ -171,7 +171,7 @@ cdef class Screen:
 
     # Parallel lines
 
-    cdef bint may_have_parallel(self, Csr lines, Csr across, int32_t line) except -1 nogil:
+    cdef bint may_have_parallel(self, Csr lines, Csr across, int32_t line) noexcept nogil:
         """A parallel line meets every line that this one meets, so the shortest is searched.
 
         The search is given up after the line's share of two passes over the matrix.
@@ -185,7 +185,6 @@ cdef class Screen:
             other, same = across.index[k], 0
             if other != line and size(lines, other) == size(lines, line):
                 same = proportional_entries(lines, line, other)
-            self.spend(same)
             budget -= 1 + same
             if same == size(lines, line) or budget < 0:
                 return True
@@ -194,6 +193,18 @@ cdef class Screen:
 
 cdef inline int64_t size(Csr lines, int32_t line) noexcept nogil:
     return lines.start[line + 1] - lines.start[line]
+
+
+cdef int32_t newly_drawn(Csr lines, int sample) noexcept nogil:
+    """NONE if the sample before it has the same line."""
+    cdef int32_t line = drawn(lines, sample)
+    return NONE if sample and line == drawn(lines, sample - 1) else line
+
+
+cdef int32_t drawn(Csr lines, int sample) noexcept nogil:
+    """The place within the slice varies, or it could keep step with a pattern in the LP."""
+    cdef double place = (sample + (sample * GOLDEN_RATIO) % 1) / SAMPLES
+    return line_at(lines, <int64_t>(place * (lines.entries + lines.rows)))
 
 
 cdef int32_t line_at(Csr lines, int64_t weight) noexcept nogil:

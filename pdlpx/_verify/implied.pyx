@@ -36,10 +36,11 @@ cdef inline int64_t tighten_by_side(
 ) noexcept nogil:
     """From sum a_j x_j <= limit: a_j x_j <= limit - the least that the other terms can be."""
     cdef int64_t k, j, first = A.start[i], last = A.start[i + 1], unlimited = -1, closed = 0
-    cdef double a, least, bound, room = limit + SAFETY * fabs(limit)
+    cdef double a, least, bound, widest = 0, room = limit + SAFETY * fabs(limit)
     for k in range(first, last):
         a, j = sign * A.value[k], A.index[k]
         least = min(a * lower[j], a * upper[j])
+        widest = max(widest, fabs(a) * (upper[j] - lower[j]))
         if not isinf(least):
             room -= least - SAFETY * fabs(least)
         elif unlimited < 0:
@@ -48,6 +49,8 @@ cdef inline int64_t tighten_by_side(
             return 0
     if unlimited >= 0:
         first, last = unlimited, unlimited + 1
+    elif widest <= room:  # no term can use it up
+        return 0
     for k in range(first, last):
         a, j = sign * A.value[k], A.index[k]
         bound = (room + (0.0 if unlimited >= 0 else min(a * lower[j], a * upper[j]))) / a

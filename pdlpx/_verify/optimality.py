@@ -146,9 +146,10 @@ class OptimalityTest:
         nearest = clipped(point.ax, lp.row_lower, lp.row_upper, threads)
         residual = point.ax - nearest
         excess, is_left = self._own_terms_excess(residual, nearest, of_rows, self._rows.unit)
+        del nearest  # the solve's memory is at its peak here
         if y_range and is_left:
             excess = max(excess, y_range.worth(residual, point.y, allowed))
-        del nearest, residual  # the solve's memory is at its peak here
+        del residual
         residual = dual_violations(lp, point, threads)
         dual_excess, is_left = self._own_terms_excess(residual, lp.c, of_cols, self._cols.unit)
         if x_range and is_left:

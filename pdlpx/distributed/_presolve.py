@@ -55,9 +55,9 @@ class SplitPresolved:
         reduced = self._form.reduce_point(*point) if self._form else point
         return self._pieces(self._reduced, *reduced)
 
-    def restore_point(self, x: Vector, y: Vector) -> list[Vector]:
-        point = self._wholes(self._reduced, x, y)
-        restored = self._form.restore_point(*point) if self._form else point
+    def restore_point(self, x: Vector, y: Vector, threads: int = 1) -> list[Vector]:
+        x, y = self._wholes(self._reduced, x, y)
+        restored = self._form.restore_point(x, y, threads) if self._form else (x, y)
         return self._pieces(self._original, *restored)
 
     def restore_primal_ray(self, d: Vector) -> Vector:

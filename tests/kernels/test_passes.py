@@ -43,6 +43,7 @@ def test_operations_on_bounds(size):
     sizes = np.maximum(-finite(lower), finite(upper))
     assert_array_equal(on_teams(vectors.bound_sizes, lower, upper), sizes)
     assert on_teams(vectors.largest_finite, lower) == -finite(lower).min(initial=0)
+    assert_array_equal(on_teams(vectors.masked, v, lower < 0), np.where(lower < 0, 0, v))
     with pytest.raises(ValueError, match="items"):
         vectors.clipped(u, np.zeros(size + 1), upper, 1)
 

@@ -94,7 +94,7 @@ def halpern_loop(
     threads: int,
 ) -> EpochLoop:
     """An LP that lies on several processes registers a loop of its own."""
-    return HalpernLoop(*lp.sides(), *anchor, tau, sigma, threads, term=term)
+    return HalpernLoop(*lp.sides(threads), *anchor, tau, sigma, threads, term=term)
 
 
 class Epoch:

@@ -121,8 +121,8 @@ class WorkingSet:
         whole, runtime = self._whole, self._runtime
         self.lp = whole  # the old part's memory is freed before the new one is built
         part, rows, cols = whole.restricted(self._row_awake, self._col_awake, runtime)
-        resting = point.x * ~self._col_awake
-        if runtime.group.any(resting.any()):
+        resting = vectors.masked(point.x, self._col_awake, runtime.threads)
+        if runtime.group.largest(vectors.largest_finite(resting, runtime.threads)) > 0:
             used = vectors.gathered(runtime.multiply(whole.A, resting), rows, runtime.threads)
             part = dataclasses.replace(
                 part, row_lower=part.row_lower - used, row_upper=part.row_upper - used
