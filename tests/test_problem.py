@@ -112,9 +112,17 @@ def test_only_canonical_arrays_are_taken_as_they_are(index_type):
         values = random.choice([0, inf, nan, 1, -2], 4, p=[0.03, 0.03, 0.03, 0.45, 0.46])
         expected = sparse.csr_array((values, indices, starts), (4, 6)).has_canonical_format
         expected = expected and indices.max() < 5 and values.all() and np.isfinite(values).all()
-        assert is_canonical(starts, indices, values, 4, 5) == expected
+        assert is_canonical(starts, indices, values, 4, 5, 1) == expected
         verdicts.add(bool(expected))
     assert verdicts == {True, False}
+
+
+@pytest.mark.parametrize("place", [1, 49_999, 50_000, 99_999])
+def test_a_team_finds_one_repeated_index(place):
+    starts, indices, values = np.array([0, 100_000]), np.arange(100_000), np.ones(100_000)
+    assert is_canonical(starts, indices, values, 1, 100_000, 2)
+    indices[place] -= 1
+    assert not is_canonical(starts, indices, values, 1, 100_000, 2)
 
 
 def test_a_problem_does_not_share_the_callers_arrays():
