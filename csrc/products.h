@@ -89,11 +89,15 @@ INLINE void reduce_slices(const Tile *source, Reduction reduction, Shape shape,
     for (int32_t slice = 0; slice < slices; slice++) {
         const int64_t end = step + tile.widths[slice];
         Lanes total = lanes_splat(neutral(reduction));
-        if (index_type == INDEX_SHARED) {
-            const uint32_t *word = (const uint32_t *)indices;
-            for (uint32_t shared = *word++; shared > 0; shared--, step++) {
+        if (index_type == INDEX_MIXED) {
+            const uint32_t *counts = (const uint32_t *)indices, *word = counts + 2;
+            for (const int64_t shared_end = step + counts[0]; step < shared_end; step++) {
                 const Lanes a = values_at(value_type, &tile, step);
                 total = accumulate(reduction, total, lanes_multiply(a, lanes_splat(v[*word++])));
+            }
+            for (const int64_t runs_end = step + counts[1]; step < runs_end; step++) {
+                const Lanes a = values_at(value_type, &tile, step);
+                total = accumulate(reduction, total, lanes_multiply(a, lanes_load(v + *word++)));
             }
             indices = (const char *)word;
         }
@@ -137,7 +141,11 @@ INLINE Real value_at(ValueType type, const void *values, int64_t k)
     case VALUE_I8: return ((const int8_t *)values)[k];
     case VALUE_F32: return ((const float *)values)[k];
     case VALUE_F64: return (Real)doubles[k];
-    default: return (Real)doubles[((const uint16_t *)(doubles + CODES))[k]];
+    default: {
+        const float *floats = (const float *)(doubles + CODES);
+        const uint16_t code = ((const uint16_t *)(floats + CODES))[k];
+        return sizeof(Real) == sizeof(float) ? floats[code] : (Real)doubles[code];
+    }
     }
 }
 
@@ -202,10 +210,8 @@ INLINE void by_index_type(const Tile *tile, Reduction reduction, Shape shape, co
     switch (tile->index_type) {
     case INDEX_RUN: by_value_type(tile, reduction, shape, INDEX_RUN, v, out); break;
     case INDEX_U16: by_value_type(tile, reduction, shape, INDEX_U16, v, out); break;
-    default:
-        if (tile->index_type == INDEX_U32 || shape == ALONG)
-            by_value_type(tile, reduction, shape, INDEX_U32, v, out);
-        else by_value_type(tile, reduction, shape, INDEX_SHARED, v, out);
+    case INDEX_U32: by_value_type(tile, reduction, shape, INDEX_U32, v, out); break;
+    default: by_value_type(tile, reduction, shape, INDEX_MIXED, v, out);
     }
 }
 

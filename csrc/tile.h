@@ -35,9 +35,10 @@ typedef enum {
     INDEX_RUN,
     INDEX_U16,
     INDEX_U32,
-    /* For ACROSS in a dense block, where the lanes of most steps share their column. A slice has
-     * the number of such steps, their columns, and then the other steps' as in INDEX_U32. */
-    INDEX_SHARED
+    /* For dense blocks among sparse entries. A slice begins with the steps whose lanes share one
+     * column, goes on with runs, and ends with gathers. Its uint32 words are the numbers of the first
+     * two kinds, one index for each such step, and LANES for each gather. */
+    INDEX_MIXED
 } IndexType;
 typedef enum {
     VALUE_SHARED,
@@ -47,7 +48,8 @@ typedef enum {
     /* Not in panels: the nearest floats, which are all that single precision reads. Adding an
      * int32 from `corrections` to the bits of such a float, as a double, gives the exact value. */
     VALUE_SPLIT,
-    VALUE_CODED /* in panels only: a table of CODES doubles, then each entry's uint16 place in it */
+    /* In panels only: a table of CODES doubles, the same as floats, and each entry's uint16 place. */
+    VALUE_CODED
 } ValueType;
 
 /* What a pass makes of the terms a_ij v_j of a row. The last three serve scaling, with v > 0. */

@@ -6,9 +6,9 @@ from libc.stdint cimport INT32_MAX, UINT16_MAX, int8_t, int32_t, int64_t, uint16
 from libc.string cimport memcpy
 
 from pdlpx._kernels.paths cimport (
-    ACROSS,
+    ALONG,
+    INDEX_MIXED,
     INDEX_RUN,
-    INDEX_SHARED,
     INDEX_U16,
     INDEX_U32,
     LANES,
@@ -19,6 +19,10 @@ from pdlpx._kernels.paths cimport (
     VALUE_SPLIT,
     Tile,
 )
+
+cdef enum:
+    SHARED, RUN  # by how much a step's columns rise from lane to lane
+    MIXING_COST = 2  # of a slice's two further loops, in gathered steps
 
 ctypedef struct Slots:
     # A tile's entries in the widest format. Padding has the index -1 and the value 0.
@@ -38,8 +42,8 @@ cdef inline char* compress(
     tile.indices = space
     if is_all_runs(slots):
         space += store_runs(slots, tile)
-    elif tile.shape == ACROSS and is_mostly_shared(slots):
-        space += store_shared(slots, tile)
+    elif suits_mixing(slots, tile):
+        space += store_mixed(slots, tile)
     else:
         space += store_indices(slots.index, slots.count, tile)
     tile.values, tile.value_type = space, narrowest_type(slots.value, slots.count)
@@ -53,31 +57,36 @@ cdef inline char* compress(
 
 
 cdef inline bint is_all_runs(Slots slots) noexcept nogil:
-    cdef const int32_t* step
-    cdef int64_t k
-    for k in range(slots.count // LANES):
-        step = slots.index + k * LANES
-        if step[0] + LANES > slots.cols or not is_progression(step, 1):
+    cdef int64_t step
+    for step in range(slots.count // LANES):
+        if not is_progression(slots, step, RUN):
             return False
     return True
 
 
-cdef inline bint is_mostly_shared(Slots slots) noexcept nogil:
-    cdef int64_t k, others = 0
-    for k in range(slots.count // LANES):
-        others += LANES * (not is_progression(slots.index + k * LANES, 0))
-        if 4 * others > slots.count:
-            return False
-    return True
+cdef inline bint suits_mixing(Slots slots, const Tile* tile) noexcept nogil:
+    """Whether that halves the gathers, whose indices may then take twice the bytes."""
+    cdef int64_t step, steps = slots.count // LANES
+    cdef int64_t spare = steps // 2 - MIXING_COST * slices_of(tile)
+    for step in range(steps):
+        if spare < 0:
+            break
+        spare -= not (is_progression(slots, step, SHARED) or is_progression(slots, step, RUN))
+    return spare >= 0
 
 
-cdef inline bint is_progression(const int32_t* step, int32_t rise) noexcept nogil:
-    """Whether the columns rise by this much from lane to lane. Padding fits any but the first."""
+cdef inline bint is_progression(Slots slots, int64_t step, int32_t rise) noexcept nogil:
+    """Whether a step's columns rise by this much in each lane. Padding fits any but the first."""
+    cdef const int32_t* index = slots.index + step * LANES
     cdef int32_t lane
     for lane in range(1, LANES):
-        if step[lane] != step[0] + lane * rise and step[lane] >= 0:
+        if index[lane] != index[0] + lane * rise and index[lane] >= 0:
             return False
-    return step[0] >= 0
+    return 0 <= index[0] < slots.cols - (LANES - 1) * rise
+
+
+cdef inline int64_t slices_of(const Tile* tile) noexcept nogil:
+    return tile.rows if tile.shape == ALONG else (tile.rows + LANES - 1) // LANES
 
 
 cdef inline int64_t store_runs(Slots slots, Tile* tile) noexcept nogil:
@@ -88,30 +97,34 @@ cdef inline int64_t store_runs(Slots slots, Tile* tile) noexcept nogil:
     return slots.count
 
 
-cdef inline int64_t store_shared(Slots slots, Tile* tile) noexcept nogil:
-    """Moves each slice's shared steps to its front."""
+cdef inline int64_t store_mixed(Slots slots, Tile* tile) noexcept nogil:
+    """Sorts each slice's steps by their kind."""
     cdef uint32_t* word = <uint32_t*>tile.indices
-    cdef int64_t i, k, lane, first, rest, end = 0, words = 0
-    tile.index_type, tile.index_base = INDEX_SHARED, 0
-    for i in range((tile.rows + LANES - 1) // LANES):
-        first = rest = end
-        end += tile.widths[i]
-        for k in range(first, end):
-            if is_progression(slots.index + k * LANES, 0):
-                for lane in range(LANES):
-                    swap_slots(slots, rest * LANES + lane, k * LANES + lane)
-                rest += 1
-        word[words], words = rest - first, words + 1
-        for k in range(first, rest):
+    cdef int64_t i, k, first, runs, gathers, end = 0, words = 0
+    tile.index_type, tile.index_base = INDEX_MIXED, 0
+    for i in range(slices_of(tile)):
+        first, end = end, end + tile.widths[i]
+        runs = move_ahead(slots, first, end, SHARED)
+        gathers = move_ahead(slots, runs, end, RUN)
+        word[words], word[words + 1], words = runs - first, gathers - runs, words + 2
+        for k in range(first, gathers):
             word[words], words = slots.index[k * LANES], words + 1
-        for k in range(rest * LANES, end * LANES):
+        for k in range(gathers * LANES, end * LANES):
             word[words], words = max(slots.index[k], 0), words + 1
     return 4 * (words + words % 2)
 
 
-cdef inline void swap_slots(Slots slots, int64_t a, int64_t b) noexcept nogil:
-    slots.index[a], slots.index[b] = slots.index[b], slots.index[a]
-    slots.value[a], slots.value[b] = slots.value[b], slots.value[a]
+cdef inline int64_t move_ahead(Slots slots, int64_t first, int64_t end, int rise) noexcept nogil:
+    """Moves the steps of one kind to the front of first:end; returns where the others begin."""
+    cdef int64_t step, a, b, lane
+    for step in range(first, end):
+        if is_progression(slots, step, rise):
+            for lane in range(LANES if step > first else 0):
+                a, b = first * LANES + lane, step * LANES + lane
+                slots.index[a], slots.index[b] = slots.index[b], slots.index[a]
+                slots.value[a], slots.value[b] = slots.value[b], slots.value[a]
+            first += 1
+    return first
 
 
 cdef inline int64_t store_indices(const int32_t* index, int64_t slots, Tile* tile) noexcept nogil:

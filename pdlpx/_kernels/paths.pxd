@@ -48,7 +48,7 @@ cdef extern from "tile.h" nogil:
         INDEX_RUN
         INDEX_U16
         INDEX_U32
-        INDEX_SHARED
+        INDEX_MIXED
 
     enum:
         VALUE_SHARED

@@ -1,9 +1,9 @@
 """Panels: many rows whose entries are stored by column, because their gathers would miss the cache.
 
 A panel walks along the vector once, and adds each term to its row's sum. The sums stay in the
-second-level cache. Beyond STAGED_COLUMNS a panel's entries are too far apart for that. One walk then
-serves a group of panels: it copies each entry's operand to a buffer, which the panels read in order.
-This is propagation blocking (Beamer, Asanović and Patterson, 2017).
+second-level cache. Beyond STAGED_COLUMNS a panel's entries are too far apart for that. One walk
+then serves a group of panels: it copies each entry's operand to a buffer, which the panels read in
+order. This is propagation blocking (Beamer, Asanovic and Patterson, 2017).
 """
 
 from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint16_t, uint32_t, uint64_t
@@ -118,8 +118,9 @@ cdef inline char* fill_panel(
 cdef inline int64_t store_coded(const double* value, int64_t slots, Tile* panel) noexcept nogil:
     """Stores the values as places in a hash table of them; returns 0 where that saves no space."""
     cdef uint64_t* table = <uint64_t*>panel.values
-    cdef uint16_t* codes = <uint16_t*>(table + CODES)
-    cdef int64_t k, distinct = 0, size = 8 * CODES + 2 * slots
+    cdef float* floats = <float*>(table + CODES)
+    cdef uint16_t* codes = <uint16_t*>(floats + CODES)
+    cdef int64_t k, distinct = 0, size = 12 * CODES + 2 * slots
     cdef uint64_t bits, place
     if panel.value_type in (VALUE_SHARED, VALUE_I8) or size >= 4 * slots:
         return 0
@@ -130,7 +131,7 @@ cdef inline int64_t store_coded(const double* value, int64_t slots, Tile* panel)
         while table[place] != bits and table[place] != UINT64_MAX:
             place = (place + 1) % CODES
         if table[place] != bits:
-            table[place], distinct = bits, distinct + 1
+            table[place], floats[place], distinct = bits, <float>value[k], distinct + 1
             if 2 * distinct > CODES:
                 return 0
         codes[k] = place

@@ -64,7 +64,7 @@ static double staged[MAX_SLOTS];
 static union {
     int64_t run[MAX_SLOTS / LANES];
     uint16_t u16[MAX_SLOTS];
-    uint32_t u32[MAX_SLOTS + TILE_ROWS];
+    uint32_t u32[MAX_SLOTS + 2 * TILE_ROWS];
 } indices;
 static union {
     int8_t i8[MAX_SLOTS];
@@ -72,6 +72,7 @@ static union {
     double f64[MAX_SLOTS];
     struct {
         double table[CODES];
+        float floats[CODES];
         uint16_t place[MAX_SLOTS];
     } coded;
 } values;
@@ -100,7 +101,8 @@ static double draw_value(ValueType type, int slot)
         return value;
     }
     if (type == VALUE_CODED) {
-        if (slot == 0) fill(values.coded.table, CODES);
+        for (int code = 0; slot == 0 && code < CODES; code++)
+            values.coded.floats[code] = (float)(values.coded.table[code] = any_number());
         return values.coded.table[values.coded.place[slot] = (uint16_t)below(CODES)];
     }
     if (slot % LANES == 0) values.f64[slot / LANES] = value;
@@ -131,16 +133,20 @@ static void draw_slices(const Tile *tile, Reduction reduction, double *expected)
     }
 }
 
-static void draw_shared_slices(const Tile *tile, Reduction reduction, double *expected)
+static void draw_mixed_slices(const Tile *tile, Reduction reduction, double *expected)
 {
-    for (int slice = 0, slot = 0, word = 0; slice * LANES < tile->rows; slice++) {
-        widths[slice] = (int32_t)below(MAX_WIDTH + 1);
-        const int shared = (int)(indices.u32[word++] = below((uint32_t)widths[slice] + 1));
-        for (int k = 0; k < widths[slice] * LANES; k++, slot++) {
-            const int row = slice * LANES + k % LANES;
-            if (k >= shared * LANES || k % LANES == 0) draw_index(INDEX_U32, word++);
-            const double term = draw_value(tile->value_type, slot) * v[BASE + indices.u32[word - 1]];
-            expected[row] = fold(reduction, expected[row], term);
+    const int slices = tile->shape == ALONG ? tile->rows : (tile->rows + LANES - 1) / LANES;
+    for (int slice = 0, slot = 0, word = 0; slice < slices; slice++) {
+        const uint32_t width = widths[slice] = (int32_t)below(MAX_WIDTH + 1);
+        const uint32_t shared = indices.u32[word++] = below(width + 1);
+        const uint32_t runs = indices.u32[word++] = below(width - shared + 1);
+        for (uint32_t k = 0; k < width * LANES; k++, slot++) {
+            const uint32_t step = k / LANES, lane = k % LANES;
+            if (step >= shared + runs || lane == 0) draw_index(INDEX_U32, word++);
+            const uint32_t col = indices.u32[word - 1] + (step - shared < runs ? lane : 0);
+            const int row = tile->shape == ALONG ? slice : slice * LANES + (int)lane;
+            const double a = draw_value(tile->value_type, slot);
+            expected[row] = fold(reduction, expected[row], a * v[BASE + col]);
         }
     }
 }
@@ -185,7 +191,8 @@ static void draw_tile(const Tile *tile, Reduction reduction, double *expected)
     case COPIED: draw_copies(tile, expected); break;
     case PANEL: draw_panel(tile, reduction, expected); break;
     default:
-        (tile->index_type == INDEX_SHARED ? draw_shared_slices : draw_slices)(tile, reduction, expected);
+        if (tile->index_type == INDEX_MIXED) draw_mixed_slices(tile, reduction, expected);
+        else draw_slices(tile, reduction, expected);
     }
 }
 
@@ -235,11 +242,9 @@ static void check_products(const Path *path, int rows)
 {
     Tile tile = {.indices = &indices, .values = &values, .corrections = corrections,
                  .widths = widths, .rows = rows, .index_base = BASE};
-    for (tile.shape = ACROSS; tile.shape < PANEL; tile.shape++) {
-        const IndexType last_type = tile.shape == ACROSS ? INDEX_SHARED : INDEX_U32;
-        for (tile.index_type = INDEX_RUN; tile.index_type <= last_type; tile.index_type++)
+    for (tile.shape = ACROSS; tile.shape < PANEL; tile.shape++)
+        for (tile.index_type = INDEX_RUN; tile.index_type <= INDEX_MIXED; tile.index_type++)
             check_value_types(path, tile);
-    }
     tile.index_base = MAX_SLOTS / 2;
     check_value_types(path, tile);
     tile.staged = staged;

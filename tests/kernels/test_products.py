@@ -205,3 +205,15 @@ def test_a_long_row_that_loses_one_entry_does_not_read_the_source_in_its_place()
     ours, theirs = sliced(A, PATHS[0], np.ones(8, bool), np.arange(5000) != 17)
     v = rng.standard_normal(ours.cols)
     assert_is_product(ours.multiply(v, 1), theirs, v)
+
+
+@each_path
+def test_long_runs_need_few_indices(path):
+    """Partial sums, as of a stock over time, each with one entry out of line."""
+    A = sparse.csr_array(np.hstack([np.tril(np.ones((400, 4000)), 2000)[::-1] * 3, np.eye(400)]))
+    A.data[::2] = 2
+    in_order = Ordering(as_csr(sparse.eye_array(4400).tocsr()), 1)
+    ours = slice_matrix(as_csr(A), Ordering(as_csr(A), 1), in_order, path, 1, never_stop)
+    assert ours.stored_bytes < 2 * A.nnz  # gathers would take three bytes
+    v = np.random.default_rng(8).standard_normal(4400)
+    assert_is_product(ours.multiply(v, 1), A, v)
