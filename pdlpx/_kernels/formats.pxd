@@ -32,13 +32,8 @@ ctypedef struct Slots:
     Py_ssize_t cols  # of the matrix
 
 
-cdef inline char* compress(
-    Slots slots, const double* lasting_value, Tile* tile, char* space
-) noexcept nogil:
-    """Stores a tile's slots, and may reorder their steps; returns the end of what it used.
-
-    `lasting_value` is NULL, or the same values in memory that outlives the tile.
-    """
+cdef inline char* compress(Slots slots, Tile* tile, char* space) noexcept nogil:
+    """Stores a tile's slots, and may reorder their steps; returns the end of what it used."""
     tile.indices = space
     if is_all_runs(slots):
         space += store_runs(slots, tile)
@@ -47,12 +42,8 @@ cdef inline char* compress(
     else:
         space += store_indices(slots.index, slots.count, tile)
     tile.values, tile.value_type = space, narrowest_type(slots.value, slots.count)
-    if tile.value_type == VALUE_F64:
-        if lasting_value != NULL:
-            tile.values = <void*>lasting_value
-            return space
-        if store_split(slots.value, slots.count, tile):
-            return space + 8 * slots.count
+    if tile.value_type == VALUE_F64 and store_split(slots.value, slots.count, tile):
+        return space + 8 * slots.count
     return space + store_values(slots.value, slots.count, tile)
 
 

@@ -103,7 +103,7 @@ cdef class Slicer:
         matrix.rows, matrix.cols = len(rows.order), len(cols.order)
         matrix.entries = rows.lengths.sum(dtype="int64")
         matrix.loops = path.loops
-        matrix.memory = [source.values]  # which pieces may point into
+        matrix.memory = []
         self.source, self.matrix, self.scratch, self.threads = source, matrix, [], threads
         self.order = reading_indices(rows.order, matrix.rows)
         self.length = reading_indices(rows.lengths, matrix.rows)
@@ -365,18 +365,14 @@ cdef class Slicer:
                 rows = self.rows_from(tile.first_row, tile.rows)
                 space = fill_panel(self.source, rows, stage.sorter, tile, space)
             elif tile.shape in (ACROSS, ALONG):
-                space = compress(self.slots(stage, self.stage_tile(stage, tile)), NULL, tile, space)
+                space = compress(self.slots(stage, self.stage_tile(stage, tile)), tile, space)
         stage.stored_bytes += space - start
 
     cdef char* fill_piece(self, Py_ssize_t p, Stage* stage, char* space) noexcept nogil:
-        """A piece with nothing dropped and no padding can use the source's own values."""
         cdef Tile* piece = &self.matrix.pieces.tile[p]
-        cdef int64_t first = self.piece_start[p], last = self.piece_end(p)
         cdef int64_t slots = LANES * piece.widths[0]
-        self.stage_entries(stage, first, last, 0, slots, 1)
-        cdef bint is_intact = slots == last - first and stage.index[slots - 1] >= 0
-        cdef const double* lasting = self.source.value + first if is_intact else NULL
-        return compress(self.slots(stage, slots), lasting, piece, space)
+        self.stage_entries(stage, self.piece_start[p], self.piece_end(p), 0, slots, 1)
+        return compress(self.slots(stage, slots), piece, space)
 
     cdef inline Slots slots(self, Stage* stage, int64_t count) noexcept nogil:
         return Slots(&stage.index[0], &stage.value[0], count, self.matrix.cols)

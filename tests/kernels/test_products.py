@@ -176,7 +176,7 @@ def test_a_panel_keeps_few_distinct_values_in_a_table(distinct, entry_bytes):
     table = rng.standard_normal(distinct)
     A = matrix([100] * 2000, 300_000, lambda rng, count: rng.choice(table, count), rng)
     ours, theirs = sliced(A, PATHS[0])
-    assert round(ours.stored_bytes / A.nnz - 0.4) == entry_bytes  # the tables take the rest
+    assert entry_bytes <= ours.stored_bytes / A.nnz < entry_bytes + 1.5  # with the tables
     v = rng.standard_normal(ours.cols)
     assert_is_product(ours.multiply(v, 1), theirs, v)
 
