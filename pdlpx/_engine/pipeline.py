@@ -147,11 +147,8 @@ class Pipeline:
         if outcome.status is Status.DUAL_INFEASIBLE:
             self._ray = outcome
             return self._unbounded_or_infeasible(outcome, verifier, options)
-        if (
-            verifier.convexity
-            and outcome.status is Status.OPTIMAL
-            and "interior" in self._runtime.methods
-        ):
+        may_be_saddle = outcome.status is Status.OPTIMAL and "interior" in self._runtime.methods
+        if verifier.convexity and may_be_saddle:
             verifier.convexity.examine(at_any_cost=True)  # which is about that of one step
         return outcome
 

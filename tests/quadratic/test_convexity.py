@@ -42,7 +42,10 @@ def with_hidden_eigenvalue(size, least):
         ([[-1e-20, 0], [0, 0]], r"Q\[0, 0\] is -1e-20"),
         ([[0, 1], [1, 0]], r"Q\[0, 1\] is 1.0, whose square exceeds .* Q\[1, 1\] = 0.0"),
         ([[1, 2.001], [2.001, 4]], r"Q\[0, 1\] is 2.001, whose square"),
-        (TRIANGLE, r"d'Qd is -0\.[12]\d* for a unit vector d that lies mostly in column \d, column"),
+        (
+            TRIANGLE,
+            r"d'Qd is -0\.[12]\d* for a unit vector d that lies mostly in column \d, column",
+        ),
         (np.outer([1e-3, 1, 1e3], [1e-3, 1, 1e3]) * TRIANGLE, "d'Qd is -"),
     ],
 )

@@ -13,6 +13,7 @@ from pdlpx import InputError, Problem, solve
 from pdlpx._layout.scaled import ScaledLP
 from pdlpx._methods import auto
 from pdlpx._methods.admm.linear_solver import Direct, Iterative
+from pdlpx._methods.interior.interior import QP_STEPS
 from pdlpx._model.checked import CheckedProblem
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import never_stop
@@ -136,6 +137,14 @@ def test_equations_alone_take_one_step():
     result, t = solve(problem, method="interior", presolve=False), np.arange(50)
     assert result.iterations == 1
     assert result.x == pytest.approx(np.polyval(np.polyfit(t, -problem.c, 1), t), abs=1e-7)
+
+
+def test_equations_alone_are_handed_over_sooner(monkeypatch):
+    problem = smoothing(100, upper=0)
+    early = solve(problem, presolve=False)
+    monkeypatch.setattr(auto, "usual_steps", lambda _: QP_STEPS)
+    assert early.method == "halpern+interior"
+    assert early.iterations < solve(problem, presolve=False).iterations / 2
 
 
 def test_an_unstructured_qp_is_never_factorized(monkeypatch):

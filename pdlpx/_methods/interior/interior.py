@@ -66,13 +66,9 @@ def usual_steps(lp: LinearProgram) -> int:
     """For forecasts. A QP without inequalities is one linear system, after that of the start."""
     if lp.Q is None:
         return LP_STEPS
-    sides = (lp.col_lower, lp.col_upper), (lp.row_lower, lp.row_upper)
-    has_barrier = any(
-        (np.isfinite(bound) & (lower < upper)).any()
-        for lower, upper in sides
-        for bound in (lower, upper)
-    )
-    return QP_STEPS if has_barrier else 2
+    lower, upper = np.r_[lp.col_lower, lp.row_lower], np.r_[lp.col_upper, lp.row_upper]
+    is_inequality = (lower < upper) & (np.isfinite(lower) | np.isfinite(upper))
+    return QP_STEPS if is_inequality.any() else 2
 
 
 def step_time(lp: LinearProgram, analysis: Analysis | None) -> float:

@@ -39,7 +39,10 @@ def _keeps_pace(form: BarrierForm, v: Vector, scale: Vector, growth: float) -> M
 def _projected(
     form: BarrierForm, system: NewtonSystem, active: Indices, start: Vector, side: slice
 ) -> Vector:
-    """Proximal steps to the null space of the system in which just the active lines are fixed."""
+    """Proximal steps to the null space of the system in which just the active lines are fixed.
+
+    Its primal part has Qd = 0, and is 0 on these lines. Its dual part is 0 on all others.
+    """
     curvature, weight = HELD * form.is_fixed, form.curvature_weight or 1.0
     curvature[active] = HELD
     system.factorize(curvature, Shifts(SHIFT * weight, SHIFT / weight))

@@ -28,10 +28,8 @@ def centred(form: BarrierForm, near: Iterate, depth: float) -> Variables:
 
     Where one of a pair is far larger, as the slack of a huge bound is, the other gives way.
     """
-    w, multipliers = (
-        form.activities(near.x),
-        np.r_[form.gradient(form.costs(near.x), near.y), near.y],
-    )
+    w, costs = form.activities(near.x), form.costs(near.x)
+    multipliers = np.r_[form.gradient(costs, near.y), near.y]
     unit = 1 / form.inverse_bound_unit
     least_g = depth * (typical(w, form.inverse_unit) or 1.0) * unit
     least_z = depth * (typical(multipliers, form.unit) or 1.0) / unit
