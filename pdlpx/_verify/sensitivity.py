@@ -52,7 +52,7 @@ class Range(ABC):
         if self._sweeps_left:
             self._runtime.poll()
             self._runtime.entries_multiplied += 2 * self._lp.A.entries
-            has_gained = tighten(*self._constraints(), *self.box)
+            has_gained = tighten(*self._constraints(), *self.box, self._runtime.threads)
             self._sweeps_left = self._sweeps_left - 1 if has_gained else 0
 
     @abstractmethod

@@ -8,6 +8,7 @@ from scipy import sparse
 from pdlpx._kernels import vectors
 from pdlpx._model.lp import from_scipy
 from pdlpx._verify import residuals
+from pdlpx._verify.implied import tighten
 
 pytestmark = pytest.mark.parametrize("size", [0, 7, 50_001])
 
@@ -103,3 +104,16 @@ def test_magnitudes_of_the_rows_asked_for(size):
     assert_array_equal(sums, abs(A) @ np.abs(w) * (asked != 0))
     assert_array_equal(maxima, np.maximum(np.abs(v), np.abs(np.r_[w[1:], 0])) * (asked != 0))
     assert entries == np.diff(A.indptr)[asked != 0].sum()
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_short_and_long_rows_imply_bounds(size, threads):
+    """Of x >= 0: sum x <= 5, sum x <= 1e9, and -sum x >= -4 over all columns but the first."""
+    A = np.ones((3, size + 1))
+    A[2] *= -1
+    A[2, 0] = 0
+    lower, upper = np.zeros(size + 1), np.full(size + 1, np.inf)
+    sides = np.array([-np.inf, -np.inf, -4]), np.array([5, 1e9, np.inf])
+    assert tighten(from_scipy(sparse.csr_array(A)), *sides, lower, upper, threads) == size + 1
+    assert_allclose(upper, np.r_[5, np.full(size, 4)], rtol=1e-8)
+    assert not lower.any()
