@@ -114,9 +114,8 @@ class RaySearch:
         budget = main.iterations - self._sharpening_iterations
         if budget < main.iterations / 2:
             return
-        lp = (
-            source.without_objective() if self._dual else source.without_costs()
-        ).with_zero_bounds()
+        lp = source.without_objective() if self._dual else source.without_costs()
+        lp = lp.with_zero_bounds()
         x = np.zeros(lp.A.cols) if self._dual else start.direction
         y = start.direction if self._dual else np.zeros(lp.A.rows)
         run = main.auxiliary(lp, x, y, weight=1.0)

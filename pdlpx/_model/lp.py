@@ -45,7 +45,7 @@ class LinearProgram:
 
     @cached_property
     def diagonal(self) -> Vector:
-        """Q's."""
+        """The diagonal of Q."""
         return np.asarray(to_scipy(self.Q).diagonal()) if self.Q else np.zeros(self.c.size)
 
     @cached_property

@@ -33,10 +33,8 @@ class Cutoff:
         lp, (lower, upper) = self._lp, self._box
         if (lower > upper).any():
             return True
-        gradient, offset = (
-            point.gradient(lp.c),
-            lp.offset - point.quadratic_term(self._runtime.group),
-        )
+        gradient = point.gradient(lp.c)
+        offset = lp.offset - point.quadratic_term(self._runtime.group)
         col_bounds = np.where(gradient == 0, 0.0, np.where(gradient > 0, lower, upper))
         row_bounds = finite_or_zero(np.where(point.y > 0, lp.row_lower, lp.row_upper))
         terms = np.r_[point.y * row_bounds, gradient * col_bounds, offset]
