@@ -111,9 +111,8 @@ class Submission:
             return
         self._last = point.iterate, point.qx
         if last and sums.dot(point.x - last[0].x, point.qx - last[1]) < 0:
-            (now, _), (before, _) = (
-                _restore(self._form, self._lp, z) for z in (point.iterate, last[0])
-            )
+            now, _ = _restore(self._form, self._lp, point.iterate)
+            before, _ = _restore(self._form, self._lp, last[0])
             convexity.examine_direction(now - before)
 
     def _is_due(self, errors: Errors) -> bool:

@@ -17,13 +17,13 @@ from pdlpx._factor.numeric import Factor
 from pdlpx._kernels import sums
 from pdlpx._kernels.csr import Csr
 from pdlpx._model.checked import CheckedProblem
-from pdlpx._model.lp import LinearProgram
+from pdlpx._model.lp import LinearProgram, largest_size
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Vector
 from pdlpx.errors import InputError, printable
 
 # Of each diagonal entry. VALUES, of the Maros-Meszaros set, has a unit diagonal and the eigenvalue
-# -1.3e-5, as its entries have six digits.
+# -1.3e-5.
 SLACK = 5e-5
 # A zero on the diagonal may be off by the first share of Q's largest entry, or of 1 if that is
 # less, and always by the second.
@@ -68,6 +68,7 @@ class Convexity:
     def examine_direction(self, d: Vector) -> None:
         if self.lp.Q is None:
             return
+        d = np.ldexp(d, -math.frexp(largest_size(d))[1])  # so that no square underflows
         bend = sums.dot(d, self.lp.Q.multiply(d, self._runtime.threads))
         if -math.inf < bend < -sums.dot(d, self._slack * d):
             weights = np.abs(d) * np.sqrt(self._diagonal)

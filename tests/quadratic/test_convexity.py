@@ -8,9 +8,13 @@ from scipy import sparse
 
 from pdlpx import InputError, Problem, Solver, solve, write
 from pdlpx._methods import QUADRATIC
+from pdlpx._model.checked import CheckedProblem
+from pdlpx._runtime.runtime import Runtime
+from pdlpx._types import never_stop
 from pdlpx._verify import convexity
 from pdlpx._verify.convexity import Convexity
 from pdlpx.cli import main
+from pdlpx.options import Options
 
 each_method = pytest.mark.parametrize("method", QUADRATIC)
 # Every minor of order 2 is positive, but (1, 1, 1) has the eigenvalue -0.2.
@@ -80,6 +84,15 @@ def test_a_move_of_the_iterations_shows_what_the_start_has_missed(method, monkey
     monkeypatch.setattr(Convexity, "examine", lambda *_, **__: None)
     with pytest.raises(InputError, match="not convex: d'Qd is -"):
         solve(boxed(TRIANGLE, c=1e-3), method=method)
+
+
+def test_the_length_of_a_direction_does_not_matter():
+    checked = CheckedProblem(boxed(TRIANGLE))
+    test = Convexity(checked, checked.linear_program(never_stop), Runtime(Options(), started=0.0))
+    for length in (1e-200, 1e200):
+        test.examine_direction(length * np.array([1.0, -1, 0]))
+        with pytest.raises(InputError, match=r"d'Qd is -0\.2 "):
+            test.examine_direction(np.full(3, length))
 
 
 def test_rounding_is_accepted():
