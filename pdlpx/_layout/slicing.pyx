@@ -50,6 +50,7 @@ cdef enum:
     BATCH_SLOTS = 1 << 22  # filled between two polls
     ALONG_COST = 24  # of ending a loop and adding up the lanes, for each row
     UPDATE_COST = 3  # of the projected step, for each row
+    RUN_SPEED = 4  # of slots that need no gather, against the others
     SLOT_BYTES = 12  # in the widest format
     MAPPED_BYTES = 1 << 20
     HUGE_BYTES = 1 << 22  # from here NumPy too asks for huge pages
@@ -267,6 +268,8 @@ cdef class Slicer:
             else:
                 for i in range(first, first + count):
                     self.add_width(self.plan_pieces(i))
+            if is_run:
+                self.matrix.work -= slots - slots // RUN_SPEED
             first, was_run = first + count, is_run
 
     cdef bint is_run(self, Py_ssize_t first) noexcept nogil:
