@@ -6,7 +6,7 @@ Needs `pip install 'pdlpx[pypsa]'`.
 import numpy as np
 import pypsa
 
-from pdlpx.interfaces import linopy
+from pdlpx.interfaces.pypsa import optimize
 
 
 def build_network() -> pypsa.Network:
@@ -49,20 +49,11 @@ def build_network() -> pypsa.Network:
     return network
 
 
-def optimize(network: pypsa.Network) -> None:
-    """The steps of `network.optimize()`, with pdlpx as the solver."""
-    model = network.optimize.create_model(include_objective_constant=False)
-    _, condition = linopy.solve(model, time_limit=60)
-    if condition != "optimal":
-        raise RuntimeError(f"the solve ended with {condition}")
-    network.optimize.assign_solution()
-    network.optimize.assign_duals()
-    network.optimize.post_processing()
-
-
 if __name__ == "__main__":
     network = build_network()
-    optimize(network)
+    _, condition = optimize(network, include_objective_constant=False, time_limit=60)
+    if condition != "optimal":
+        raise SystemExit(f"the solve ended with {condition}")
     print(f"cost per day: {network.objective:,.0f}")
     for name, capacity in [
         *network.generators.p_nom_opt.items(),

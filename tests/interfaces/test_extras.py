@@ -10,7 +10,7 @@ import pytest
 PROJECT = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))
 
 
-@pytest.mark.parametrize("package", ["cvxpy", "linopy", "pulp", "pyomo", "qpsolvers"])
+@pytest.mark.parametrize("package", ["cvxpy", "linopy", "pulp", "pyomo", "pypsa", "qpsolvers"])
 def test_the_error_names_the_extra(package, monkeypatch):
     for name in {package, *(name for name in sys.modules if name.startswith(f"{package}."))}:
         monkeypatch.setitem(sys.modules, name, None)
