@@ -21,6 +21,13 @@ State: TypeAlias = dict[str, Any]
 Poll: TypeAlias = Callable[[], None]
 
 
+class Start(TypedDict, total=False):
+    """A warm start, as options of a solve."""
+
+    x0: Vector
+    y0: Vector
+
+
 class Residuals(TypedDict):
     """The sums of one side of an LP, which _verify/residuals.pyx describes."""
 

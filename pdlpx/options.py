@@ -1,12 +1,13 @@
 """The options of a solve, checked."""
 
 import difflib
+import inspect
 import numbers
 import os
 import warnings
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, fields
-from typing import Any, Literal, get_args
+from typing import Any, Literal, TypedDict, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +21,7 @@ MethodName = Literal[
     "auto", "halpern", "pdlp", "extragradient", "admm", "abip", "interior", "eclipse", "portfolio"
 ]
 LinearSolver = Literal["auto", "direct", "cg"]
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 SMALLEST = 1e-100  # of a tolerance or a weight, so that dividing by it is safe
 FLAGS = ("presolve", "working_set", "vertex", "verbose", "scaling", "adaptive_step", "fallback")
@@ -39,9 +41,45 @@ SYNONYMS = {
 }
 
 
+class Accuracy(TypedDict, total=False):
+    """The keywords that say what passes as optimal."""
+
+    tol: float
+    feasibility_tol: float | None
+    gap_tol: float | None
+    absolute_tol: float | None
+    criterion: Criterion
+
+
+class Keywords(Accuracy, total=False):
+    """The fields of `Options`, as editors and type checkers see them in a call."""
+
+    method: MethodName
+    presolve: bool
+    working_set: bool
+    vertex: bool
+    linear_solver: LinearSolver
+    threads: int | None
+    time_limit: float | None
+    iteration_limit: int | None
+    pass_limit: float | None
+    cutoff: float | None
+    checkpoint: str | os.PathLike[str] | None
+    checkpoint_interval: float | None
+    x0: ArrayLike | None
+    y0: ArrayLike | None
+    verbose: bool
+    callback: Callable[[Progress], object] | None
+    scaling: bool
+    restarts: bool | int
+    adaptive_step: bool
+    primal_weight: float | None
+    fallback: bool
+
+
 @dataclass(frozen=True)
 class Options:
-    """docs/options.md describes each field."""
+    """The docstring of `pdlpx.solve` describes each field."""
 
     tol: float = 1e-6
     feasibility_tol: float | None = None
@@ -126,6 +164,18 @@ class Options:
     def restart_period(self) -> int | None:
         """The number of iterations between restarts, where that is fixed."""
         return int(self.restarts) if self.restarts and not _is_flag(self.restarts) else None
+
+
+def showing_options(function: Function) -> Function:
+    """Spells out `**options` for `help` and for notebooks, which complete from the signature."""
+    signature = inspect.signature(function)
+    *own, _ = signature.parameters.values()
+    options = (
+        inspect.Parameter(field.name, inspect.Parameter.KEYWORD_ONLY, default=field.default)
+        for field in fields(Options)
+    )
+    vars(function)["__signature__"] = signature.replace(parameters=[*own, *options])
+    return function
 
 
 def likely_meant(mistyped: str, known: Collection[str]) -> str | None:

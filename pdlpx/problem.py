@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from pdlpx._input import validation
+from pdlpx._input.labels import Order, index_of
 from pdlpx._input.quadratic import symmetric_matrix
-from pdlpx._types import Vector
+from pdlpx._types import Start
 from pdlpx.errors import InputError
 
 Matrix: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix
+Bounds: TypeAlias = ArrayLike | Sequence[float | None] | None
 
 
 class Problem:
@@ -23,8 +25,10 @@ class Problem:
         row_lower <= A @ x <= row_upper,    col_lower <= x <= col_upper.
 
     ``A`` may be a nested list, a dense array or any SciPy sparse format; repeated entries add up.
-    A scalar bound applies to every row or column, and a bound of magnitude 1e20 or more is
-    infinite. The problem holds copies, so the caller's arrays never change.
+    A scalar bound applies to every row or column. A bound is absent if it is ``None``, or of
+    magnitude 1e20 or more. The problem holds copies, so the caller's arrays never change.
+
+    pandas input is aligned by its labels, which become the names unless others are given.
 
     Without ``Q`` the objective is linear. ``Q`` takes the forms of ``A``, and is given whole and
     symmetric. It must be positive semidefinite to minimise, and negative semidefinite to maximise.
@@ -36,10 +40,10 @@ class Problem:
         self,
         c: ArrayLike,
         A: Matrix,
-        row_lower: ArrayLike,
-        row_upper: ArrayLike,
-        col_lower: ArrayLike = 0.0,
-        col_upper: ArrayLike = np.inf,
+        row_lower: Bounds,
+        row_upper: Bounds,
+        col_lower: Bounds = 0.0,
+        col_upper: Bounds = np.inf,
         offset: float = 0.0,
         sense: Literal["min", "max"] = "min",
         *,
@@ -48,6 +52,17 @@ class Problem:
         row_names: Iterable[str] | None = None,
         col_names: Iterable[str] | None = None,
     ) -> None:
+        by_row = Order.of("row", row_names, *map(index_of, (A, row_lower, row_upper)))
+        by_col = Order.of(
+            "column", col_names, index_of(A, 1), *map(index_of, (c, Q, col_lower, col_upper))
+        )
+        c, A = by_col.align("c", c), by_row.align("A", by_col.align("A", A, axis=1))
+        Q = by_col.align("Q", by_col.align("Q", Q, axis=1))
+        row_lower = by_row.align("row_lower", row_lower)
+        row_upper = by_row.align("row_upper", row_upper)
+        col_lower = by_col.align("col_lower", col_lower)
+        col_upper = by_col.align("col_upper", col_upper)
+
         self.c = validation.finite_vector("c", c).copy()
         self.A = validation.matrix("A", A, self.c.size, copy=True)
         rows, cols = self.A.shape
@@ -61,8 +76,8 @@ class Problem:
         if not isinstance(name, str):
             raise InputError(f"name must be a string, not {name!r}")
         self.name = name
-        self.row_names = validation.names("row_names", row_names, rows)
-        self.col_names = validation.names("col_names", col_names, cols)
+        self.row_names = validation.names("row_names", by_row.names, rows)
+        self.col_names = validation.names("col_names", by_col.names, cols)
 
     def __repr__(self) -> str:
         rows, cols = self.A.shape
@@ -71,7 +86,7 @@ class Problem:
         quadratic = "" if self.Q is None else f", {self.Q.nnz} in Q"
         return f"<Problem{name}: {self.sense}, {size}{quadratic}>"
 
-    def read_start(self, path: str | os.PathLike[str]) -> dict[str, Vector]:
+    def read_start(self, path: str | os.PathLike[str]) -> Start:
         """A warm start from a solution file, matched by name: ``solve(problem, **start)``."""
         from pdlpx.io.solution import read_start  # which imports this module
 

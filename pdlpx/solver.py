@@ -3,20 +3,22 @@
 import copy
 import dataclasses
 import time
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
+from pdlpx._edits import changes
+from pdlpx._edits.copies import Copies
 from pdlpx._engine.cache import Cache
 from pdlpx._input import validation
-from pdlpx._input.quadratic import symmetric_matrix
-from pdlpx._types import Vector
-from pdlpx.errors import InputError
-from pdlpx.options import Options
-from pdlpx.problem import Matrix, Problem, arguments_of, require_problem
+from pdlpx._input.labels import Order
+from pdlpx._input.lookup import Lookup, Selection
+from pdlpx._types import Mask, Vector
+from pdlpx.options import Keywords, Options, showing_options
+from pdlpx.problem import Bounds, Matrix, Problem, arguments_of, require_problem
 from pdlpx.result import Result, SolveInterrupted, Status
 from pdlpx.solve import solve_from
 
@@ -24,40 +26,43 @@ from pdlpx.solve import solve_from
 class Solver:
     """Keeps a copy of a problem, and all that a solve leaves which may speed up the next.
 
-    The options are those of `pdlpx.solve`. A change that is refused changes nothing.
+    The options are those of `pdlpx.solve`. Rows and columns are given by index or by name. Every
+    change keeps the warm start, and a change that is refused changes nothing.
     """
 
-    def __init__(self, problem: Problem, **options: Any) -> None:
+    @showing_options
+    def __init__(self, problem: Problem, **options: Unpack[Keywords]) -> None:
         require_problem(problem)
         Options.from_keywords(options)
-        self._problem = _checked_copy(problem)
-        rows, cols = self._problem.A.shape
-        x0, y0 = options.pop("x0", None), options.pop("y0", None)
-        self._x = np.zeros(cols) if x0 is None else validation.finite_vector("x0", x0, cols).copy()
-        self._y = np.zeros(rows) if y0 is None else validation.finite_vector("y0", y0, rows).copy()
+        self._problem = Problem(**arguments_of(problem))
+        self._x = _start("x0", options.pop("x0", None), self._cols)
+        self._y = _start("y0", options.pop("y0", None), self._rows)
         self._options = options
-        self._cache = Cache()
+        self._cache, self._copies = Cache(), Copies()
 
     def __repr__(self) -> str:
         return f"<Solver of {self._problem!r}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        """All but the cache, whose compiled objects do not pickle."""
-        return {name: value for name, value in vars(self).items() if name != "_cache"}
+        """All but what is built again on demand. The cache's compiled objects do not pickle."""
+        transient = "_cache", "_copies", "_rows", "_cols"
+        return {name: value for name, value in vars(self).items() if name not in transient}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _cache=Cache())
+        vars(self).update(state, _cache=Cache(), _copies=Copies())
         vars(self).pop("_memory", None)  # see memory.py
 
     @property
     def problem(self) -> Problem:
-        """A copy of the problem as it stands."""
-        return _checked_copy(self._problem)
+        """A copy of the problem as it stands. If it is written to, the next solve warns."""
+        return self._copies.make(self._problem)
 
-    def solve(self, **options: Any) -> Result:
+    @showing_options
+    def solve(self, **options: Unpack[Keywords]) -> Result:
         """Goes on from the last solve. These options hold for this call only, as do the limits."""
         started = time.perf_counter()
         chosen = Options.from_keywords(self._options | options)
+        self._copies.warn_of_lost_writes(self._problem)
         if chosen.x0 is None and chosen.y0 is None:
             chosen = dataclasses.replace(chosen, x0=self._x, y0=self._y)
         else:
@@ -71,88 +76,100 @@ class Solver:
     def update(
         self,
         *,
-        c: ArrayLike | None = None,
-        row_lower: ArrayLike | None = None,
-        row_upper: ArrayLike | None = None,
-        col_lower: ArrayLike | None = None,
-        col_upper: ArrayLike | None = None,
+        c: ArrayLike | Mapping[Any, float] | None = None,
+        row_lower: Bounds | Mapping[Any, float | None] = None,
+        row_upper: Bounds | Mapping[Any, float | None] = None,
+        col_lower: Bounds | Mapping[Any, float | None] = None,
+        col_upper: Bounds | Mapping[Any, float | None] = None,
         offset: float | None = None,
         Q: Matrix | None = None,
     ) -> None:
         """Replaces the data that are given. A scalar bound applies to every row or column.
 
-        A ``Q`` of zeros makes the objective linear.
+        A mapping from index or name to value changes only those entries. Within a mapping or a
+        list, ``None`` removes a bound; as a whole argument, it changes nothing. A ``Q`` of zeros
+        makes the objective linear.
         """
-        rows, cols = self._problem.A.shape
-        changes: dict[str, Any] = {
-            name: check(name, values, size)
-            for name, values, check, size in (
-                ("row_lower", row_lower, validation.lower_bounds, rows),
-                ("row_upper", row_upper, validation.upper_bounds, rows),
-                ("col_lower", col_lower, validation.lower_bounds, cols),
-                ("col_upper", col_upper, validation.upper_bounds, cols),
-            )
-            if values is not None
+        arguments = {
+            "c": c,
+            "row_lower": row_lower,
+            "row_upper": row_upper,
+            "col_lower": col_lower,
+            "col_upper": col_upper,
+            "offset": offset,
+            "Q": Q,
         }
-        if c is not None:
-            changes["c"] = validation.finite_vector("c", c, cols).copy()
-        if offset is not None:
-            changes["offset"] = validation.finite_number("offset", offset)
-        if Q is not None:
-            changes["Q"] = symmetric_matrix(Q, cols, copy=True)
-        if not all(_are_equal(new, getattr(self._problem, name)) for name, new in changes.items()):
-            self._change(**changes)
+        given = {name: values for name, values in arguments.items() if values is not None}
+        self._apply(changes.updated(self._problem, self._rows, self._cols, given))
+
+    def set_coefficients(self, rows: Selection, cols: Selection, values: ArrayLike) -> None:
+        """Sets A[rows[k], cols[k]] = values[k]. A single row, column or value serves every k."""
+        places = self._rows.places(rows), self._cols.places(cols)
+        self._apply(changes.with_coefficients(self._problem, *places, values))
 
     def add_rows(
         self,
         A: Matrix,
-        row_lower: ArrayLike = -np.inf,
-        row_upper: ArrayLike = np.inf,
+        row_lower: Bounds = -np.inf,
+        row_upper: Bounds = np.inf,
         names: Iterable[str] | None = None,
     ) -> None:
         """Appends the rows row_lower <= A @ x <= row_upper."""
-        old = self._problem
-        block = validation.matrix("A", A, old.c.size, copy=False)
-        count = block.shape[0]
-        self._change(
-            A=sparse.csr_array(sparse.vstack([old.A, block], format="csr")),
-            row_lower=np.r_[old.row_lower, validation.lower_bounds("row_lower", row_lower, count)],
-            row_upper=np.r_[old.row_upper, validation.upper_bounds("row_upper", row_upper, count)],
-            row_names=_joined_names(old.row_names, names, "row", old.A.shape[0], count),
-        )
-        self._y = np.r_[self._y, np.zeros(count)]
+        self._apply(changes.with_rows(self._problem, A, row_lower, row_upper, names))
+        self._y = np.pad(self._y, (0, self._rows.size - self._y.size))
 
     def add_columns(
         self,
         c: ArrayLike,
         A: Matrix,
-        col_lower: ArrayLike = 0.0,
-        col_upper: ArrayLike = np.inf,
+        col_lower: Bounds = 0.0,
+        col_upper: Bounds = np.inf,
         names: Iterable[str] | None = None,
     ) -> None:
         """Appends columns with these costs. A has one row for each row of the problem.
 
         The new columns have no entries in Q.
         """
-        old, costs = self._problem, validation.finite_vector("c", c)
-        count = costs.size
-        block = validation.matrix("A", A, count, copy=False)
-        if block.shape[0] != old.A.shape[0]:
-            raise InputError(f"A has {block.shape[0]} rows, but the problem has {old.A.shape[0]}")
-        self._change(
-            c=np.r_[old.c, costs],
-            Q=None if old.Q is None else _padded(old.Q, old.c.size + count),
-            A=sparse.csr_array(sparse.hstack([old.A, block], format="csr")),
-            col_lower=np.r_[old.col_lower, validation.lower_bounds("col_lower", col_lower, count)],
-            col_upper=np.r_[old.col_upper, validation.upper_bounds("col_upper", col_upper, count)],
-            col_names=_joined_names(old.col_names, names, "column", old.c.size, count),
-        )
-        self._x = np.r_[self._x, np.zeros(count)]
+        self._apply(changes.with_columns(self._problem, c, A, col_lower, col_upper, names))
+        self._x = np.pad(self._x, (0, self._cols.size - self._x.size))
 
-    def _change(self, **attributes: Any) -> None:
+    def delete_rows(self, which: Selection) -> None:
+        """Deletes one row, several, or those that a mask marks. Later rows move up."""
+        kept = _all_but(which, self._rows)
+        if not kept.all():
+            self._apply(changes.only_rows(self._problem, kept))
+            self._keep_only(kept, np.ones(self._cols.size, np.bool_))
+
+    def delete_columns(self, which: Selection) -> None:
+        """Like `delete_rows`. The columns leave Q too."""
+        kept = _all_but(which, self._cols)
+        if not kept.all():
+            self._apply(changes.only_columns(self._problem, kept))
+            self._keep_only(np.ones(self._rows.size, np.bool_), kept)
+
+    @cached_property
+    def _rows(self) -> Lookup:
+        return Lookup("row", self._problem.row_names, self._problem.A.shape[0])
+
+    @cached_property
+    def _cols(self) -> Lookup:
+        return Lookup("column", self._problem.col_names, self._problem.A.shape[1])
+
+    def _apply(self, attributes: changes.Changes) -> None:
+        if not attributes:
+            return
         self._cache.forget_data()
+        if "A" in attributes:
+            self._cache.forget_matrix()
+        for names, lookup in ("row_names", "_rows"), ("col_names", "_cols"):
+            if names in attributes:
+                vars(self).pop(lookup, None)
         self._problem = copy.copy(self._problem)
         vars(self._problem).update(attributes)
+
+    def _keep_only(self, rows: Mask, cols: Mask) -> None:
+        self._x, self._y = self._x[cols], self._y[rows]
+        self._cache.keep_only(rows, cols)
 
     def _noted(self, result: Result) -> Result:
         """Iterates that ran away, towards a ray or an overflow, are no start for another LP."""
@@ -163,31 +180,18 @@ class Solver:
         return result
 
 
+def _start(name: str, values: ArrayLike | None, lines: Lookup) -> Vector:
+    if values is None:
+        return np.zeros(lines.size)
+    aligned = Order(lines.kind, lines.names).align(name, values)
+    return validation.finite_vector(name, aligned, lines.size).copy()
+
+
+def _all_but(which: Selection, lines: Lookup) -> Mask:
+    kept = np.ones(lines.size, np.bool_)
+    kept[lines.places(which)] = False
+    return kept
+
+
 def _has_failed(result: Result, x: Vector, y: Vector) -> bool:
     return result.status is Status.NUMERICAL_ERROR or not np.isfinite(np.r_[x, y]).all()
-
-
-def _are_equal(new: Any, old: Any) -> bool:
-    if sparse.issparse(new):
-        return old is not None and (new != old).nnz == 0
-    return np.array_equal(new, old)
-
-
-def _padded(Q: "sparse.csr_array[np.float64]", size: int) -> "sparse.csr_array[np.float64]":
-    starts = np.pad(Q.indptr, (0, size - Q.shape[0]), "edge")
-    return sparse.csr_array((Q.data, Q.indices, starts), shape=(size, size))
-
-
-def _checked_copy(problem: Problem) -> Problem:
-    return Problem(**arguments_of(problem))
-
-
-def _joined_names(
-    old: list[str] | None, new: Iterable[str] | None, kind: str, before: int, count: int
-) -> list[str] | None:
-    """Where only some lines have names, the others are called as results call them: "row 3"."""
-    new = validation.names("names", new, count)
-    if old is None and new is None:
-        return None
-    old = old or [f"{kind} {i}" for i in range(before)]
-    return old + (new or [f"{kind} {i}" for i in range(before, before + count)])

@@ -52,7 +52,7 @@ def test_broadcasts_scalars_and_treats_1e20_as_infinite():
         ({"row_upper": [5, nan]}, r"row_upper\[1\] is nan"),
         ({"row_lower": [0, inf]}, r"row_lower\[1\] is inf"),
         ({"col_upper": -1e20}, r"col_upper\[0\] is -1e\+20"),
-        ({"col_upper": None}, "write inf for no bound"),
+        ({"col_upper": np.nan}, "write inf for no bound"),
         ({"offset": nan}, "offset must be a finite number"),
         ({"sense": "maximise"}, "sense must be one of 'min', 'max'"),
         ({"row_names": ["a"]}, "row_names has 1 entries"),
@@ -198,3 +198,9 @@ def test_a_faulty_Q_is_refused_with_its_place(Q, message):
 def test_Q_may_be_symmetric_up_to_rounding():
     Q = quadratic([[2, 1], [1 + 2**-40, 2]]).Q
     assert Q[0, 1] == Q[1, 0] == 1 + 2**-41
+
+
+def test_none_is_an_absent_bound():
+    problem = Problem([1, 1], [[1, 1], [1, 2]], None, [None, 4], [0, None], None)
+    assert [*problem.row_lower, *problem.row_upper] == [-np.inf, -np.inf, np.inf, 4]
+    assert [*problem.col_lower, *problem.col_upper] == [0, -np.inf, np.inf, np.inf]

@@ -11,7 +11,7 @@ from numpy import inf
 from random_lps import random_lp, sparse_lp
 from small_lps import every_kind_of_bound, with_and_without_presolve
 
-from pdlpx import InputError, Problem, Solver, solve
+from pdlpx import InputError, InputWarning, Problem, Solver, solve
 from pdlpx._engine.stages import Stages
 
 LP = sparse_lp(rows=300, cols=500, per_col=3)
@@ -135,9 +135,10 @@ def test_the_solver_shares_nothing_with_its_caller():
     problem, answer = every_kind_of_bound()
     solver, costs = Solver(problem, tol=1e-9), problem.c.copy()
     solver.update(c=costs, offset=8)
-    for array in (costs, problem.c, problem.A.data, solver.problem.c, solver.solve().x):
+    for array in (costs, problem.c, problem.A.data, solver.solve().x, solver.problem.c):
         array[:] = np.nan
-    assert solver.solve().objective == pytest.approx(answer["objective"] + 1)
+    with pytest.warns(InputWarning, match="solver.problem is a copy"):
+        assert solver.solve().objective == pytest.approx(answer["objective"] + 1)
     assert pickle.loads(pickle.dumps(solver)).solve().iterations == 0
 
 

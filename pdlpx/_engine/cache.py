@@ -14,6 +14,7 @@ from pdlpx._model.checked import CheckedProblem
 from pdlpx._model.lp import LinearProgram, from_scipy
 from pdlpx._presolve import Presolved
 from pdlpx._runtime.runtime import Runtime
+from pdlpx._types import Mask
 from pdlpx._verify.convexity import Convexity
 from pdlpx.options import Options
 
@@ -21,7 +22,8 @@ from pdlpx.options import Options
 class Cache(Stages):
     """Builds a stage only if the last one is no longer valid.
 
-    Its owner calls `forget_data` whenever the LP changes. A may change only by growing.
+    Its owner calls `forget_data` whenever the LP changes, and `forget_matrix` too if A does.
+    New lines come last, and `keep_only` tells of deleted ones.
     """
 
     def __init__(self) -> None:
@@ -35,6 +37,15 @@ class Cache(Stages):
     def forget_data(self) -> None:
         """A reduction may rest on any cost or bound, so presolve begins again."""
         self.snapshot = self._form = None
+
+    def forget_matrix(self) -> None:
+        self._lp = None
+
+    def keep_only(self, rows: Mask, cols: Mask) -> None:
+        """Lines that were added since the last solve have no hints yet."""
+        if self._hints:
+            weight, primal, dual = self._hints
+            self._hints = Hints(weight, primal[cols[: primal.size]], dual[rows[: dual.size]])
 
     def forget_hints(self) -> None:
         self._hints = None
@@ -51,7 +62,7 @@ class Cache(Stages):
     def linear_program(self, problem: CheckedProblem, runtime: Runtime) -> LinearProgram:
         if self._form is not None:
             return self._form.original
-        if self._lp is None or (self._lp.A.rows, self._lp.A.cols) != problem.A.shape:
+        if self._lp is None:
             self._lp = problem.linear_program(runtime.poll, runtime.threads)
         bounds = problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper
         Q = None if problem.Q is None else from_scipy(problem.Q)

@@ -31,9 +31,24 @@ def choice(name: str, value: object, choices: Sequence[Choice]) -> Choice:
     raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
 
 
+def reals(name: str, values: object, absent: float = np.nan) -> Vector:
+    """An array of any shape, with `absent` for None."""
+    try:
+        if np.ma.is_masked(values):
+            raise TypeError("it has masked entries")
+        array = np.asarray(values)
+        if array.dtype.kind == "O":
+            array = np.where(np.equal(array, np.array(None)), absent, array)
+        elif array.dtype.kind not in "biuf":
+            raise TypeError(f"its type is {array.dtype}")
+        return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be an array of real numbers: {error}") from None
+
+
 def finite_vector(name: str, values: object, size: int | None = None) -> Vector:
     """A contiguous vector of finite numbers, which may share the caller's memory."""
-    vector = _real_array(name, values)
+    vector = reals(name, values)
     _require_shape(name, vector, size)
     _refuse_first(name, vector, ~np.isfinite(vector), "it must be finite")
     return np.require(vector, requirements=["C_CONTIGUOUS", "ALIGNED"])
@@ -74,7 +89,7 @@ def matrix(
     if sparse.issparse(values):
         source = _sound_sparse(name, values)
     else:
-        source = _real_array(name, values)
+        source = reals(name, values)
         if source.shape == (0,):
             source = source.reshape(0, cols)
     if source.ndim != 2:
@@ -118,7 +133,7 @@ def _sound_sparse(name: str, values: Any) -> Any:
     try:
         if values.format not in ("csr", "csc", "bsr", "coo"):
             values = _triplets(values)
-        data = _real_array(name, values.data)
+        data = reals(name, values.data)
         if values.format == "coo":
             return sparse.coo_array((data, (values.row, values.col)), shape=values.shape)
         if (np.diff(values.indptr) < 0).any():
@@ -144,7 +159,7 @@ def _triplets(values: Any) -> Any:
 
 
 def _bounds(name: str, values: object, size: int, absent: float, copy: bool) -> Vector:
-    given = _real_array(name, values)
+    given = reals(name, values, absent)
     if given.ndim > 0:
         _require_shape(name, given, size)
         is_packed = given.flags.c_contiguous and given.flags.aligned
@@ -157,18 +172,6 @@ def _bounds(name: str, values: object, size: int, absent: float, copy: bool) -> 
     _refuse_first(name, bounds, wrong_side, f"no value can meet it (write {absent} for no bound)")
     np.putmask(bounds, infinite, absent)
     return bounds
-
-
-def _real_array(name: str, values: object) -> Vector:
-    try:
-        if np.ma.is_masked(values):
-            raise TypeError("it has masked entries")
-        array = np.asarray(values)
-        if array.dtype.kind not in "biufO":
-            raise TypeError(f"its type is {array.dtype}")
-        return array.astype(np.float64, copy=False)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} must be an array of real numbers: {error}") from None
 
 
 def _require_shape(name: str, vector: Vector, size: int | None) -> None:

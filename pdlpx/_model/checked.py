@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdlpx._input import validation
+from pdlpx._input.labels import Order
 from pdlpx._input.quadratic import symmetric_matrix
 from pdlpx._kernels.vectors import legal_duals
 from pdlpx._model.lp import LinearProgram, from_scipy, largest_size, pass_entries
@@ -65,9 +66,10 @@ class CheckedProblem:
         rows, cols = self.row_lower.size, self.c.size
         x0, y0 = np.zeros(cols), np.zeros(rows)
         if options.x0 is not None:
-            x0 = validation.finite_vector("x0", options.x0, cols)
+            x0 = validation.finite_vector("x0", self._aligned("x0", options.x0, "column"), cols)
         if options.y0 is not None:
-            y0 = self.sign * validation.finite_vector("y0", options.y0, rows)
+            y0 = validation.finite_vector("y0", self._aligned("y0", options.y0, "row"), rows)
+            y0 = self.sign * y0
         return x0.clip(self.col_lower, self.col_upper), legal_duals(
             y0, self.row_lower, self.row_upper
         )
@@ -126,6 +128,9 @@ class CheckedProblem:
                 place = f"{kind} {line.number}{name}"
                 return f"{place} has lower bound {line.lower} above upper bound {line.upper}"
         return None
+
+    def _aligned(self, argument: str, values: object, kind: str) -> object:
+        return Order(kind, self._names[kind]).align(argument, values)
 
     def _bounds(self, kind: str) -> tuple[Vector, Vector]:
         if kind == "row":

@@ -66,9 +66,9 @@ def _read_solve_and_write(files: Files, flags: dict[str, Any], ranks: Ranks) -> 
 def _start(
     files: Files, share: Share, problem: Problem | None, ranks: Ranks, poll: Poll
 ) -> list[Vector | None]:
-    start = {}
+    start: dict[str, Any] = {}
     if files.warm_start is not None and ranks.rank == 0:
-        start = files.start_for(problem or read_model(files.model, poll))
+        start = dict(files.start_for(problem or read_model(files.model, poll)))
     given = ranks.of_rank_0(set(start))
     return [
         piece_of(start.get(name, np.empty(0)), share.cuts[kind], ranks) if name in given else None

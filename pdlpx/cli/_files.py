@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pdlpx._runtime.runtime import Stop
-from pdlpx._types import Vector
+from pdlpx._types import Start
 from pdlpx.cli._console import (
     accuracy_flags,
     complain,
@@ -63,7 +63,7 @@ class Files(NamedTuple):
                 flags = " and ".join(f"--{name.replace('_', '-')}" for name in pair)
                 raise InputError(f"{flags} name the same file, {first}; each needs its own")
 
-    def start_for(self, problem: Problem) -> dict[str, Vector]:
+    def start_for(self, problem: Problem) -> Start:
         if self.warm_start is None:
             return {}
         with plain_warnings():

@@ -7,8 +7,9 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from types import ModuleType
+from typing import cast
 
-from pdlpx._types import Vector
+from pdlpx._types import Start, Vector
 from pdlpx.errors import InputError, InputWarning
 from pdlpx.io._formats import file_name, stated_compression
 from pdlpx.io._limits import in_mib, max_bytes, max_separators
@@ -79,7 +80,7 @@ def read_answer(path: str | os.PathLike[str], problem: Problem) -> tuple[dict[st
     return {name: found.vector for name, found in matches.items()}, remark[1] if remark else ""
 
 
-def read_start(path: str | os.PathLike[str], problem: Problem) -> dict[str, Vector]:
+def read_start(path: str | os.PathLike[str], problem: Problem) -> Start:
     """The options x0 and y0, as far as the file holds them. The problem may have changed since."""
     log, matches, _ = _read(path, problem, ("x", "y"))
     if not matches:
@@ -90,7 +91,7 @@ def read_start(path: str | os.PathLike[str], problem: Problem) -> dict[str, Vect
         if found.misfits:
             message = f"{found.misfits}; the start takes what matches, and 0 elsewhere"
             warnings.warn(str(log.file_error(message)), InputWarning, stacklevel=3)
-    return {f"{name}0": found.vector for name, found in matches.items()}
+    return cast(Start, {f"{name}0": found.vector for name, found in matches.items()})
 
 
 def _read(

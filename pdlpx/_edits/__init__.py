@@ -1,0 +1,1 @@
+"""How a Solver's problem changes."""
