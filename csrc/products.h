@@ -101,9 +101,6 @@ INLINE void reduce_slices(const Tile *source, Reduction reduction, Shape shape,
             }
             indices = (const char *)word;
         }
-#ifdef __GNUC__
-#pragma GCC unroll 2
-#endif
         for (; step < end; step++) {
             const Lanes a = values_at(value_type, &tile, step);
             const Lanes x = gather_next(index_type, &indices, v);
