@@ -1,5 +1,5 @@
 from pdlpx._kernels.csr import Csr
-from pdlpx._types import Indices, Mask
+from pdlpx._types import Indices, Mask, Poll
 
 class Ordering:
     order: Indices
@@ -11,6 +11,10 @@ class Ordering:
         threads: int,
         kept_rows: Mask | None = None,
         kept_cols: Mask | None = None,
-        ties: Ordering | None = None,
+        sequence: Indices | None = None,
     ) -> None: ...
     def following(self, other: Ordering) -> Ordering: ...
+
+def breadth_first(
+    A: Csr, At: Csr, longest: int, widest: int, poll: Poll
+) -> tuple[Indices, Indices] | None: ...

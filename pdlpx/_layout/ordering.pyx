@@ -7,15 +7,17 @@ from cython.parallel cimport prange
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memset
 
-from pdlpx._kernels.arrays cimport reading_mask, reading_offsets, writing_indices
+from pdlpx._kernels.arrays cimport reading_mask, reading_offsets, writing_indices, writing_mask
 from pdlpx._kernels.csr cimport Csr
 from pdlpx._kernels.team cimport team_size
+from pdlpx._layout.prefetch cimport ROWS_AHEAD, prefetch_rows
 
 cdef enum:
     # Sorting puts rows of like length in one slice. Sorting only within windows keeps the model's
     # neighbours near each other, and so keeps the gathers in cache.
     WINDOW = 4096
     LONGEST = 255  # longer rows stay in their order
+    VISITS_BETWEEN_POLLS = 1 << 16
 
 
 ctypedef struct Output:
@@ -23,23 +25,29 @@ ctypedef struct Output:
     int32_t* length
     int32_t* position
 
+ctypedef struct Queue:
+    int32_t* line
+    uint8_t* is_listed
+    Py_ssize_t head, tail  # the lines before the head have been visited
+
 
 @cython.final
 cdef class Ordering:
     """The rows of a matrix, or of the part that two masks keep, longest first within windows.
 
     `order` lists them, `lengths` gives their entry counts in that order, and `position` is the
-    inverse of `order`, with -1 for a row that is not kept. Rows of one length keep the order of
-    `ties`, an Ordering of the same rows in another matrix.
+    inverse of `order`, with -1 for a row that is not kept. The rows are taken in their own
+    order, or in that of `sequence`, which must hold all that are kept.
     """
 
     cdef readonly object order, lengths, position
 
-    def __init__(self, Csr matrix, int threads, kept_rows=None, kept_cols=None, ties=None):
-        if ties is not None:
-            members = ties.order.astype(np.int64)
-        else:
+    def __init__(self, Csr matrix, int threads, kept_rows=None, kept_cols=None, sequence=None):
+        if sequence is None:
             members = np.arange(matrix.rows) if kept_rows is None else kept_rows.nonzero()[0]
+        else:
+            members = sequence if kept_rows is None else sequence[kept_rows[sequence]]
+            members = members.astype(np.int64)
         cdef Py_ssize_t first, window, count = len(members)
         cdef const int64_t* member = reading_offsets(members, count)
         cdef const uint8_t* is_kept = NULL
@@ -83,6 +91,8 @@ cdef void sort_window(
     cdef Py_ssize_t i
     memset(next_place, 0, sizeof(next_place))
     for i in range(count):
+        if is_kept != NULL and i + 2 * ROWS_AHEAD < count:
+            prefetch_rows(matrix, member[i + ROWS_AHEAD], member[i + 2 * ROWS_AHEAD], False)
         length[i] = kept_length(matrix, member[i], is_kept)
         next_place[min(length[i], <int32_t>LONGEST)] += 1
     for key in range(LONGEST, -1, -1):
@@ -103,3 +113,46 @@ cdef inline int32_t kept_length(Csr matrix, int64_t row, const uint8_t* is_kept)
     for k in range(matrix.start[row], matrix.start[row + 1]):
         count += is_kept[matrix.index[k]]
     return count
+
+
+def breadth_first(Csr A, Csr At, int64_t longest, Py_ssize_t widest, poll):
+    """The rows and the columns as a search meets them, or None once over `widest` are waiting.
+
+    The search does not pass through a line of more than `longest` entries.
+    """
+    listed = np.zeros(A.rows, np.bool_), np.zeros(A.cols, np.bool_)
+    orders = np.empty(A.rows, np.int32), np.empty(A.cols, np.int32)
+    cdef Queue rows = new_queue(orders[0], listed[0]), cols = new_queue(orders[1], listed[1])
+    cdef Py_ssize_t line, next_poll = 0
+    for line in range(A.rows):
+        enqueue(&rows, line)
+        while rows.head < rows.tail or cols.head < cols.tail:
+            if rows.head + cols.head >= next_poll:
+                poll()
+                next_poll += VISITS_BETWEEN_POLLS
+            visit_waiting(A, &rows, &cols, longest)
+            visit_waiting(At, &cols, &rows, longest)
+            if rows.tail - rows.head > widest:
+                return None
+    for line in range(A.cols):
+        enqueue(&cols, line)
+    return orders
+
+
+cdef void visit_waiting(Csr matrix, Queue* own, Queue* across, int64_t longest) noexcept nogil:
+    cdef int64_t k, first, last
+    while own.head < own.tail:
+        first, last = matrix.start[own.line[own.head]], matrix.start[own.line[own.head] + 1]
+        own.head += 1
+        for k in range(first, last if last - first <= longest else first):
+            enqueue(across, matrix.index[k])
+
+
+cdef inline void enqueue(Queue* queue, int32_t line) noexcept nogil:
+    if not queue.is_listed[line]:
+        queue.is_listed[line], queue.line[queue.tail] = True, line
+        queue.tail += 1
+
+
+cdef Queue new_queue(order, listed) except *:
+    return Queue(writing_indices(order, len(order)), writing_mask(listed, len(order)), 0, 0)

@@ -11,6 +11,7 @@ from pdlpx._kernels.csr import Csr
 from pdlpx._kernels.sides import Side
 from pdlpx._kernels.sliced import Sliced
 from pdlpx._layout import moves
+from pdlpx._layout.locality import Sequences, local_sequences
 from pdlpx._layout.ordering import Ordering
 from pdlpx._layout.slicing import slice_matrix
 from pdlpx._model.lp import LinearProgram, pass_entries, zero_where_finite
@@ -55,11 +56,13 @@ class ScaledLP:
     row_metric: Metric
     col_metric: Metric
     Q: Sliced | None
+    sequences: Sequences
 
     @classmethod
     def laid_out(cls, lp: LinearProgram, runtime: Runtime) -> Self:
         """The whole LP, not yet scaled."""
-        A, At, rows, cols, Q = cls.arrange(lp, None, None, runtime)
+        sequences = local_sequences(lp, runtime.poll)
+        A, At, rows, cols, Q = cls.arrange(lp, sequences, None, None, runtime)
         return cls(
             c=_taken(lp.c, cols.order, runtime),
             A=A,
@@ -75,17 +78,25 @@ class ScaledLP:
             row_metric=np.ones(lp.A.rows, np.float32),
             col_metric=np.ones(lp.A.cols, np.float32),
             Q=Q,
+            sequences=sequences,
         )
 
     @staticmethod
     def arrange(
-        lp: LinearProgram, kept_rows: Mask | None, kept_cols: Mask | None, runtime: Runtime
+        lp: LinearProgram,
+        sequences: Sequences,
+        kept_rows: Mask | None,
+        kept_cols: Mask | None,
+        runtime: Runtime,
     ) -> Arrangement:
         """The part of the matrix that the masks keep, or without masks all of it."""
-        rows = Ordering(lp.A, runtime.threads, kept_rows, kept_cols)
+        rows = Ordering(lp.A, runtime.threads, kept_rows, kept_cols, sequences.rows)
         runtime.poll()
-        in_Q = Ordering(lp.Q, runtime.threads, kept_cols, kept_cols) if lp.Q else None
-        cols = Ordering(lp.At, runtime.threads, kept_cols, kept_rows, ties=in_Q)
+        in_Q, sequence = None, sequences.cols
+        if lp.Q:  # columns of one length in A are then sorted by their length in Q
+            in_Q = Ordering(lp.Q, runtime.threads, kept_cols, kept_cols, sequence)
+            sequence = in_Q.order
+        cols = Ordering(lp.At, runtime.threads, kept_cols, kept_rows, sequence)
         A, At = _sliced(lp.A, rows, cols, runtime), _sliced(lp.At, cols, rows, runtime)
         Q = None
         if lp.Q and in_Q:
@@ -142,7 +153,9 @@ class ScaledLP:
         threads = runtime.threads
         kept_rows = vectors.gathered(kept_rows, self.rows.position, threads)
         kept_cols = vectors.gathered(kept_cols, self.cols.position, threads)
-        A, At, rows, cols, Q = self.arrange(self.source, kept_rows, kept_cols, runtime)
+        A, At, rows, cols, Q = self.arrange(
+            self.source, self.sequences, kept_rows, kept_cols, runtime
+        )
         row_at = vectors.gathered(self.rows.position, rows.order, threads)
         col_at = vectors.gathered(self.cols.position, cols.order, threads)
         part = type(self)(
@@ -160,6 +173,7 @@ class ScaledLP:
             row_metric=vectors.gathered(self.row_metric, row_at, threads),
             col_metric=vectors.gathered(self.col_metric, col_at, threads),
             Q=Q if self.Q else None,
+            sequences=self.sequences,
         )
         return part, row_at, col_at
 

@@ -26,6 +26,7 @@ from pdlpx._layout.panels cimport (
     staged_entries,
     suits_panel,
 )
+from pdlpx._layout.prefetch cimport ROWS_AHEAD, prefetch_rows
 from pdlpx._kernels.paths cimport (
     ACROSS,
     ALONG,
@@ -390,11 +391,17 @@ cdef class Slicer:
             for lane in range(lanes):
                 first = last = 0
                 if i * lanes + lane < tile.rows:
-                    row = self.order[tile.first_row + i * lanes + lane]
+                    row = self.source_row(tile.first_row + i * lanes + lane)
                     first, last = self.source.start[row], self.source.start[row + 1]
                 self.stage_entries(stage, first, last, slot + lane, end, lanes)
             slot = end
         return slot
+
+    cdef inline int32_t source_row(self, Py_ssize_t i) noexcept nogil:
+        cdef const int32_t* ahead = self.order + i
+        if i + 2 * ROWS_AHEAD < self.matrix.rows:
+            prefetch_rows(self.source, ahead[ROWS_AHEAD], ahead[2 * ROWS_AHEAD], True)
+        return ahead[0]
 
     cdef inline void stage_entries(
         self, Stage* stage, int64_t first, int64_t last, int64_t slot, int64_t end, int64_t stride

@@ -6,6 +6,7 @@ import numpy as np
 
 from pdlpx._kernels.sides import Side
 from pdlpx._kernels.sliced import Sliced
+from pdlpx._layout.locality import Sequences
 from pdlpx._layout.ordering import Ordering
 from pdlpx._layout.scaled import Arrangement, ScaledLP
 from pdlpx._layout.slicing import slice_matrix
@@ -25,7 +26,11 @@ class SplitLP(ScaledLP):
 
     @staticmethod
     def arrange(
-        lp: LinearProgram, kept_rows: Mask | None, kept_cols: Mask | None, runtime: Runtime
+        lp: LinearProgram,
+        sequences: Sequences,
+        kept_rows: Mask | None,
+        kept_cols: Mask | None,
+        runtime: Runtime,
     ) -> Arrangement:
         A, At = cast(SplitCsr, lp.A), cast(SplitCsr, lp.At)
         in_rows = A.row_team.gathered(np.ones(A.rows, bool) if kept_rows is None else kept_rows)
