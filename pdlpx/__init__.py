@@ -18,10 +18,13 @@ def _require_build() -> None:
 
 try:
     from pdlpx import generators
+    from pdlpx.check import check
     from pdlpx.errors import InputError, InputWarning
+    from pdlpx.info import info
     from pdlpx.interfaces.scipy import linprog
     from pdlpx.io import read, write
     from pdlpx.problem import Problem
+    from pdlpx.ranges import ranges
     from pdlpx.result import Progress, Result, SolveInterrupted, Status
     from pdlpx.solve import solve
     from pdlpx.solver import Solver
@@ -40,8 +43,11 @@ __all__ = [
     "SolveInterrupted",
     "Solver",
     "Status",
+    "check",
     "generators",
+    "info",
     "linprog",
+    "ranges",
     "read",
     "solve",
     "write",

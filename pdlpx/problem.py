@@ -3,7 +3,7 @@
 import inspect
 import os
 from collections.abc import Iterable, Sequence
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,18 @@ from pdlpx.errors import InputError
 
 Matrix: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix
 Bounds: TypeAlias = ArrayLike | Sequence[float | None] | None
+
+# What runs along each axis of an attribute.
+ROWS, COLS = ("row", "row_names"), ("column", "col_names")
+AXES = {
+    "c": [COLS],
+    "A": [ROWS, COLS],
+    "Q": [COLS, COLS],
+    "row_lower": [ROWS],
+    "row_upper": [ROWS],
+    "col_lower": [COLS],
+    "col_upper": [COLS],
+}
 
 
 class Problem:
@@ -78,6 +90,14 @@ class Problem:
         self.name = name
         self.row_names = validation.names("row_names", by_row.names, rows)
         self.col_names = validation.names("col_names", by_col.names, cols)
+
+    if not TYPE_CHECKING:  # or a mistyped attribute would pass
+
+        def __setattr__(self, attribute: str, values: Any) -> None:
+            """pandas data that are assigned later are aligned to the names."""
+            for axis, (kind, names) in enumerate(AXES.get(attribute, [])):
+                values = Order(kind, vars(self).get(names)).align(attribute, values, axis)
+            super().__setattr__(attribute, values)
 
     def __repr__(self) -> str:
         rows, cols = self.A.shape

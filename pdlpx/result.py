@@ -9,7 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from pdlpx._input import validation
+from pdlpx._tables import Column, Row, Table, lines_of
 from pdlpx._types import Vector
+from pdlpx.errors import InputError
 from pdlpx.problem import Problem
 
 if TYPE_CHECKING:
@@ -60,7 +63,7 @@ class Result:
     """The outcome of a solve. Values that do not exist are None or NaN.
 
     Every number is computed from the returned vectors and the caller's own data.
-    docs/results.md describes each field.
+    `x` is the point, `y` has the rows' duals, and `columns` and `rows` give them by name.
     """
 
     status: Status
@@ -95,8 +98,27 @@ class Result:
         parts += [f"{self.iterations} iterations", f"{self.seconds:.3f} s"]
         return f"<Result: {', '.join(parts)}>"
 
+    def columns(self, problem: Problem) -> Table[Column]:
+        """Each column's `value` and `reduced_cost`, by its name in the problem solved."""
+        if self.x is None or self.reduced_costs is None:
+            raise InputError(f"the result has no point: {self.message}")
+        return Table(lines_of(problem, "column", self.x), Column, self.x, self.reduced_costs)
+
+    def rows(self, problem: Problem) -> Table[Row]:
+        """Each row's `activity`, its `slack` to the nearer bound, and its `dual`, by name."""
+        if self.x is None or self.y is None:
+            raise InputError(f"the result has no point: {self.message}")
+        rows, cols = lines_of(problem, "row", self.y), lines_of(problem, "column", self.x)
+        activity = np.asarray(validation.matrix("A", problem.A, cols.size, copy=False) @ self.x)
+        lower = validation.lower_bounds("row_lower", problem.row_lower, rows.size, copy=False)
+        upper = validation.upper_bounds("row_upper", problem.row_upper, rows.size, copy=False)
+        with np.errstate(all="ignore"):  # the point may have overflowed
+            return Table(
+                rows, Row, activity, np.minimum(activity - lower, upper - activity), self.y
+            )
+
     def write(self, path: str | os.PathLike[str], problem: Problem) -> None:
-        """Writes a .json, .csv or HiGHS .sol file, under the names of the problem solved."""
+        """Writes a .json, .csv, HiGHS .sol or Gurobi .mst file, under the problem's names."""
         from pdlpx.io.solution import write_solution  # which imports this module
 
         write_solution(path, problem, self)

@@ -14,7 +14,6 @@ from pdlpx._edits import changes
 from pdlpx._edits.copies import Copies
 from pdlpx._engine.cache import Cache
 from pdlpx._input import validation
-from pdlpx._input.labels import Order
 from pdlpx._input.lookup import Lookup, Selection
 from pdlpx._types import Mask, Vector
 from pdlpx.options import Keywords, Options, showing_options
@@ -183,8 +182,7 @@ class Solver:
 def _start(name: str, values: ArrayLike | None, lines: Lookup) -> Vector:
     if values is None:
         return np.zeros(lines.size)
-    aligned = Order(lines.kind, lines.names).align(name, values)
-    return validation.finite_vector(name, aligned, lines.size).copy()
+    return validation.finite_vector(name, lines.order.align(name, values), lines.size).copy()
 
 
 def _all_but(which: Selection, lines: Lookup) -> Mask:

@@ -15,7 +15,7 @@ EXAMPLES = {
     )
 }
 # What shows that an example needs an optional package.
-PACKAGES = "cvxpy", "linopy", "matplotlib", "pulp", "pyomo", "qpsolvers"
+PACKAGES = "cvxpy", "linopy", "matplotlib", "pandas", "pulp", "pyomo", "qpsolvers"
 NEEDS = {f"import {name}": name for name in PACKAGES}
 NEEDS |= {"vertex=True": "highspy", 'method="portfolio"': "highspy"}
 

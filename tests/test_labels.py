@@ -53,6 +53,12 @@ def test_names_of_other_labels():
     assert names(["twice", "twice"]) is None
 
 
+def test_an_attribute_that_is_assigned_later_is_aligned():
+    problem = Problem([0, 0], A, None, 0, sense="max")
+    problem.c, problem.row_upper, problem.A = C, B, A.iloc[::-1, ::-1]
+    assert solve(problem, tol=1e-9).x == pytest.approx([36, 18])
+
+
 def test_a_start_is_aligned():
     problem = Problem(C, A, None, B, sense="max")
     x0, y0 = pd.Series({"cake": 18, "bread": 36}), pd.Series({"oven": 20 / 3, "flour": 7 / 9})
@@ -70,3 +76,5 @@ def test_edits_are_aligned():
     assert problem.A.toarray().tolist() == [[6, 3, 7], [2, 4, 8], [5, 1, 9]]
     assert np.r_[problem.c, problem.row_upper].tolist() == [36, 58, 3, 270, 100, 9]
     assert (problem.row_names[-1], problem.col_names[-1]) == ("shelf", "pie")
+    solver.delete_rows(pie["pie"] > 7)
+    assert solver.problem.row_names == ["flour"]

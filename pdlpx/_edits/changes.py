@@ -46,8 +46,7 @@ def updated(old: Problem, rows: Lookup, cols: Lookup, given: Mapping[str, Any]) 
         if name == "offset":
             changes[name] = validation.finite_number(name, values)
         elif name == "Q":
-            order = _order_of(cols)
-            Q = order.align(name, order.align(name, values), axis=1)
+            Q = cols.order.align(name, cols.order.align(name, values), axis=1)
             changes[name] = symmetric_matrix(Q, cols.size, copy=True)
         else:
             lines = rows if name.startswith("row") else cols
@@ -123,10 +122,6 @@ def only_columns(old: Problem, kept: Mask) -> Changes:
     }
 
 
-def _order_of(lines: Lookup) -> Order:
-    return Order(lines.kind, lines.names)
-
-
 def _vector(name: str, values: Any, old: Vector, lines: Lookup) -> Vector:
     """A mapping changes only the entries that it names, and so does a shorter Series of names."""
     check, absent = VECTORS[name]
@@ -135,7 +130,7 @@ def _vector(name: str, values: Any, old: Vector, lines: Lookup) -> Vector:
     elif isinstance(values, Mapping):
         keys, entries = list(values), list(values.values())
     else:
-        return np.array(check(name, _order_of(lines).align(name, values), lines.size))
+        return np.array(check(name, lines.order.align(name, values), lines.size))
     numbers = validation.reals(name, entries, absent)
     if numbers.ndim != 1:
         raise InputError(f"{name} must map each {lines.kind} to one number")

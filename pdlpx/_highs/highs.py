@@ -23,7 +23,7 @@ from pdlpx._highs.messages import (
     Start,
     Statuses,
 )
-from pdlpx._types import Poll, Vector
+from pdlpx._types import Poll, Vector, never_stop
 
 T = TypeVar("T")
 
@@ -59,6 +59,24 @@ def answers(
         yield from Highs(model, poll).solve_from(basis)
 
 
+def ranging(model: HighsLP, basis: Statuses) -> tuple[Vector, Vector]:
+    """Of the costs, and of the nonbasic rows' bounds: each as a pair, lowest and highest.
+
+    HiGHS has none for an LP without entries, so it also gets a fixed column in a free row.
+    """
+    padded = HighsLP(
+        np.r_[model.c, 0],
+        np.r_[model.starts, model.values.size + 1],
+        np.r_[model.indices, model.c.size],
+        np.r_[model.values, 1],
+        *(np.r_[model.row_lower, -np.inf], np.r_[model.row_upper, np.inf]),
+        *(np.r_[model.col_lower, 0], np.r_[model.col_upper, 0]),
+    )
+    statuses = Statuses(np.r_[basis.rows, BASIC], np.r_[basis.cols, LOWER])
+    costs, bounds = Highs(padded, never_stop).ranging(statuses)
+    return costs[:, : basis.cols.size], bounds[:, : basis.rows.size]
+
+
 class Highs:
     """One LP in HiGHS. The methods raise Failure, and whatever `poll` raises."""
 
@@ -89,14 +107,22 @@ class Highs:
 
     def solve_from(self, start: Statuses) -> Iterator[Answer]:
         """By simplex, from a basis that should need few pivots."""
-        basis = highspy.HighsBasis()
-        basis.row_status = STATUS_OBJECTS[start.rows].tolist()
-        basis.col_status = STATUS_OBJECTS[start.cols].tolist()
-        basis.alien = False
-        _require(self._highs.setBasis(basis), "HiGHS refuses the basis")
+        self._start_from(start)
         # Steepest-edge weights would take one solve with the basis for each row.
         self._set(simplex_strategy=CHOOSE_PRIMAL_OR_DUAL, simplex_dual_edge_weight_strategy=DEVEX)
         return self._answers(with_basis=True)
+
+    def ranging(self, basis: Statuses) -> tuple[Vector, Vector]:
+        self._set(simplex_iteration_limit=0)
+        self._start_from(basis)
+        self._call(self._highs.run)
+        if self._highs.getModelStatus() != HighsModelStatus.kOptimal:
+            raise Failure("the basis is not optimal for this problem")
+        status, found = self._call(self._highs.getRanging)
+        _require(status, "HiGHS's ranging failed")
+        costs = np.array([found.col_cost_dn.value_, found.col_cost_up.value_])
+        bounds = np.array([found.row_bound_dn.value_, found.row_bound_up.value_])
+        return costs, bounds
 
     def cross_over(self, face: Face) -> Statuses:
         point = highspy.HighsSolution()
@@ -110,6 +136,13 @@ class Highs:
 
         _require(self._call(work), "the crossover failed")
         return self._basis()
+
+    def _start_from(self, start: Statuses) -> None:
+        basis = highspy.HighsBasis()
+        basis.row_status = STATUS_OBJECTS[start.rows].tolist()
+        basis.col_status = STATUS_OBJECTS[start.cols].tolist()
+        basis.alien = False
+        _require(self._highs.setBasis(basis), "HiGHS refuses the basis")
 
     def _answers(self, with_basis: bool) -> Iterator[Answer]:
         yield self._run(with_basis)

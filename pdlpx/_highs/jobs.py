@@ -20,12 +20,12 @@ def solve_with_highs(own: OwnMethods, bridge: HighsBridge, options: Options) -> 
         _refuse_for_a_qp(options)
         return own(options)
     if options.method == "portfolio":
-        _require_highspy("method='portfolio'")
+        require_highspy("method='portfolio'")
         from pdlpx._highs import portfolio  # subprocess is slow to import
 
         own = partial(portfolio.solve, own, bridge)
     if options.vertex:
-        _require_highspy("vertex=True")
+        require_highspy("vertex=True")
         from pdlpx._highs import vertex
 
         own = partial(vertex.solve, own, bridge)
@@ -51,6 +51,6 @@ def _refuse_for_a_qp(options: Options) -> None:
         )
 
 
-def _require_highspy(option: str) -> None:
+def require_highspy(option: str) -> None:
     if importlib.util.find_spec("highspy") is None:
         raise MissingHighs(f'{option} needs highspy: pip install "pdlpx[highs]"')

@@ -56,7 +56,7 @@ class Order:
         if self._labels is None or index is None or len(index) != len(self._labels):
             return values
         labels = names_from(index)
-        if labels == self._labels:
+        if labels == list(self._labels):
             return values
         if (places := _permutation(labels, self._labels)) is not None:
             return values.take(places, axis=axis)

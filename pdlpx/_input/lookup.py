@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from pdlpx._input.labels import Order, index_of
 from pdlpx.errors import InputError
 
 Key: TypeAlias = int | np.integer[Any] | str
@@ -23,6 +24,7 @@ class Lookup:
 
     def __init__(self, kind: str, names: list[str] | None, size: int) -> None:
         self.kind, self.names, self.size = kind, names, size
+        self.order = Order(kind, names)
 
     def place(self, key: object) -> int:
         if isinstance(key, str):
@@ -40,9 +42,11 @@ class Lookup:
         if isinstance(which, str | bytes) or not isinstance(which, Iterable):
             return np.array([self.place(which)], np.intp)
         keys = which if isinstance(which, np.ndarray) else list(which)
-        if len(keys) and all(isinstance(key, bool | np.bool_) for key in keys):
+        if _is_mask(keys):
             if len(keys) != self.size:
                 raise InputError(f"a mask has {len(keys)} entries, for {self.size} {self.kind}s")
+            if index_of(which) is not None:
+                keys = self.order.align("the mask", which)
             return np.flatnonzero(keys)
         if isinstance(keys, np.ndarray) and keys.dtype.kind in "iu" and keys.ndim == 1:
             for key in keys[(keys < -self.size) | (keys >= self.size)]:
@@ -70,3 +74,9 @@ class Lookup:
         if len(self._index) == self.size:
             return set()
         return {name for name, count in Counter(self.names).items() if count > 1}
+
+
+def _is_mask(keys: list[Any] | NDArray[Any]) -> bool:
+    if isinstance(keys, np.ndarray) and keys.dtype.kind != "O":
+        return keys.dtype.kind == "b" and keys.ndim == 1
+    return len(keys) > 0 and all(isinstance(key, bool | np.bool_) for key in keys)

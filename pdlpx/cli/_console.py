@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any, TextIO, get_args
 
+from pdlpx._display.fields import aligned
 from pdlpx._types import Poll, never_stop
 from pdlpx.errors import InputWarning, printable
 from pdlpx.io import read_problem
@@ -93,16 +94,14 @@ def complain(message: str) -> None:
 
 
 def print_fields(fields: Iterable[tuple[str, object]]) -> None:
-    fields = list(fields)
-    width = max(len(label) for label, _ in fields)
-    _print("\n".join(f"{label:<{width}}  {printable(str(value))}" for label, value in fields))
+    print_text(aligned(fields))
 
 
 def print_json(document: Mapping[str, Any]) -> None:
-    _print(json.dumps(document))
+    print_text(json.dumps(document))
 
 
-def _print(text: str) -> None:
+def print_text(text: str) -> None:
     if sys.stdout is None:
         raise OSError(errno.EBADF, "standard output is closed")
     # A name from the file may hold characters that this terminal's encoding lacks.

@@ -16,6 +16,7 @@ from pdlpx.distributed._ranks import Ranks, session
 from pdlpx.distributed._share import Share, piece_of
 from pdlpx.distributed._solve import checked_options, solve_share
 from pdlpx.distributed._sources import read_share
+from pdlpx.errors import InputError
 from pdlpx.io._streams.output import require_writable
 from pdlpx.problem import Problem
 from pdlpx.result import Result
@@ -32,6 +33,8 @@ def run(files: Files, flags: dict[str, Any], termination: Termination) -> Result
 
 def _read_solve_and_write(files: Files, flags: dict[str, Any], ranks: Ranks) -> Result:
     options = checked_options(flags, ranks)
+    if files.print_solution:
+        raise InputError("--print-solution cannot be distributed; use --output")
     if ranks.rank == 0:
         files.check()
     if files.output_parts is not None:

@@ -18,6 +18,7 @@ from pdlpx.cli._console import (
     plain_warnings,
     print_fields,
     print_json,
+    print_text,
     violation,
 )
 from pdlpx.errors import InputError
@@ -40,13 +41,14 @@ class Files(NamedTuple):
     output_parts: Path | None
     plot: Path | None
     json: bool
+    print_solution: bool
     checkpoint: Path | None
     accuracy: str  # the flags that set it
 
     @classmethod
     def from_flags(cls, flags: dict[str, Any]) -> "Files":
         """Takes out the flags that are not options of the solve."""
-        names = "model", "warm_start", "output", "output_parts", "plot", "json"
+        names = "model", "warm_start", "output", "output_parts", "plot", "json", "print_solution"
         own = {name: flags.pop(name) for name in names}
         return cls(**own, checkpoint=flags.get("checkpoint"), accuracy=accuracy_flags(flags))
 
@@ -76,11 +78,13 @@ class Files(NamedTuple):
         if self.plot is not None:
             result.plot(self.plot)
 
-    def print(self, result: Result) -> None:
+    def print(self, result: Result, problem: Problem | None = None) -> None:
         if self.json:
             print_json(summary(result))
         else:
             print_fields(_fields(result))
+        if self.print_solution and problem is not None and result.x is not None:
+            print_text(f"\n{result.columns(problem)}\n\n{result.rows(problem)}")
 
     def _keeping_start(self, result: Result, problem: Problem, output: Path) -> Result:
         """A result without a point must not erase the one that the solve started from."""

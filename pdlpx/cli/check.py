@@ -2,9 +2,11 @@
 
 import argparse
 import dataclasses
+import math
 from collections.abc import Iterator
 from typing import Any
 
+from pdlpx._verify.solution_check import Finding, Verdict, verify
 from pdlpx.cli._console import (
     accuracy_flags,
     add_accuracy,
@@ -15,8 +17,7 @@ from pdlpx.cli._console import (
     read_model,
     violation,
 )
-from pdlpx.cli._verification import Finding, Verdict, verify
-from pdlpx.io.solution import read_answer, summary
+from pdlpx.io.solution import read_answer
 from pdlpx.options import Options
 
 EXIT_CODES = {
@@ -26,8 +27,6 @@ EXIT_CODES = {
     Verdict.REJECTED: 1,
     Verdict.FEASIBLE: 5,  # 3 and 4 have other meanings in pdlpx solve
 }
-PRIMAL_FIELDS = ("objective", "primal_residual", "max_primal_violation", "worst_row")
-DUAL_FIELDS = ("dual_objective", "dual_residual", "max_dual_violation", "worst_column", "gap")
 
 
 def run(flags: dict[str, Any]) -> int:
@@ -41,31 +40,29 @@ def run(flags: dict[str, Any]) -> int:
         hint = f"it was solved with {solved_with}, which pdlpx check takes too"
         finding = dataclasses.replace(finding, message=f"{finding.message}; {hint}")
     if as_json:
-        print_json(_summary(finding, "y" in vectors))
+        print_json(_summary(finding))
     else:
-        print_fields(_fields(finding, "y" in vectors))
+        print_fields(_fields(finding))
     return EXIT_CODES[finding.verdict]
 
 
-def _summary(finding: Finding, has_duals: bool) -> dict[str, Any]:
-    document: dict[str, Any] = {"verdict": finding.verdict, "message": finding.message}
-    document |= dict.fromkeys(PRIMAL_FIELDS + DUAL_FIELDS)
-    if finding.measured is not None:
-        measured = summary(finding.measured)
-        document |= {name: measured[name] for name in PRIMAL_FIELDS + DUAL_FIELDS * has_duals}
-    return document
+def _summary(finding: Finding) -> dict[str, Any]:
+    """JSON has no NaN, so that becomes None."""
+    return {
+        name: None if isinstance(value, float) and not math.isfinite(value) else value
+        for name, value in vars(finding).items()
+    }
 
 
-def _fields(finding: Finding, has_duals: bool) -> Iterator[tuple[str, str]]:
+def _fields(finding: Finding) -> Iterator[tuple[str, str]]:
     yield "verdict", finding.verdict
     yield "message", finding.message
-    if (point := finding.measured) is None:
-        return
-    yield "objective", f"{point.objective:.10g}"
-    yield "violation", violation(point.max_primal_violation, point.worst_row)
-    if has_duals:
-        yield "dual violation", violation(point.max_dual_violation, point.worst_column)
-        yield "relative gap", f"{point.gap:.1e}"
+    if finding.max_primal_violation is not None:
+        yield "objective", f"{finding.objective:.10g}"
+        yield "violation", violation(finding.max_primal_violation, finding.worst_row)
+    if finding.max_dual_violation is not None:
+        yield "dual violation", violation(finding.max_dual_violation, finding.worst_column)
+        yield "relative gap", f"{finding.gap:.1e}"
 
 
 def add_arguments(check: argparse.ArgumentParser) -> None:
@@ -74,6 +71,8 @@ def add_arguments(check: argparse.ArgumentParser) -> None:
         "5 feasible but not shown to be optimal"
     )
     add_model(check)
-    check.add_argument("solution", metavar="SOLUTION", help="JSON, CSV or HiGHS's format")
+    check.add_argument(
+        "solution", metavar="SOLUTION", help="JSON, CSV, or HiGHS's or Gurobi's format"
+    )
     add_json(check)
     add_accuracy(check)

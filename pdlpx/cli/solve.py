@@ -49,7 +49,7 @@ def _run_alone(files: Files, flags: dict[str, Any], termination: Termination) ->
             if problem is not None:
                 files.write(result, problem)
         finally:
-            files.print(result)
+            files.print(result, problem)
     return result
 
 
@@ -77,9 +77,19 @@ def add_arguments(solve: argparse.ArgumentParser) -> None:
     add_model(solve)
 
     output = solve.add_argument_group("output")
-    add_json(output)
+    printed = output.add_mutually_exclusive_group()
+    add_json(printed)
+    printed.add_argument(
+        "--print-solution", action="store_true", default=False, help="list the columns and rows"
+    )
     add = output.add_argument
-    add("--output", type=Path, default=None, metavar="PATH", help="the solution: .json, .csv, .sol")
+    add(
+        "--output",
+        type=Path,
+        default=None,
+        metavar="PATH",
+        help="the solution: .json, .csv, .sol (HiGHS), or name and value in .mst, .txt",
+    )
     add("--plot", type=Path, default=None, metavar="PATH", help="the errors: .png, .svg, .pdf")
     add("--verbose", action=switch, default=True, help="log to standard error (default: on)")
 

@@ -4,7 +4,7 @@ import dataclasses
 import os
 import time
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Unpack
 
 from mpi4py import MPI
 
@@ -22,14 +22,14 @@ from pdlpx.distributed._presolve import presolve_on_rank_0
 from pdlpx.distributed._ranks import Ranks, session
 from pdlpx.distributed._share import Share
 from pdlpx.errors import InputError
-from pdlpx.options import Options
+from pdlpx.options import Keywords, Options
 from pdlpx.result import Progress, Result, SolveInterrupted, Status
 
 # Each rank may have its own value of these options. The others steer decisions that all share.
 OWN_OPTIONS = ("x0", "y0", "threads", "time_limit", "verbose", "callback")
 
 
-def solve(part: Part, **options: Any) -> Result:
+def solve(part: Part, **options: Unpack[Keywords]) -> Result:
     """`pdlpx.solve` on all ranks. The result's vectors are this rank's pieces."""
     started = time.perf_counter()
     is_part = isinstance(part, Part)

@@ -10,7 +10,6 @@ from numpy import inf
 from numpy.testing import assert_array_equal
 
 import pdlpx
-from pdlpx._model.info import describe
 from pdlpx.cli import main
 
 BAKERY = str(Path(__file__).parents[2] / "examples" / "bakery.mps")
@@ -67,7 +66,7 @@ def test_a_model_comes_from_standard_input(monkeypatch, capsys):
 def test_warnings_name_the_place():
     A = [[0, 0], [1e-12, 0], [0, -5]]
     problem = pdlpx.Problem([1, 1], A, [0, 1, 3], [inf, 1, 2], 0, [inf, 1e15], col_names=["a", "b"])
-    info = describe(problem)
+    info = pdlpx.info(problem)
     matrix, bounds, crossed = info.warnings
     assert "from 1e-12 (a in row 1) to 5 (b in row 2)" in matrix
     assert "column bounds reach 1e+15 (b)" in bounds
@@ -76,7 +75,7 @@ def test_warnings_name_the_place():
 
 
 def test_an_empty_model_has_no_ranges():
-    info = describe(pdlpx.Problem([], np.zeros((0, 0)), [], []))
+    info = pdlpx.info(pdlpx.Problem([], np.zeros((0, 0)), [], []))
     assert (set(info.ranges.values()), info.warnings) == ({None}, [])
 
 

@@ -169,7 +169,7 @@ class Solution(TextTarget):
         vectors = {"x": x, "y": y, "reduced_costs": x, "primal_ray": x, "dual_ray": y}
         result = pdlpx.Result(status=pdlpx.Status.OPTIMAL, message="", **vectors)
         samples = []
-        for name in "plan.json", "plan.csv", "plan.sol":
+        for name in "plan.json", "plan.csv", "plan.sol", "plan.mst":
             result.write(folder / name, PROBLEM)
             samples.append((folder / name).read_bytes())
         samples.append(b'Plan\nValue;Name\n1.234,5;e1\n2;x/2\n0,5;"#y;"\n1236;Total\n')

@@ -134,7 +134,7 @@ def test_no_name_reaches_the_terminal(tmp_path):
         lambda: written(problem, "lp"),
         lambda: problem.read_start(tmp_path / "start.csv"),
         lambda: pdlpx.solve(problem, checkpoint=path / "run"),
-        lambda: pdlpx.solve(problem).write(tmp_path / f"{FORGERY}.txt", problem),
+        lambda: pdlpx.solve(problem).write(tmp_path / f"{FORGERY}.doc", problem),
     ]:
         with pytest.raises((InputError, InputWarning)) as caught:
             action()

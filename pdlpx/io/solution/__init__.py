@@ -1,4 +1,4 @@
-"""Solution files: JSON, CSV and HiGHS's format. docs/solutions.md describes them."""
+"""Solution files: JSON, CSV, HiGHS's format and Gurobi's. docs/solutions.md describes them."""
 
 import itertools
 import os
@@ -18,7 +18,7 @@ from pdlpx.io._streams.chunks import peek
 from pdlpx.io._streams.output import cannot_write
 from pdlpx.io._streams.sink import write_path
 from pdlpx.io._streams.source import content, text_chunks
-from pdlpx.io.solution import _csv, _highs, _json
+from pdlpx.io.solution import _csv, _highs, _json, _pairs
 from pdlpx.io.solution._contents import FIRST_CHARACTERS, VECTORS, NamedVector, size_of
 from pdlpx.io.solution._json import summary
 from pdlpx.io.solution._matching import Match, match
@@ -27,7 +27,7 @@ from pdlpx.result import Result
 
 __all__ = ["format_for", "read_answer", "read_start", "read_vectors", "summary", "write_solution"]
 
-FORMATS = {".json": _json, ".csv": _csv, ".sol": _highs}
+FORMATS = {".json": _json, ".csv": _csv, ".sol": _highs, ".mst": _pairs, ".txt": _pairs}
 REMARK = re.compile(r"solved with ((?: ?--[a-z-]{1,20} [a-z0-9.+-]{1,30}){1,8})")  # in any format
 SEPARATORS = b"\n\r,;|\t[{"
 LINES_PER_BLOCK = 1 << 12
@@ -141,5 +141,5 @@ def _format_of(text: str, log: FileLog) -> ModuleType:
             return format
     raise log.file_error(
         "not a solution file: expected pdlpx's JSON, CSV with the headings name and value, "
-        "or HiGHS's raw or sparse style"
+        "HiGHS's raw or sparse style, or lines of a name and a value"
     )

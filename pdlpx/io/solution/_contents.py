@@ -39,9 +39,12 @@ def given_names(problem: Problem, kind: str) -> list[str] | None:
 
 
 def names_of(problem: Problem, kind: str) -> list[str]:
-    """Without names, they are C0, C1, ... and R0, R1, ..., as in a model that pdlpx writes."""
-    numbered = f"{kind[0].upper()}{{}}".format
-    return given_names(problem, kind) or list(map(numbered, range(size_of(problem, kind))))
+    return given_names(problem, kind) or numbered_names(kind, size_of(problem, kind))
+
+
+def numbered_names(kind: str, size: int) -> list[str]:
+    """C0, C1, ... or R0, R1, ..., as in a model without names that pdlpx writes."""
+    return list(map(f"{kind[0].upper()}{{}}".format, range(size)))
 
 
 def require_version(version: object, log: FileLog, line: int = 0) -> None:

@@ -27,7 +27,7 @@ from pdlpx.result import Result
 
 # Titles, blank lines or Excel's "sep=;" may come first; then a line that has both headings.
 OPENING = re.compile(
-    r"(?is)(?P<titles>.*?)(?<![^\r\n])(?=[^\r\n]*\bname\b)(?=[^\r\n]*\bvalue\b)"
+    r"(?is)(?P<titles>.*?)(?<![^\r\n])(?!#\s*name\b)(?=[^\r\n]*\bname\b)(?=[^\r\n]*\bvalue\b)"
     r"[^\r\n]*?(?P<delimiter>[,;\t|])"
 )
 HEADINGS = ("name", "kind", "value", "dual", "ray")

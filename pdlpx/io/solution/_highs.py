@@ -90,7 +90,7 @@ def _codes(statuses: NDArray[np.str_]) -> NDArray[np.intp]:
 
 def parse(text: str, log: FileLog) -> dict[str, NamedVector]:
     numbered = enumerate(io.StringIO(text, newline=None), 1)
-    lines = ((line, words) for line, content in numbered if (words := _words(content)))
+    lines = ((line, words) for line, content in numbered if (words := words_of(content)))
     vectors: dict[str, NamedVector] = {}
     part, follows_list = "", False
     for line, words in lines:
@@ -136,6 +136,6 @@ def _vector(lines: Lines, count: int, is_sparse: bool, log: FileLog) -> NamedVec
     return NamedVector(names, values, is_sparse)
 
 
-def _words(line: str) -> list[str]:
+def words_of(line: str) -> list[str]:
     """Unlike str.split, HiGHS takes a no-break space for part of a name."""
     return line.split() if line.isascii() else re.findall(r"\S+", line, re.ASCII)

@@ -22,7 +22,7 @@ from pdlpx.io._text.round_trip import (
 )
 from pdlpx.io.lp._writer import NAME_RULES as LP_NAME_RULES
 from pdlpx.io.mps._writer import NAME_RULES as MPS_NAME_RULES
-from pdlpx.io.solution._contents import NamedVector, given_names, names_of, size_of
+from pdlpx.io.solution._contents import NamedVector, given_names, names_of, numbered_names, size_of
 from pdlpx.problem import Problem
 
 UNKNOWN, AMBIGUOUS = -1, -2
@@ -54,6 +54,8 @@ def match(
 
     index = _index(list(map(_composed, spellings))) | _index(names) | _index(spellings)
     places = _places(listed, index)
+    if (places == UNKNOWN).all() and list(map(str.upper, listed)) == numbered_names(kind, size):
+        return Match(values, size)  # written before the problem had names
     if (places == UNKNOWN).any():
         places = _places(listed, _index_as_written(names, kind) | index)
     is_known = places >= 0

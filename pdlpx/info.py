@@ -1,12 +1,13 @@
 """The sizes and coefficient ranges of a problem, and what in them may slow a solve down."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from pdlpx._display.fields import aligned
 from pdlpx._model.checked import CheckedProblem
 from pdlpx._types import Vector
 from pdlpx.problem import Problem
@@ -29,6 +30,8 @@ class Range:
 
 @dataclass(frozen=True)
 class Info:
+    """The keys of `pdlpx info --json`. `str` gives the text of that command."""
+
     name: str
     sense: str
     rows: int
@@ -43,8 +46,12 @@ class Info:
     ranges: dict[str, Range | None]
     warnings: list[str]
 
+    def __str__(self) -> str:
+        return aligned(_fields(self))
 
-def describe(problem: Problem) -> Info:
+
+def info(problem: Problem) -> Info:
+    """A problem's sizes and coefficient ranges, with warnings about its scaling."""
     lp = CheckedProblem(problem)
     rows, cols = lp.A.shape
     row_lengths, col_lengths = np.diff(lp.A.indptr), np.bincount(lp.A.indices, minlength=cols)
@@ -136,3 +143,30 @@ def _scaling_warnings(ranges: dict[str, Range | None]) -> list[str]:
                 f"{largest}; choose closer units, or drop values that are only rounding errors"
             )
     return warnings
+
+
+def _fields(info: Info) -> Iterator[tuple[str, str]]:
+    if info.name:
+        yield "name", info.name
+    yield "sense", info.sense
+    yield "rows", _counts(info.rows, info.row_kinds, fixed="equality")
+    yield "columns", _counts(info.columns, info.column_kinds, fixed="fixed")
+    longest = f"at most {info.longest_row:,} in a row and {info.longest_column:,} in a column"
+    yield "nonzeros", f"{info.nonzeros:,} ({longest})"
+    if info.quadratic_nonzeros:
+        yield "Q", f"{info.quadratic_nonzeros:,} nonzeros in {info.quadratic_columns:,} columns"
+    for part, span in info.ranges.items():
+        sizes = f"{span.smallest:.3g} to {span.largest:.3g}" if span else "all zero or absent"
+        yield part.replace("_", " "), sizes
+    for warning in info.warnings:
+        yield "warning", warning
+
+
+def _counts(total: int, kinds: dict[str, int], fixed: str) -> str:
+    parts = [
+        f"{count:,} {fixed if kind == 'fixed' else kind.replace('_', ' ')}"
+        for kind, count in kinds.items()
+        if count and kind != "empty"
+    ]
+    empty = f"; {kinds['empty']:,} without entries" if kinds["empty"] else ""
+    return f"{total:,} ({', '.join(parts)}{empty})" if total else "0"

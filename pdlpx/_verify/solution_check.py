@@ -1,4 +1,4 @@
-"""Judges the vectors of a solution file, with the tests that the solver's own verdicts pass."""
+"""Judges a solution from elsewhere, with the tests that the solver's own verdicts pass."""
 
 import dataclasses
 import enum
@@ -17,7 +17,10 @@ from pdlpx._verify.report import report
 from pdlpx._verify.verifier import Outcome, SlightlyInfeasible, Verifier
 from pdlpx.options import Options
 from pdlpx.problem import Problem
-from pdlpx.result import Result, Status
+from pdlpx.result import Status
+
+PRIMAL_FIELDS = ("objective", "primal_residual", "max_primal_violation", "worst_row")
+DUAL_FIELDS = ("dual_objective", "dual_residual", "max_dual_violation", "worst_column", "gap")
 
 
 class Verdict(enum.StrEnum):
@@ -30,9 +33,19 @@ class Verdict(enum.StrEnum):
 
 @dataclass(frozen=True)
 class Finding:
+    """The numbers are those of a `Result`. They are None without the x or y that they need."""
+
     verdict: Verdict
     message: str
-    measured: Result | None = None  # the numbers of the point, if there is one
+    objective: float | None = None
+    primal_residual: float | None = None
+    max_primal_violation: float | None = None
+    worst_row: str | None = None
+    dual_objective: float | None = None
+    dual_residual: float | None = None
+    max_dual_violation: float | None = None
+    worst_column: str | None = None
+    gap: float | None = None
 
 
 def verify(problem: Problem, vectors: dict[str, Vector], options: Options) -> Finding:
@@ -55,7 +68,7 @@ class SolutionCheck:
     def judge(self, vectors: dict[str, Vector]) -> Finding:
         if crossed := self._checked.crossed_bounds():
             return Finding(Verdict.PRIMAL_INFEASIBLE, f"infeasible: {crossed}")
-        message = "the file holds neither a point nor a ray"
+        message = "the solution holds neither a point nor a ray"
         for name, judge, verdict in (
             ("dual_ray", self._verifier.judge_dual_ray, Verdict.PRIMAL_INFEASIBLE),
             ("primal_ray", self._verifier.judge_primal_ray, Verdict.DUAL_INFEASIBLE),
@@ -72,7 +85,9 @@ class SolutionCheck:
         point = point_at(self._lp, *self._start, self._runtime)
         verdict, message = self._judge_point(point, vectors["x"], vectors.get("y"))
         outcome = Outcome(Status.OPTIMAL, message, point)  # only the numbers are used
-        return Finding(verdict, message, report(outcome, self._checked, self._test, self._runtime))
+        measured = report(outcome, self._checked, self._test, self._runtime)
+        fields = PRIMAL_FIELDS + DUAL_FIELDS * ("y" in vectors)
+        return Finding(verdict, message, **{name: getattr(measured, name) for name in fields})
 
     def _judge_point(self, point: Point, x: Vector, y: Vector | None) -> tuple[Verdict, str]:
         if stray := self._farthest_moved(x, point.x, 1 + np.abs(point.x), "column"):
@@ -86,7 +101,7 @@ class SolutionCheck:
         if not (violation := self._primal_excess(point)) <= 1:
             return Verdict.REJECTED, f"x violates the rows, by {violation:.3g} times the tolerance"
         if y is None:
-            cause = "the file has no duals to prove it optimal"
+            cause = "the solution has no duals to prove it optimal"
         elif stray:
             cause = f"y has the wrong sign, by {stray}"
         else:
