@@ -97,7 +97,7 @@ def test_an_endless_solution_is_refused(start, piece, cause, monkeypatch):
     ],
 )
 def test_a_binary_file_is_refused_by_its_header(sizes, cause):
-    header = _problem.HEADER.pack(_problem.MAGIC, 1, 0, *sizes, 0, 0)
+    header = _problem.HEADERS[1].pack(_problem.MAGIC, 1, 0, *sizes, 0, 0)
     with pytest.raises(InputError, match=cause):
         pdlpx.read(Endless((header + _problem.checksum(header)).ljust(128, b"\0"), b"\0"))
 
