@@ -9,7 +9,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 EXAMPLES = {
     f"{page.name}-{number}": code
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
     for number, code in enumerate(
         re.findall(r"```python\n((?:import|from) .*?)```", page.read_text("utf-8"), re.S)
     )

@@ -1,4 +1,4 @@
-"""Solves LPs that outgrow one machine, over MPI. docs/distributed.md is the manual.
+"""Solves LPs that outgrow one machine, over MPI. docs/guides/distributed.md is the manual.
 
 Every function here is collective: all ranks of the communicator call it, and if it fails on one of
 them it raises on all.

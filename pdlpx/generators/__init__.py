@@ -1,4 +1,4 @@
-"""Linear programs of any size, from four applications. docs/generators.md has the models."""
+"""Linear programs of any size, from four applications. See docs/reference/generators.md."""
 
 from pdlpx.generators._inventory import inventory
 from pdlpx.generators._marketing import marketing

@@ -66,7 +66,7 @@ def linprog(
     """Minimises ``c @ x`` subject to ``A_ub @ x <= b_ub``, ``A_eq @ x == b_eq`` and the bounds.
 
     Arguments and result are those of `scipy.optimize.linprog`. `options` also takes those of
-    `pdlpx.solve`, and `relax_integrality`. docs/interfaces.md lists the differences.
+    `pdlpx.solve`, and `relax_integrality`. docs/guides/interfaces.md lists the differences.
     """
     costs = _vector("c", c)
     inequalities, upper = _rows("A_ub", A_ub, "b_ub", b_ub, costs.size)

@@ -1,4 +1,4 @@
-"""How much a reader takes before it refuses. docs/files.md states each of these limits.
+"""How much a reader takes before it refuses. docs/guides/files.md states each of these limits.
 
 A small compressed file can expand without end. So the limits grow only with the LP that is at hand:
 an "item" is one of its rows or columns or, in a model's text, one of its entries.

@@ -331,7 +331,7 @@ def fits_the_grid_to_the_shape():
 
 @case
 def example_of_the_manual():
-    page = (Path(__file__).parents[2] / "docs" / "distributed.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/guides/distributed.md").read_text("utf-8")
     names = {"print": mock.Mock()}
     exec(re.search(r"```python\n(.*?)```", page, re.S)[1], names)
     assert names["result"].objective == pytest.approx(3.5 * SIZE)

@@ -1,4 +1,4 @@
-"""A checkpoint's container: JSON that refers to raw arrays. docs/checkpoints.md has the layout."""
+"""A checkpoint's container: JSON that refers to raw arrays. See docs/guides/checkpoints.md."""
 
 import json
 import math

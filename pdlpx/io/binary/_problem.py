@@ -1,4 +1,4 @@
-"""The binary format: a header, then raw arrays with checksums. docs/files.md gives the layout."""
+"""The binary format: a header, then raw arrays with checksums. See docs/guides/files.md."""
 
 import itertools
 import struct

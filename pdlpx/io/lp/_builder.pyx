@@ -1,4 +1,4 @@
-"""What the statements of a CPLEX LP file mean. docs/formats.md lists the readings chosen here."""
+"""What the statements of a CPLEX LP file mean. docs/reference/formats.md lists the readings."""
 
 cimport cython
 from libc.math cimport INFINITY, isfinite, isnan

@@ -1,4 +1,4 @@
-"""What the statements of an MPS file mean. docs/formats.md lists the readings chosen here."""
+"""What the statements of an MPS file mean. docs/reference/formats.md lists the readings."""
 
 cimport cython
 from libc.math cimport INFINITY, NAN, fabs, isinf, isnan

@@ -1,4 +1,4 @@
-"""Solution files: JSON, CSV, HiGHS's format and Gurobi's. docs/solutions.md describes them."""
+"""Solution files: JSON, CSV, HiGHS's format and Gurobi's. See docs/reference/solutions.md."""
 
 import itertools
 import os
