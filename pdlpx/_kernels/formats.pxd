@@ -2,7 +2,9 @@
 
 from libc.float cimport FLT_MAX
 from libc.math cimport fabs
-from libc.stdint cimport INT32_MAX, UINT16_MAX, int8_t, int32_t, int64_t, uint16_t, uint32_t
+from libc.stdint cimport (
+    INT32_MAX, UINT16_MAX, int8_t, int32_t, int64_t, uint16_t, uint32_t, uint64_t
+)
 from libc.string cimport memcpy
 
 from pdlpx._kernels.paths cimport (
@@ -22,6 +24,7 @@ from pdlpx._kernels.paths cimport (
 
 cdef enum:
     SHARED, RUN  # by how much a step's columns rise from lane to lane
+    TESTED_AT_ONCE = 64  # values, in a loop without an exit, which can be vectorised
     MIXING_COST = 2  # of a slice's two further loops, in gathered steps
 
 ctypedef struct Slots:
@@ -40,7 +43,7 @@ cdef inline char* compress(Slots slots, Tile* tile, char* space) noexcept nogil:
     elif suits_mixing(slots, tile):
         space += store_mixed(slots, tile)
     else:
-        space += store_indices(slots.index, slots.count, tile)
+        space += store_indices(slots.index, slots.count, slots.cols, tile)
     tile.values, tile.value_type = space, narrowest_type(slots.value, slots.count)
     if tile.value_type == VALUE_F64 and store_split(slots.value, slots.count, tile):
         return space + 8 * slots.count
@@ -118,11 +121,13 @@ cdef inline int64_t move_ahead(Slots slots, int64_t first, int64_t end, int rise
     return first
 
 
-cdef inline int64_t store_indices(const int32_t* index, int64_t slots, Tile* tile) noexcept nogil:
+cdef inline int64_t store_indices(
+    const int32_t* index, int64_t slots, Py_ssize_t cols, Tile* tile
+) noexcept nogil:
     cdef int64_t k
     cdef uint32_t lowest = INT32_MAX  # unsigned, so that padding counts as large
     cdef int32_t base, highest = 0
-    for k in range(slots):
+    for k in range(slots if cols > UINT16_MAX else 0):  # fewer columns need no base
         lowest = min(lowest, <uint32_t>index[k])
         highest = max(highest, index[k])
     base = tile.index_base = min(<int32_t>lowest, highest)
@@ -138,6 +143,7 @@ cdef inline int64_t store_indices(const int32_t* index, int64_t slots, Tile* til
 
 
 cdef inline int64_t store_values(const double* value, int64_t slots, Tile* tile) noexcept nogil:
+    cdef int8_t* narrow = <int8_t*>tile.values  # read once: a store of a byte might change `tile`
     cdef int64_t k
     if tile.value_type == VALUE_SHARED:
         for k in range(slots // LANES):
@@ -145,7 +151,7 @@ cdef inline int64_t store_values(const double* value, int64_t slots, Tile* tile)
         return slots
     if tile.value_type == VALUE_I8:
         for k in range(slots):
-            (<int8_t*>tile.values)[k] = <int8_t>value[k]
+            narrow[k] = <int8_t>value[k]
         return slots
     if tile.value_type == VALUE_F32:
         for k in range(slots):
@@ -159,15 +165,14 @@ cdef inline bint store_split(const double* value, int64_t slots, Tile* tile) noe
     """Fails if a value is beyond the normal floats, where no correction fits in 32 bits."""
     cdef float* rounded = <float*>tile.values
     cdef int32_t* correction = <int32_t*>(rounded + slots)
-    cdef int64_t k, exact_bits, nearest_bits, misfits = 0
-    cdef double nearest
+    cdef uint64_t difference, misfits = 0
+    cdef int64_t k
     for k in range(slots):
         rounded[k] = <float>min(max(value[k], -FLT_MAX), FLT_MAX)
-        nearest = rounded[k]
-        memcpy(&exact_bits, &value[k], 8)
-        memcpy(&nearest_bits, &nearest, 8)
-        correction[k] = <int32_t>(exact_bits - nearest_bits)
-        misfits |= correction[k] ^ (exact_bits - nearest_bits)
+    for k in range(slots):
+        difference = bits_of(value[k]) - bits_of(rounded[k])
+        correction[k] = <int32_t>difference
+        misfits |= (difference + (1ULL << 31)) >> 32
     if not misfits:
         tile.value_type, tile.corrections = VALUE_SPLIT, correction
     return not misfits
@@ -180,10 +185,36 @@ cdef inline int narrowest_type(const double* value, int64_t count) noexcept nogi
     if k == count:
         return VALUE_SHARED
     k = 0
-    while k < count and fabs(value[k]) <= 127 and <int32_t>value[k] == value[k]:
-        k += 1
-    if k == count:
+    while k < count and are_bytes(value + k, min(count - k, TESTED_AT_ONCE)):
+        k += TESTED_AT_ONCE
+    if k >= count:
         return VALUE_I8
-    while k < count and fabs(value[k]) < 1e38 and <float>value[k] == value[k]:
-        k += 1
-    return VALUE_F32 if k == count else VALUE_F64
+    while k < count and are_floats(value + k, min(count - k, TESTED_AT_ONCE)):
+        k += TESTED_AT_ONCE
+    return VALUE_F32 if k >= count else VALUE_F64
+
+
+cdef inline bint are_bytes(const double* value, int64_t count) noexcept nogil:
+    """Adding 2^52 rounds to a whole number, and leaves that in the lowest bits."""
+    cdef double shifted, shift = 1LL << 52
+    cdef uint64_t errors = 0
+    cdef int64_t k
+    for k in range(count):
+        shifted = fabs(value[k]) + shift
+        errors |= bits_of(shifted - shift - fabs(value[k]))
+        errors |= (bits_of(shifted) ^ bits_of(shift)) >> 7
+    return errors == 0
+
+
+cdef inline bint are_floats(const double* value, int64_t count) noexcept nogil:
+    cdef uint64_t errors = 0
+    cdef int64_t k
+    for k in range(count):
+        errors |= bits_of(value[k] - <float>value[k])
+    return errors == 0
+
+
+cdef inline uint64_t bits_of(double value) noexcept nogil:
+    cdef uint64_t bits
+    memcpy(&bits, &value, sizeof(bits))
+    return bits

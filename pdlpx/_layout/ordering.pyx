@@ -54,6 +54,8 @@ cdef class Ordering:
         if kept_rows is not None:
             reading_mask(kept_rows, matrix.rows)
             is_kept = reading_mask(kept_cols, matrix.cols)
+            if kept_cols.all():
+                is_kept = NULL
         self.order, self.lengths = np.empty(count, np.int32), np.empty(count, np.int32)
         self.position = np.full(matrix.rows, -1, np.int32)
         cdef Output out = Output(

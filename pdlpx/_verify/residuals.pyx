@@ -4,6 +4,7 @@ import numpy as np
 
 from cython.parallel cimport prange
 from libc.math cimport INFINITY, fabs
+from libc.string cimport memset
 
 from pdlpx._kernels.arrays cimport allocate, reading, writing
 from pdlpx._kernels.sums cimport finite_part, positive_part
@@ -12,6 +13,7 @@ from pdlpx._kernels.vectors cimport Operands, Tally, mapped, sweep
 
 cdef enum:
     CHUNK = 4096
+    LANES = 32  # coordinate i adds to lane i % LANES, so that the loops can be vectorised
     COORDINATE_WORK = 4  # a coordinate takes about as long as this many matrix entries
 
 # A column bound is distant, and counts as absent, when it is this many times (1 + |x_j|) away from
@@ -33,6 +35,11 @@ ctypedef struct Residuals:
     double primal_objective  # (c + Qx)'x for columns, y'Ax for rows
     double dual_objective  # this side's terms of it
 
+ctypedef struct Lanes:
+    # Partial Residuals.
+    double[LANES] squared, worst, ordinary_squared, scale_squared, worst_above_cap
+    double[LANES] primal_objective, dual_objective
+
 ctypedef struct Vectors:
     const double* point  # x for columns, y for rows
     const double* product  # A'y for columns, Ax for rows
@@ -42,7 +49,7 @@ ctypedef struct Vectors:
     const double* upper
     double cap
 
-ctypedef Residuals (*Measure)(const Vectors*, Py_ssize_t, Py_ssize_t) noexcept nogil
+ctypedef Residuals (*Measure)(Vectors, Py_ssize_t, Py_ssize_t) noexcept nogil
 
 
 def row_residuals(y, ax, lower, upper, double cap, int threads):
@@ -51,7 +58,7 @@ def row_residuals(y, ax, lower, upper, double cap, int threads):
     cdef Vectors rows = Vectors(
         reading(y, m), reading(ax, m), NULL, NULL, reading(lower, m), reading(upper, m), cap
     )
-    return in_chunks(measure_rows, &rows, m, threads)
+    return in_chunks(measure_rows, rows, m, threads)
 
 
 def col_residuals(x, aty, qx, c, lower, upper, double cap, int threads):
@@ -63,7 +70,7 @@ def col_residuals(x, aty, qx, c, lower, upper, double cap, int threads):
     )
     if qx is not None:
         cols.qx = reading(qx, n)
-    return in_chunks(measure_cols, &cols, n, threads)
+    return in_chunks(measure_cols, cols, n, threads)
 
 
 def gradient_part(x, costs, aty, lower, upper, int threads, *, bint carried):
@@ -221,7 +228,7 @@ def near_bounds(point, bounds, double absent):
     return near
 
 
-cdef Residuals in_chunks(Measure measure, const Vectors* side, Py_ssize_t size, int threads):
+cdef Residuals in_chunks(Measure measure, Vectors side, Py_ssize_t size, int threads):
     cdef Py_ssize_t k, chunks = (size + CHUNK - 1) // CHUNK
     memory = []
     cdef Residuals* part = <Residuals*>allocate(memory, chunks * sizeof(Residuals))
@@ -230,64 +237,88 @@ cdef Residuals in_chunks(Measure measure, const Vectors* side, Py_ssize_t size, 
     for k in prange(chunks, nogil=True, schedule="static", num_threads=threads):
         part[k] = measure(side, k * CHUNK, min((k + 1) * CHUNK, size))
     for k in range(chunks):
-        total.squared += part[k].squared
-        total.worst = max(total.worst, part[k].worst)
-        total.ordinary_squared += part[k].ordinary_squared
-        total.scale_squared += part[k].scale_squared
-        total.worst_above_cap = max(total.worst_above_cap, part[k].worst_above_cap)
-        total.primal_objective += part[k].primal_objective
-        total.dual_objective += part[k].dual_objective
+        merge(&total, part[k])
     return total
 
 
-cdef Residuals measure_rows(const Vectors* rows, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
-    cdef Residuals sums = Residuals(0, 0, 0, 0, 0, 0, 0)
+cdef Residuals measure_rows(Vectors rows, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
+    cdef Lanes sums
     cdef double y, ax, lower, upper, nearest, binding
-    cdef Py_ssize_t i
-    for i in range(first, last):
-        y, ax = rows.point[i], rows.product[i]
-        nearest = min(max(ax, rows.lower[i]), rows.upper[i])
-        lower, upper = finite_part(rows.lower[i]), finite_part(rows.upper[i])
-        binding = max(fabs(lower), fabs(upper)) * (y != 0)
-        add_residual(&sums, ax - nearest, fabs(nearest), binding, rows.cap)
-        sums.primal_objective += y * ax
-        sums.dual_objective += positive_part(y) * lower - positive_part(-y) * upper
-    return sums
+    cdef Py_ssize_t i, lane
+    memset(&sums, 0, sizeof(sums))
+    while first < last:
+        for lane in range(min(last - first, LANES)):
+            i = first + lane
+            y, ax, lower, upper = rows.point[i], rows.product[i], rows.lower[i], rows.upper[i]
+            nearest = min(max(ax, lower), upper)
+            lower, upper = finite_part(lower), finite_part(upper)
+            binding = max(fabs(lower), fabs(upper)) if y != 0 else 0
+            add_residual(&sums, lane, ax - nearest, fabs(nearest), binding, rows.cap)
+            sums.primal_objective[lane] += y * ax
+            sums.dual_objective[lane] += y * (lower if y > 0 else upper)
+        first += LANES
+    return total_of(&sums)
 
 
-cdef Residuals measure_cols(const Vectors* cols, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
-    cdef Residuals sums = Residuals(0, 0, 0, 0, 0, 0, 0)
-    cdef double x, c, g, residual, size, felt
-    cdef Py_ssize_t j
-    for j in range(first, last):
-        x, c = cols.point[j], cols.cost[j]
-        size, felt = fabs(c), fabs(cols.product[j])
-        if cols.qx != NULL:  # of three terms, the largest is felt as far as the second balances it
-            size, felt = max(size, fabs(cols.qx[j])), max(felt, min(size, fabs(cols.qx[j])))
-            c += cols.qx[j]
-        g = residual = c - cols.product[j]
-        if is_near(x, cols.lower[j]):
-            residual -= positive_part(g)
-            sums.dual_objective += positive_part(g) * cols.lower[j]
-        if is_near(x, cols.upper[j]):
-            residual += positive_part(-g)
-            sums.dual_objective -= positive_part(-g) * cols.upper[j]
-        add_residual(&sums, residual, size, felt, cols.cap)
-        sums.primal_objective += c * x
-    return sums
+cdef Residuals measure_cols(Vectors cols, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
+    cdef Lanes sums
+    cdef double x, c, g, lower, upper, bound, carried, size, felt
+    cdef double zeros[LANES]
+    cdef const double* qx
+    cdef Py_ssize_t j, lane
+    memset(&sums, 0, sizeof(sums))
+    memset(zeros, 0, sizeof(zeros))
+    while first < last:
+        qx = cols.qx + first if cols.qx else &zeros[0]
+        for lane in range(min(last - first, LANES)):
+            j = first + lane
+            x, c, lower, upper = cols.point[j], cols.cost[j], cols.lower[j], cols.upper[j]
+            # Of three terms, the largest is felt as far as the second balances it.
+            size = max(fabs(c), fabs(qx[lane]))
+            felt = max(fabs(cols.product[j]), min(fabs(c), fabs(qx[lane])))
+            c += qx[lane]
+            g = c - cols.product[j]
+            bound = lower if g > 0 else upper
+            carried = g if is_near(x, bound) else 0
+            add_residual(&sums, lane, g - carried, size, felt, cols.cap)
+            sums.primal_objective[lane] += c * x
+            sums.dual_objective[lane] += carried * finite_part(bound)
+        first += LANES
+    return total_of(&sums)
 
 
 cdef inline void add_residual(
-    Residuals* sums, double residual, double own_size, double felt_at_most, double cap
+    Lanes* sums, Py_ssize_t lane, double residual, double own_size, double felt_at_most, double cap
 ) noexcept nogil:
     cdef double felt = min(min(own_size, felt_at_most), cap)
-    sums.squared += residual * residual
-    sums.worst = max(sums.worst, fabs(residual))
-    sums.scale_squared += felt * felt
-    if own_size <= cap:
-        sums.ordinary_squared += residual * residual
-    else:
-        sums.worst_above_cap = max(sums.worst_above_cap, fabs(residual) / (1 + own_size))
+    cdef double ordinary = residual if own_size <= cap else 0
+    cdef double above_cap = fabs(residual - ordinary) / (1 + own_size)
+    sums.squared[lane] += residual * residual
+    sums.worst[lane] = max(sums.worst[lane], fabs(residual))
+    sums.ordinary_squared[lane] += ordinary * ordinary
+    sums.scale_squared[lane] += felt * felt
+    sums.worst_above_cap[lane] = max(sums.worst_above_cap[lane], above_cap)
+
+
+cdef Residuals total_of(const Lanes* sums) noexcept nogil:
+    cdef Residuals total = Residuals(0, 0, 0, 0, 0, 0, 0)
+    cdef Py_ssize_t k
+    for k in range(LANES):
+        merge(&total, Residuals(
+            sums.squared[k], sums.worst[k], sums.ordinary_squared[k], sums.scale_squared[k],
+            sums.worst_above_cap[k], sums.primal_objective[k], sums.dual_objective[k],
+        ))
+    return total
+
+
+cdef inline void merge(Residuals* total, Residuals part) noexcept nogil:
+    total.squared += part.squared
+    total.worst = max(total.worst, part.worst)
+    total.ordinary_squared += part.ordinary_squared
+    total.scale_squared += part.scale_squared
+    total.worst_above_cap = max(total.worst_above_cap, part.worst_above_cap)
+    total.primal_objective += part.primal_objective
+    total.dual_objective += part.dual_objective
 
 
 cdef inline bint is_near(double x, double bound) noexcept nogil:

@@ -6,6 +6,7 @@ cimport cython
 from cython.parallel cimport prange
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memset
 
 from pdlpx._kernels.arrays cimport (
     allocate,
@@ -21,6 +22,7 @@ from pdlpx._kernels.team cimport team_size
 cdef enum:
     CHUNK = 2048
     LINE_WORK = 4  # a line takes about as long as this many matrix entries
+    LANES = 32  # sums in progress at once, so that the loops can be vectorised
 
 
 ctypedef struct Lines:
@@ -128,22 +130,29 @@ cdef class Watch:
     ) noexcept nogil:
         cdef Lines lines = self.lines
         cdef Py_ssize_t i, k, first = chunk * CHUNK, count = self.count(chunk)
-        cdef Census census = Census(0, 0, 0)
         cdef double slack[CHUNK]
+        cdef float is_needed[CHUNK]
+        cdef float is_moving[CHUNK]
         cdef double spare
-        cdef bint needed
+        cdef float growth = self.growth
+        cdef int32_t needed, is_woken, busy_lines = 0, woken = 0
+        cdef int64_t entries = 0
         find_slack(lines, before, now, first, count, slack)
+        # Two loops, with floats between them: GCC vectorises no comparison of doubles to integers.
         for k in range(count):
             i = first + k
-            if (slack[k] < 0) > awake[i]:
-                lines.margin[i] *= self.growth
-                census.woken += 1
             spare = slack[k] / lines.margin[i] - fabs(now.product[i] - before.product[i])
-            needed = not spare * fabs(spare) * lines.metric[i] > typical
+            is_needed[k] = 0 if spare * fabs(spare) * lines.metric[i] > typical else 1
+            is_moving[k] = 1 if slack[k] < 0 else 0
+        for k in range(count):
+            i = first + k
+            is_woken, needed = (is_moving[k] != 0) & (awake[i] == 0), is_needed[k] != 0
+            lines.margin[i] *= growth if is_woken else <float>1
             is_busy[i] = needed
-            census.lines += needed
-            census.entries += needed * lines.length[i]
-        return census
+            busy_lines += needed
+            entries += lines.length[i] & -needed
+            woken += is_woken
+        return Census(busy_lines, entries, woken)
 
     cdef State state_of(self, state) except *:
         point, product = state
@@ -178,11 +187,18 @@ cdef void find_slack(
 cdef double squared_drift(
     Lines lines, State before, State now, Py_ssize_t first, Py_ssize_t count
 ) noexcept nogil:
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, lane, last = first + count
     cdef double drift, total = 0
-    for i in range(first, first + count):
-        drift = now.product[i] - before.product[i]
-        total += drift * drift * lines.metric[i]
+    cdef double sums[LANES]
+    memset(sums, 0, sizeof(sums))
+    while first < last:
+        for lane in range(min(last - first, LANES)):
+            i = first + lane
+            drift = now.product[i] - before.product[i]
+            sums[lane] += drift * drift * lines.metric[i]
+        first += LANES
+    for lane in range(LANES):
+        total += sums[lane]
     return total
 
 
