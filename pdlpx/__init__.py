@@ -20,6 +20,8 @@ try:
     from pdlpx import generators
     from pdlpx.check import check
     from pdlpx.errors import InputError, InputWarning
+    from pdlpx.explain import explain
+    from pdlpx.explanation import Explanation
     from pdlpx.info import info
     from pdlpx.interfaces.scipy import linprog
     from pdlpx.io import read, write
@@ -35,6 +37,7 @@ except ImportError:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Explanation",
     "InputError",
     "InputWarning",
     "Problem",
@@ -44,6 +47,7 @@ __all__ = [
     "Solver",
     "Status",
     "check",
+    "explain",
     "generators",
     "info",
     "linprog",

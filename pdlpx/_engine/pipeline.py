@@ -21,7 +21,7 @@ from pdlpx._model.point import Iterate
 from pdlpx._runtime.runtime import Runtime, Stop
 from pdlpx._verify.convexity import Convexity
 from pdlpx._verify.cutoff import Cutoff
-from pdlpx._verify.diagnosis import diagnosis
+from pdlpx._verify.diagnosis import diagnosis, in_dual_ray, in_primal_ray
 from pdlpx._verify.optimality import OptimalityTest
 from pdlpx._verify.report import report
 from pdlpx._verify.verifier import UNBOUNDED, Outcome, Verifier
@@ -106,6 +106,13 @@ class Pipeline:
                 self._problem, outcome.point, latest, self._test, self._runtime.group
             )
             outcome = dataclasses.replace(outcome, message=f"{outcome.message}. {remark}")
+        if outcome.ray is not None:
+            problem, group = self._problem, self._runtime.group
+            if outcome.status is Status.PRIMAL_INFEASIBLE:
+                remark = in_dual_ray(problem, self._lp, outcome.ray, group)
+            else:
+                remark = in_primal_ray(problem, outcome.ray, group)
+            outcome = dataclasses.replace(outcome, message=f"{outcome.message}; {remark}")
         result = report(outcome, self._problem, self._test, self._runtime)
         return self._log.finished(self._cutoff.noted_in(result) if self._cutoff else result)
 

@@ -4,6 +4,7 @@ import hashlib
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pdlpx._input import validation
 from pdlpx._input.labels import Order
@@ -25,6 +26,11 @@ class Line(NamedTuple):
     name: str | None
     lower: float
     upper: float
+
+    def crossing(self, kind: str) -> str:
+        name = "" if self.name is None else f" ({printable(self.name)})"
+        place = f"{kind} {self.number}{name}"
+        return f"{place} has lower bound {self.lower} above upper bound {self.upper}"
 
 
 class CheckedProblem:
@@ -108,6 +114,10 @@ class CheckedProblem:
         names = self._names[kind]
         return f"{kind} {index}" if names is None else names[index]
 
+    def numbers(self, kind: str) -> NDArray[np.integer]:
+        """The place in the problem of each "row" or "column" that this process holds."""
+        return np.arange(self._bounds(kind)[0].size)
+
     def highest(self, kind: str, scores: Vector | Mask) -> Line | None:
         """The first "row" or "column" with the highest score, unless all scores are zero."""
         if not scores.any():
@@ -124,9 +134,7 @@ class CheckedProblem:
         """Describes the first row or column whose lower bound exceeds its upper bound."""
         for kind in ("column", "row"):
             if line := self.highest(kind, np.greater(*self._bounds(kind))):
-                name = "" if line.name is None else f" ({printable(line.name)})"
-                place = f"{kind} {line.number}{name}"
-                return f"{place} has lower bound {line.lower} above upper bound {line.upper}"
+                return line.crossing(kind)
         return None
 
     def _aligned(self, argument: str, values: object, kind: str) -> object:

@@ -1,25 +1,42 @@
-"""What a solve that has stalled tells its caller: which error, where, and what may help."""
+"""Where the trouble lies: the lines that a ray draws on, or that hold up a stalled solve."""
 
 import math
 
 import numpy as np
 
 from pdlpx._model.checked import CheckedProblem
+from pdlpx._model.lp import LinearProgram
 from pdlpx._model.point import Point
 from pdlpx._runtime.group import Group
 from pdlpx._types import Vector
 from pdlpx._verify.optimality import Errors, OptimalityTest, violations
+from pdlpx._verify.rays import BACKWARD_ERROR
 from pdlpx.errors import printable
 
-NAMED_LINES = 3
+NAMED_LINES, NAMED_IN_RAY = 3, 5
 USEFUL_ERROR = 1e-4  # a point this good is worth a looser tolerance
 STRAY_SHARE = 1e-12  # of the largest entry of A
+
+
+def in_dual_ray(problem: CheckedProblem, lp: LinearProgram, y: Vector, group: Group) -> str:
+    """The rows and column bounds with the largest multipliers."""
+    r, magnitudes = np.abs(lp.At.multiply(y, 1)), lp.At.absolute().multiply(np.abs(y), 1)
+    rows = _heaviest(problem, "row", np.abs(y), group)
+    cols = _heaviest(problem, "column", r * (r > BACKWARD_ERROR * magnitudes), group)
+    return f"the ray weighs most on {rows}" + (f", and on the bounds of {cols}" if cols else "")
+
+
+def in_primal_ray(problem: CheckedProblem, d: Vector, group: Group) -> str:
+    return f"the ray moves most in {_heaviest(problem, 'column', np.abs(d), group)}"
 
 
 def diagnosis(
     lp: CheckedProblem, best: Point, latest: Point, test: OptimalityTest, group: Group
 ) -> str:
-    """Where the cold start has never been beaten, the latest point tells more."""
+    """Of a stall: which error, where, and what may help.
+
+    Where the cold start has never been beaten, the latest point tells more.
+    """
     point, errors, whose = best, test.measure(lp, best), "best"
     if errors.error > USEFUL_ERROR and not group.any(best.y.any()):
         point, errors, whose = latest, test.measure(lp, latest), "last"
@@ -44,11 +61,17 @@ def _gap_terms(lp: CheckedProblem, point: Point, dual_violations: Vector) -> dic
     return {"row": rows, "column": point.x * dual_violations}
 
 
-def _worst(lp: CheckedProblem, kind: str, scores: Vector) -> list[str]:
+def _heaviest(lp: CheckedProblem, kind: str, weights: Vector, group: Group) -> str:
+    names = _worst(lp, kind, weights, NAMED_IN_RAY)
+    count = int(group.total(float(np.count_nonzero(weights))))
+    return ", ".join(names) + (f" (of {count:,} {kind}s)" if count > len(names) else "")
+
+
+def _worst(lp: CheckedProblem, kind: str, scores: Vector, most: int = NAMED_LINES) -> list[str]:
     names: list[str] = []
-    while len(names) < NAMED_LINES and (line := lp.highest(kind, scores)):
+    while len(names) < most and (line := lp.highest(kind, scores)):
         names.append(f"{kind} {line.number if line.name is None else printable(line.name)}")
-        scores = np.where(scores < line.score, scores, 0.0)
+        scores = np.where(lp.numbers(kind) == line.number, 0.0, scores)
     return names
 
 

@@ -9,7 +9,7 @@ from contextlib import redirect_stderr, redirect_stdout
 from typing import Any, NoReturn
 
 from pdlpx import __version__
-from pdlpx.cli import check, convert, generate, info, solve
+from pdlpx.cli import check, convert, explain, generate, info, solve
 from pdlpx.cli._console import complain, drop_unwritable, prompt_warnings
 from pdlpx.errors import InputError
 from pdlpx.options import likely_meant
@@ -95,6 +95,7 @@ def _parser() -> Parser:
     for name, module, purpose in (
         ("solve", solve, "solve the LP or QP in a file"),
         ("check", check, "verify a solution or a ray against its model"),
+        ("explain", explain, "find the constraints that make a model infeasible"),
         ("info", info, "show a model's sizes and coefficient ranges"),
         ("convert", convert, "write a model in another format"),
         ("generate", generate, "write a test LP of any size"),

@@ -4,6 +4,7 @@ import math
 from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pdlpx._kernels.csr import Csr
 from pdlpx._model.checked import CheckedProblem, Line
@@ -42,10 +43,13 @@ class SplitProblem(CheckedProblem):
         ax, aty = super().products(self._cols.gathered(x), self._rows.gathered(y))
         return self._rows.combined(ax), self._cols.combined(aty)
 
+    def numbers(self, kind: str) -> NDArray[np.integer]:
+        return self._share.cuts[kind].lines_of(self._ranks.rank)
+
     def highest(self, kind: str, scores: Vector | Mask) -> Line | None:
         ranks, own = self._ranks, super().highest(kind, scores)
         if own:
-            own = own._replace(number=int(self._share.cuts[kind].lines_of(ranks.rank)[own.number]))
+            own = own._replace(number=int(self.numbers(kind)[own.number]))
         lines = [line for line in ranks.collected(own) if line]
         if not lines:
             return None

@@ -123,6 +123,14 @@ def known_answers():
 
 
 @case
+def rays_are_named():
+    for problem, names in ((small_lps.infeasible(), "abcd"), (small_lps.unbounded(), "xy")):
+        setattr(problem, "row_names" if names == "abcd" else "col_names", list(names))
+        named = solved(distributed.scatter(problem)).message.partition("the ray")[2]
+        assert sorted(re.findall(r"(?:row|column) ([a-z])\b", named)) == list(names)
+
+
+@case
 def random_lps():
     for kind in EXPECTED if SIZE <= 2 else ("feasible", "infeasible", "unbounded"):
         result = assert_as_on_one_machine(random_lp(kind, SIZE), presolve=SIZE % 2 == 1)

@@ -157,7 +157,7 @@ def test_rays_come_from_auxiliary_lps(calls):
     assert_verdict(infeasible(), solve(infeasible()), "primal_infeasible")
     result = solve(unbounded("max"))
     assert_verdict(unbounded("max"), result, "dual_infeasible")
-    assert (result.message, result.method) == (UNBOUNDED, "halpern+highs-simplex")
+    assert (result.message.split(";")[0], result.method) == (UNBOUNDED, "halpern+highs-simplex")
 
 
 @pytest.mark.parametrize("claim", [2, 3, 4])

@@ -105,7 +105,7 @@ def test_a_rival_wins_with_a_ray(giving_up):
     assert_verdict(infeasible("max"), race(infeasible("max"), threads=1), "primal_infeasible")
     result = race(unbounded("max"), threads=1)
     assert_verdict(unbounded("max"), result, "dual_infeasible")
-    assert (result.method, result.message, result.iterations) == (
+    assert (result.method, result.message.split(";")[0], result.iterations) == (
         "highs-simplex",
         UNBOUNDED,
         7,
