@@ -79,12 +79,12 @@ class NullSpace:
         gains, sizes = conflict.weights * conflict.bounds, np.abs(conflict.weights)
         while directions.size:
             self._poll()
-            # The width gains'u / sizes'u is monotone on a line, so its slope here decides.
             slopes = (gains - (gains @ u) / (sizes @ u) * sizes) @ directions
             d = directions @ slopes if slopes.any() else directions[:, 0]
-            falling = np.flatnonzero(d < -NEGLIGIBLE * np.abs(d).max())
-            leaving = falling[np.argmax(d[falling] / -np.maximum(u[falling], EPSILON))]
-            u = np.maximum(u - u[leaving] / d[leaving] * d, 0.0)
+            # The width gains'u / sizes'u is monotone on a line. Its slope along a very light
+            # member is mere rounding, so the two ends are compared.
+            ends = _end_of_line(u, d), _end_of_line(u, -d)
+            u, leaving = max(ends, key=lambda end: (gains @ end[0]) / (sizes @ end[0]))
             directions = _with_zero_in(leaving, directions)
         return conflict.with_multiples(np.where(u > NEGLIGIBLE, u, 0.0))
 
@@ -112,6 +112,14 @@ def _factorized(N: Csr, runtime: Runtime) -> Factor:
     p, q = np.full(N.cols, REGULARIZATION), np.full(N.rows, REGULARIZATION)
     factor.factorize(p, q, runtime.threads, runtime.poll)
     return factor
+
+
+def _end_of_line(u: Vector, d: Vector) -> tuple[Vector, np.intp]:
+    """The last u + t d that is not negative, and the member that ends it."""
+    falling = np.flatnonzero(d < -NEGLIGIBLE * np.abs(d).max())
+    leaving = falling[np.argmin(u[falling] / -d[falling])]
+    end = u - u[leaving] / d[leaving] * d
+    return np.where(end > NEGLIGIBLE, end, 0.0), leaving
 
 
 def _with_zero_in(member: np.intp, basis: Vector) -> Vector:

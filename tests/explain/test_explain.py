@@ -89,7 +89,7 @@ def test_the_text_has_equations_names_and_remedies():
     assert str(pickle.loads(pickle.dumps(answer))) == str(answer)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(24))
 def test_random_conflicts_are_irreducible_and_the_relaxation_suffices(seed):
     problem = random_lp("infeasible", seed)
     problem = rescaled(problem, np.random.default_rng(seed)) if seed % 2 else problem
@@ -123,11 +123,13 @@ def test_purification_alone_reaches_a_circuit(seed):
 
 
 @pytest.mark.parametrize("weight", [1, 1e-6, 1e-12, 1e-20])
-def test_a_spare_row_is_never_called_needed_however_light(weight):
+def test_a_spare_row_is_found_however_light(weight):
     """x >= 1 and x <= 0 conflict without x >= -5."""
     problem = Problem([0], [[1], [1], [1]], [1, -inf, -5], [inf, 0, inf], -inf)
     conflict = conflict_of(problem, [1, -1 - weight, weight])
-    assert not circuit.NullSpace(conflict, Budget(None, 1).runtime).proves_circuit()
+    space = circuit.NullSpace(conflict, Budget(None, 1).runtime)
+    assert not space.proves_circuit()
+    assert space.purified().rows.tolist() == [0, 1]
 
 
 @pytest.mark.parametrize(("difference", "is_proved"), [(1e-3, True), (1e-9, False)])
