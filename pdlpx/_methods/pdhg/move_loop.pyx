@@ -9,7 +9,9 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcmp
 
 from pdlpx._kernels.arrays cimport allocate, reading, writing_floats
-from pdlpx._kernels.paths cimport SUM, TILE_ROWS, Coordinates, MoveLoops, Shifted, StepSums
+from pdlpx._kernels.paths cimport (
+    ACROSS, LANES, SUM, TILE_ROWS, Coordinates, MoveLoops, Shifted, StepSums, Tile
+)
 from pdlpx._kernels.sliced cimport Sliced
 from pdlpx._kernels.team cimport (
     NO_TILE,
@@ -90,6 +92,7 @@ cdef class Move:
     cdef float* lower
     cdef float* upper
     cdef StepSums* anchor_sums
+    cdef bint* is_at_rest  # by tile
     cdef float* moving  # 2dx^ - dx, or dy
     cdef TermMove term  # None for the rows, and in an LP
     cdef list memory, block_memory
@@ -101,6 +104,7 @@ cdef class Move:
         self.lower = <float*>allocate(self.memory, self.matrix.rows * sizeof(float))
         self.upper = <float*>allocate(self.memory, self.matrix.rows * sizeof(float))
         self.anchor_sums = half.side.new_sums(self.memory)
+        self.is_at_rest = <bint*>allocate(self.memory, self.matrix.tiles.count * sizeof(bint))
         if half.term is not None:
             self.term = TermMove(half.term)
         cdef const double* at_anchor = reading(product, self.matrix.rows)
@@ -130,6 +134,13 @@ cdef class Move:
         else:
             tile.offset = self.stored(self.offset, tile, source.cost, product)
         self.anchor_sums[t] = self.matrix.loops.step_sums(source, ZEROS, anchor, NULL)
+        # A working set leaves many lines without entries. If the first step has not moved them,
+        # no step will.
+        self.is_at_rest[t] = (
+            self.term is None
+            and is_empty(&self.matrix.tiles.tile[t])
+            and memcmp(anchor, self.half.moving + tile.first, tile.count * sizeof(double)) == 0
+        )
 
     cdef const float* stored(
         self, float* vector, const Shifted* tile, const double* a, const double* b
@@ -185,6 +196,8 @@ cdef class Move:
             self.term.multiply(member)
         self.matrix.begin_sweep(&member, SUM, operand)
         while (t := claim_tile(&member)) != NO_TILE:
+            if self.is_at_rest[t]:
+                continue
             moving = self.moving + self.tile[t].first
             loops.multiply(&self.matrix.tiles.tile[t], operand, product)
             if self.term is not None:
@@ -241,6 +254,14 @@ cdef class TermMove:
 cdef inline float rounded(double units) noexcept nogil:
     """Less than one unit is nothing, as in csrc/moves.h."""
     return <float>(0 if fabs(units) < 1 else units)
+
+
+cdef inline bint is_empty(const Tile* tile) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range((tile.rows + LANES - 1) // LANES):
+        if tile.shape != ACROSS or tile.widths[i]:
+            return False
+    return True
 
 
 cdef inline bint is_all(const double* values, double value, Py_ssize_t count) noexcept nogil:
