@@ -21,7 +21,7 @@ from pdlpx.result import Status
 
 # Presolve is seldom the cause of a plateau, so only a cheap solve is then tried again without it.
 CHEAP_WORK = 1e10  # matrix entries: some seconds
-BORDERLINE = "stopped: the LP is infeasible by almost exactly the tolerance"
+BORDERLINE = "stopped: the problem is infeasible by almost exactly the tolerance"
 
 
 class Attempts:

@@ -50,7 +50,8 @@ cdef Tally sweep(Pass step, tuple operands, out, int threads, metric=None) excep
     job.operands.out = NULL if out is None else writing(out, size)
     job.operands.metric = NULL if metric is None else reading_floats(metric, size)
     for k in range(len(operands)):
-        operand, job.operands.vector[k] = operands[k], NULL
+        operand = operands[k]
+        job.operands.vector[k] = NULL
         if isinstance(operand, float):
             job.operands.number[k] = operand
         elif operand is not None:

@@ -9,6 +9,7 @@ order. This is propagation blocking (Beamer, Asanovic and Patterson, 2017).
 from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from pdlpx._kernels.arrays cimport allocate
 from pdlpx._kernels.csr cimport Csr
 from pdlpx._kernels.formats cimport narrowest_type, store_values
 from pdlpx._kernels.paths cimport (
@@ -20,6 +21,7 @@ from pdlpx._kernels.paths cimport (
     VALUE_SHARED,
     Tile,
 )
+from pdlpx._kernels.sliced cimport Sliced
 
 cdef enum:
     PANEL_ROWS = 1 << 15  # their sums take 256 kB
@@ -56,6 +58,19 @@ cdef inline Py_ssize_t buckets(Py_ssize_t cols) noexcept nogil:
 cdef inline int64_t staged_entries(Py_ssize_t cols) noexcept nogil:
     """Those of a group. Its walk along the vector then adds a tenth to their memory traffic."""
     return 2 * <int64_t>max(cols, <Py_ssize_t>STAGED_COLUMNS)
+
+
+cdef inline place_staging(Sliced matrix):
+    """The panels take turns at one buffer. Those that lie in it side by side form a group."""
+    cdef int64_t used = 0, room = staged_entries(matrix.cols)
+    cdef double* buffer = <double*>allocate(matrix.memory, room * sizeof(double))
+    cdef Tile* panel
+    cdef Py_ssize_t p
+    for p in range(matrix.panels.count):
+        panel = &matrix.panels.tile[p]
+        if used + panel.index_base > room:
+            used = 0
+        panel.staged, used = buffer + used, used + panel.index_base
 
 
 cdef inline bint suits_panel(Csr source, Rows rows, int64_t entries) noexcept nogil:

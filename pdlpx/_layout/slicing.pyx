@@ -1,14 +1,11 @@
 """Builds the sliced layout of csrc/tile.h for any ordered sub-matrix of a CSR matrix."""
 
-import contextlib
-import mmap
-
 cimport cython
 from cython.parallel cimport parallel
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport qsort
 
-from pdlpx._kernels.arrays cimport allocate, data_of, reading_indices
+from pdlpx._kernels.arrays cimport allocate, reading_indices
 from pdlpx._kernels.csr cimport Csr
 from pdlpx._kernels.formats cimport Slots, compress
 from pdlpx._layout.panels cimport (
@@ -23,10 +20,12 @@ from pdlpx._layout.panels cimport (
     bands,
     buckets,
     fill_panel,
+    place_staging,
     staged_entries,
     suits_panel,
 )
 from pdlpx._layout.prefetch cimport ROWS_AHEAD, prefetch_rows
+from pdlpx._layout.tiles cimport add_tile, new_tiles, reserve, work_in
 from pdlpx._kernels.paths cimport (
     ACROSS,
     ALONG,
@@ -53,8 +52,6 @@ cdef enum:
     UPDATE_COST = 3  # of the projected step, for each row
     RUN_SPEED = 4  # of slots that need no gather, against the others
     SLOT_BYTES = 12  # in the widest format
-    MAPPED_BYTES = 1 << 20
-    HUGE_BYTES = 1 << 22  # from here NumPy too asks for huge pages
     STAGE_SLOTS = GROUP_SLOTS + LANES
 
 
@@ -121,7 +118,7 @@ cdef class Slicer:
         matrix.tiles = new_tiles(matrix.memory, groups)
         matrix.pieces = new_tiles(matrix.memory, pieces)
         matrix.piece_results = allocate(matrix.memory, pieces * sizeof(double))
-        self.next_width = <int32_t*>reserve(matrix.memory, (matrix.rows + pieces) * 4)
+        self.next_width = <int32_t*>reserve(matrix.memory, (matrix.rows + pieces) * 4, False)
         self.piece_start = <int64_t*>allocate(self.scratch, pieces * sizeof(int64_t))
         if matrix.cols > CACHED_COLUMNS:
             matrix.panels = new_tiles(matrix.memory, 2 * matrix.entries // TRIAL_ENTRIES)
@@ -155,7 +152,7 @@ cdef class Slicer:
         cdef Py_ssize_t s, count = 0, first = 0
         cdef Stretch stretch
         self.stretches = <Stretch*>reserve(
-            self.scratch, slices_for(self.matrix.rows) * sizeof(Stretch)
+            self.scratch, slices_for(self.matrix.rows) * sizeof(Stretch), False
         )
         while first < self.matrix.rows:
             self.stretches[count] = self.stretch_from(first)
@@ -436,19 +433,6 @@ cdef void measure_pieces(void* slicer, Part pieces) noexcept nogil:
         (<Slicer>slicer).plan_piece_width(p)
 
 
-cdef place_staging(Sliced matrix):
-    """The panels take turns at one buffer. Those that lie in it side by side form a group."""
-    cdef int64_t used = 0, room = staged_entries(matrix.cols)
-    cdef double* buffer = <double*>allocate(matrix.memory, room * sizeof(double))
-    cdef Tile* panel
-    cdef Py_ssize_t p
-    for p in range(matrix.panels.count):
-        panel = &matrix.panels.tile[p]
-        if used + panel.index_base > room:
-            used = 0
-        panel.staged, used = buffer + used, used + panel.index_base
-
-
 cdef void sort_by_first_column(Tiles* pieces) noexcept nogil:
     """Brings together the pieces that gather from one stretch of the vector, while it is in cache.
 
@@ -466,50 +450,9 @@ cdef int compare_first_columns(const void* a, const void* b) noexcept nogil:
     return (<const Tile*>a).index_base - (<const Tile*>b).index_base
 
 
-cdef inline int64_t work_in(const Tiles* tiles) noexcept nogil:
-    return tiles.work_before[tiles.count] if tiles.count else 0
-
-
 cdef inline int64_t piece_work(int64_t width) noexcept nogil:
     return LANES * width + ALONG_COST
 
 
 cdef inline int64_t slices_for(int64_t count) noexcept nogil:
     return (count + LANES - 1) // LANES
-
-
-cdef char* reserve(list owner, int64_t size, bint is_swept=False) except NULL:
-    """Room of which most may stay unused, in new pages: the heap's are resident already.
-
-    What each product sweeps through is worth huge ones.
-    """
-    if size < (HUGE_BYTES if is_swept else MAPPED_BYTES):
-        return <char*>allocate(owner, size)
-    try:
-        block = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
-    except OSError as error:
-        raise MemoryError(f"cannot map {size} bytes: {error}") from None
-    if is_swept:
-        with contextlib.suppress(AttributeError, OSError):  # where there are no huge pages
-            block.madvise(mmap.MADV_HUGEPAGE)
-    owner.append(block)
-    return <char*>data_of(block, size, "B", 1, 0)
-
-
-cdef Tiles new_tiles(list owner, Py_ssize_t capacity) except *:
-    cdef Tiles tiles = Tiles(
-        <Tile*>reserve(owner, capacity * sizeof(Tile)),
-        <int64_t*>reserve(owner, (capacity + 1) * sizeof(int64_t)),
-        0,
-    )
-    tiles.work_before[0] = 0
-    return tiles
-
-
-cdef Tile* add_tile(Tiles* tiles, Shape shape, int32_t first_row, int32_t* widths) noexcept nogil:
-    cdef Tile* tile = &tiles.tile[tiles.count]
-    tile.shape, tile.first_row, tile.rows, tile.widths = shape, first_row, 0, widths
-    tile.staged = NULL
-    tiles.work_before[tiles.count + 1] = tiles.work_before[tiles.count]
-    tiles.count += 1
-    return tile
