@@ -18,15 +18,15 @@ def _require_build() -> None:
 
 try:
     from pdlpx import generators
-    from pdlpx.check import check
+    from pdlpx._analysis.check import check
+    from pdlpx._analysis.info import info
+    from pdlpx._analysis.ranges import ranges
+    from pdlpx._explain.explain import explain
+    from pdlpx._explain.explanation import Explanation
     from pdlpx.errors import InputError, InputWarning
-    from pdlpx.explain import explain
-    from pdlpx.explanation import Explanation
-    from pdlpx.info import info
     from pdlpx.interfaces.scipy import linprog
     from pdlpx.io import read, write
     from pdlpx.problem import Problem
-    from pdlpx.ranges import ranges
     from pdlpx.result import Progress, Result, SolveInterrupted, Status
     from pdlpx.solve import solve
     from pdlpx.solver import Solver

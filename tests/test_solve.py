@@ -229,8 +229,8 @@ def test_working_sets_save_passes():
 def test_a_faulty_postsolve_is_never_reported_as_optimal(monkeypatch):
     restore = Presolved.restore_point
 
-    def faulty(self, x, y):
-        x, y = restore(self, x, y)
+    def faulty(*arguments):
+        x, y = restore(*arguments)
         return x, y * (1 if self.lp is self.original else 0.9)
 
     monkeypatch.setattr(Presolved, "restore_point", faulty)

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from pdlpx._explain.budget import Budget
+from pdlpx._explain.explain import explain
+from pdlpx._explain.explanation import Explanation
 from pdlpx._runtime.runtime import Stop
 from pdlpx.cli._console import (
     add_json,
@@ -17,8 +19,6 @@ from pdlpx.cli._console import (
 )
 from pdlpx.cli._signals import catching_termination
 from pdlpx.cli.solve import EXIT_CODES
-from pdlpx.explain import explain
-from pdlpx.explanation import Explanation
 from pdlpx.problem import Problem
 from pdlpx.result import Status
 

@@ -4,8 +4,8 @@ import argparse
 import dataclasses
 from typing import Any
 
+from pdlpx._analysis.info import info
 from pdlpx.cli._console import add_json, add_model, print_json, print_text, read_model
-from pdlpx.info import info
 
 
 def run(flags: dict[str, Any]) -> int:

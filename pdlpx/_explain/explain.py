@@ -4,6 +4,7 @@ import numpy as np
 
 from pdlpx._explain.budget import Budget
 from pdlpx._explain.conflict import Conflict, System
+from pdlpx._explain.explanation import Explanation
 from pdlpx._explain.relaxation import least_relaxation
 from pdlpx._explain.search import Search
 from pdlpx._explain.text import Writer, counted
@@ -11,7 +12,6 @@ from pdlpx._explain.verdict import first_conflict
 from pdlpx._model.checked import CheckedProblem
 from pdlpx._runtime.runtime import Stop
 from pdlpx._verify.verifier import UNBOUNDED
-from pdlpx.explanation import Explanation
 from pdlpx.problem import Problem
 from pdlpx.result import Status
 

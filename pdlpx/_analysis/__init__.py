@@ -1,0 +1,1 @@
+"""Questions about a problem or a solution that need no solve of our own."""
