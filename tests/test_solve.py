@@ -229,8 +229,8 @@ def test_working_sets_save_passes():
 def test_a_faulty_postsolve_is_never_reported_as_optimal(monkeypatch):
     restore = Presolved.restore_point
 
-    def faulty(*arguments):
-        x, y = restore(*arguments)
+    def faulty(self, *arguments):
+        x, y = restore(self, *arguments)
         return x, y * (1 if self.lp is self.original else 0.9)
 
     monkeypatch.setattr(Presolved, "restore_point", faulty)

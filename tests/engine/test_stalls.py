@@ -95,8 +95,8 @@ def test_a_run_that_diverges_goes_back_to_its_best_point(monkeypatch):
 def spoil_postsolve(monkeypatch, is_spoilt):
     restore = Presolved.restore_point
 
-    def with_huge_duals(*arguments):
-        x, y = restore(*arguments)
+    def with_huge_duals(form, *arguments):
+        x, y = restore(form, *arguments)
         return x, y * 1e30 if form.lp is not form.original and is_spoilt() else y
 
     monkeypatch.setattr(Presolved, "restore_point", with_huge_duals)
