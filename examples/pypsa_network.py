@@ -1,6 +1,6 @@
 """Plans one day of a two-bus power system with PyPSA, and solves it with pdlpx.
 
-Needs `pip install 'pdlpx[pypsa]'`.
+Needs `pip install -e ".[pypsa]"`.
 """
 
 import numpy as np

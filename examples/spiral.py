@@ -7,7 +7,7 @@ The LP x = 3, x >= 0 has the saddle-point form
 whose solution is (3, 0). Gradient descent-ascent spirals away from it. The proximal point method
 converges, but each of its steps is a saddle-point problem. PDHG converges with explicit steps.
 
-Needs `pip install 'pdlpx[plot]'`. Run it as `python examples/spiral.py spiral.png`.
+Needs `pip install -e ".[plot]"`. Run it as `python examples/spiral.py spiral.png`.
 """
 
 import argparse

@@ -60,7 +60,7 @@ class Table(Mapping[Key, Record]):
         return self._text(LINES_IN_A_REPR) + (f"\n... and {rest:,} more" if rest > 0 else "")
 
     def to_pandas(self) -> "DataFrame":
-        """A frame with the names as its index. Needs ``pip install "pdlpx[pandas]"``."""
+        """A frame with the names as its index. Needs the extra `pandas`."""
         try:
             import pandas
         except ImportError as error:

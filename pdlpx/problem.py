@@ -32,18 +32,32 @@ AXES = {
 
 
 class Problem:
-    """Minimise or maximise ``c @ x + x @ Q @ x / 2 + offset`` subject to
+    """A linear or convex quadratic program.
 
-        row_lower <= A @ x <= row_upper,    col_lower <= x <= col_upper.
+        minimise    c @ x + x @ Q @ x / 2 + offset
+        subject to  row_lower <= A @ x <= row_upper,  col_lower <= x <= col_upper
 
-    ``A`` may be a nested list, a dense array or any SciPy sparse format; repeated entries add up.
-    A scalar bound applies to every row or column. A bound is absent if it is ``None``, or of
-    magnitude 1e20 or more. The problem holds copies, so the caller's arrays never change.
+    A scalar bound applies to every row or column. A bound is absent if it is `None`, or of
+    magnitude 1e20 or more. pandas input is aligned by its labels, which become the names unless
+    others are given. The problem holds copies, as attributes of the same names.
 
-    pandas input is aligned by its labels, which become the names unless others are given.
+    Args:
+        c: The cost of each column.
+        A: A nested list, a dense array or any SciPy sparse matrix. Repeated entries add up.
+        row_lower: The lower bounds of A @ x.
+        row_upper: The upper bounds of A @ x.
+        col_lower: The lower bounds of x.
+        col_upper: The upper bounds of x.
+        offset: The objective's constant.
+        sense: "min" or "max".
+        Q: Whole and symmetric, in any form of `A`. It must be positive semidefinite to minimise,
+            and negative semidefinite to maximise. Without it the objective is linear.
+        name: The problem's name in files.
+        row_names: The rows' names in results, messages and files.
+        col_names: The columns' names.
 
-    Without ``Q`` the objective is linear. ``Q`` takes the forms of ``A``, and is given whole and
-    symmetric. It must be positive semidefinite to minimise, and negative semidefinite to maximise.
+    Raises:
+        InputError: An argument is bad. The message names it, and the index.
     """
 
     Q: "sparse.csr_array[np.float64] | None" = None  # for pickles that were made without one

@@ -20,6 +20,19 @@ if TYPE_CHECKING:
 
 
 class Status(enum.StrEnum):
+    """How a solve ended. Each member equals its name in lower case, such as "optimal".
+
+    Attributes:
+        OPTIMAL: The point meets the tolerance on the caller's data.
+        PRIMAL_INFEASIBLE: No point meets the constraints.
+        DUAL_INFEASIBLE: The problem is unbounded if it is feasible.
+        TIME_LIMIT: The time ran out.
+        ITERATION_LIMIT: The iterations or the passes ran out.
+        CUTOFF: No feasible point beats the cut-off.
+        INTERRUPTED: Ctrl-C, a signal or the callback stopped the solve.
+        NUMERICAL_ERROR: The solve stalled or overflowed, or a factorization failed.
+    """
+
     OPTIMAL = "optimal"
     PRIMAL_INFEASIBLE = "primal_infeasible"
     DUAL_INFEASIBLE = "dual_infeasible"
@@ -32,7 +45,15 @@ class Status(enum.StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Progress:
-    """The state of a solve at one check. Errors are relative, as in `Result`."""
+    """The state of a solve at one check.
+
+    `iterations`, `passes`, `seconds`, the objectives, the residuals and `gap` are as in `Result`,
+    but of the presolved problem.
+
+    Attributes:
+        restarts: The restarts so far.
+        excess: The worst error that the criterion tests, as a multiple of its tolerance.
+    """
 
     iterations: int
     restarts: int
@@ -43,7 +64,7 @@ class Progress:
     primal_residual: float
     dual_residual: float
     gap: float
-    excess: float  # the worst error that the criterion tests, as a multiple of its tolerance
+    excess: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +73,10 @@ class Basis:
 
     It is "basic", or says where a nonbasic one is held: at its "lower" or "upper" bound, or at
     "zero" if it has neither. The bounds of a row are those of its activity.
+
+    Attributes:
+        rows: The status of each row.
+        cols: The status of each column.
     """
 
     rows: NDArray[np.str_]
@@ -63,7 +88,31 @@ class Result:
     """The outcome of a solve. Values that do not exist are None or NaN.
 
     Every number is computed from the returned vectors and the caller's own data.
-    `x` is the point, `y` has the rows' duals, and `columns` and `rows` give them by name.
+
+    Attributes:
+        status: How the solve ended. At a limit, the result holds the best point so far.
+        message: The same in words, with the rows or columns at fault.
+        method: The methods that ran, in order, such as "halpern+interior".
+        objective: c'x + x'Qx/2 + offset.
+        dual_objective: Its dual estimate, which need not be a bound.
+        dual_bound: A value that no feasible point beats, where the duals prove one.
+        x: The primal point. `columns` gives it by name.
+        y: The rows' duals, d(objective) / d(row bound). `rows` gives them by name.
+        reduced_costs: c + Qx - A'y, up to the dual residual.
+        basis: The status of each row and column, after a solve with `vertex=True`.
+        primal_ray: The proof of "dual_infeasible".
+        dual_ray: The proof of "primal_infeasible", unless bounds are crossed.
+        primal_residual: The relative 2-norm of the rows' violations.
+        dual_residual: The relative 2-norm of the dual violations.
+        gap: The relative difference of the two objectives.
+        max_primal_violation: The largest absolute violation of a row.
+        max_dual_violation: The largest absolute dual violation.
+        worst_row: The name of the row with the largest violation.
+        worst_column: The name of the column with the largest dual violation.
+        iterations: The accepted steps.
+        passes: The work, in products with both A and A'.
+        seconds: The wall time.
+        history: The `Progress` at up to 1,000 checks.
     """
 
     status: Status

@@ -28,7 +28,7 @@ def solve(problem: Problem, **options: Unpack[Keywords]) -> Result:
             to "interior" where that pays. "portfolio" races "auto" against HiGHS. The others are
             "pdlp", "extragradient", "admm", "abip" and "eclipse".
         presolve: Reduce the problem first.
-        working_set: Skip idle rows and columns, in "auto" and "halpern".
+        working_set: Iterate only on the rows and columns that may move, in "auto" and "halpern".
         vertex: Return a basic solution of an LP, and its `basis`. Needs highspy.
         linear_solver: "direct" or "cg", for "admm" and "abip".
         threads: The most threads to use; by default, all usable cores.

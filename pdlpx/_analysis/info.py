@@ -30,14 +30,33 @@ class Range:
 
 @dataclass(frozen=True)
 class Info:
-    """The keys of `pdlpx info --json`. `str` gives the text of that command."""
+    """The keys of `pdlpx info --json`. `str` gives the text of that command.
+
+    Attributes:
+        name: The problem's name.
+        sense: "min" or "max".
+        rows: The number of rows.
+        columns: The number of columns.
+        nonzeros: The nonzeros of A.
+        quadratic_nonzeros: The nonzeros of Q, in both triangles; 0 for an LP.
+        quadratic_columns: The columns that have any.
+        row_kinds: Counts of "fixed" (equalities), "lower_only", "upper_only", "two_sided" and
+            "free", which add up to the total, and of "empty".
+        column_kinds: The same counts for the columns.
+        longest_row: The most nonzeros in a row.
+        longest_column: The most nonzeros in a column.
+        ranges: For "matrix", "costs", "row_bounds", "column_bounds" and a QP's "quadratic_costs":
+            the `smallest` and `largest` magnitude, and their places `smallest_at` and `largest_at`;
+            or None.
+        warnings: Sentences about the scaling.
+    """
 
     name: str
     sense: str
     rows: int
     columns: int
     nonzeros: int
-    quadratic_nonzeros: int  # of Q, in both triangles
+    quadratic_nonzeros: int
     quadratic_columns: int
     row_kinds: dict[str, int]
     column_kinds: dict[str, int]

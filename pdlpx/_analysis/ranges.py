@@ -38,6 +38,9 @@ def ranges(problem: Problem, result: Result) -> Ranges:
     `result` comes from a solve with ``vertex=True``. Within a range of `costs`, x stays optimal;
     within one of `rhs`, y does. A row's right-hand side is its bound that is nearer to Ax, and
     both bounds of an equation.
+
+    Returns:
+        The tables `costs` and `rhs`. A record has the `cost` or `bound`, `lowest` and `highest`.
     """
     if not isinstance(result, Result) or result.basis is None or result.x is None:
         raise InputError("ranges need a result with a basis: solve with vertex=True")

@@ -1,4 +1,4 @@
-"""How far a point is from optimal. docs/reference/options.md gives the formulas."""
+"""How far a point is from optimal. docs/reference/optimality.md gives the formulas."""
 
 import math
 from typing import NamedTuple, TypeAlias

@@ -1,4 +1,4 @@
-"""What each residual could do to the objective. docs/reference/options.md gives the formulas.
+"""What each residual could do to the objective. docs/reference/optimality.md gives the formulas.
 
 For an optimal pair (x*, y*), the objective's error is within the gap plus
 sum_j |d_j| |x*_j - x_j| + sum_i |v_i| |y*_i - y_i|, where d and v are the dual and primal

@@ -37,10 +37,12 @@ class Part:
 
     @property
     def rows(self) -> Offsets:
+        """The indices, in the whole problem, of the rows that this rank owns."""
         return self._share.cuts["row"].lines_of(self._comm.rank)
 
     @property
     def cols(self) -> Offsets:
+        """The same for the columns."""
         return self._share.cuts["column"].lines_of(self._comm.rank)
 
     def __repr__(self) -> str:

@@ -22,7 +22,8 @@ def matching(
     """The most valuable matching of users to items within the items' budgets, on synthetic data.
 
     Column `i * choices + k` is the probability that user i gets the k-th of its items. The first
-    `items` rows are the budgets, and the others give each user one item at most.
+    `items` rows are the budgets, and the others give each user one item at most. `spread`, in
+    [0, 1), is the deviation of the logarithm of an item's cost per unit of value.
     """
     users = whole_number("users", users, 1)
     choices = whole_number("choices", choices, 1)

@@ -65,8 +65,9 @@ def linprog(
 ) -> "OptimizeResult":
     """Minimises ``c @ x`` subject to ``A_ub @ x <= b_ub``, ``A_eq @ x == b_eq`` and the bounds.
 
-    Arguments and result are those of `scipy.optimize.linprog`. `options` also takes those of
-    `pdlpx.solve`, and `relax_integrality`. docs/guides/interfaces.md lists the differences.
+    Arguments and result are those of `scipy.optimize.linprog`, with these differences. `options`
+    takes those of `pdlpx.solve`, `relax_integrality`, and SciPy's `maxiter`, `disp` and tolerances.
+    `method` is one of pdlpx's, and SciPy's names mean "auto". `callback` receives a `Progress`.
     """
     costs = _vector("c", c)
     inequalities, upper = _rows("A_ub", A_ub, "b_ub", b_ub, costs.size)

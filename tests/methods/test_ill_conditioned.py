@@ -10,7 +10,7 @@ from ill_conditioned_lps import FAMILIES, decisive_stray_entries
 
 from pdlpx import solve
 
-# How many LPs of each family are drawn. docs/contributing/architecture.md has the long run.
+# How many LPs of each family are drawn. docs/contributing/testing.md has the long run.
 SEEDS = int(os.environ.get("PDLPX_TEST_SEEDS", "40"))
 
 

@@ -12,7 +12,7 @@ from small_lps import with_and_without_presolve
 from pdlpx import InputError, Problem, solve
 from pdlpx._methods import MODULES, QUADRATIC
 
-# How many QPs of each kind are solved. docs/contributing/architecture.md has the long run.
+# How many QPs of each kind are solved. docs/contributing/testing.md has the long run.
 SEEDS = int(os.environ.get("PDLPX_TEST_SEEDS", "12"))
 each_method = pytest.mark.parametrize("method", QUADRATIC)
 each_sense = pytest.mark.parametrize("sign", [1, -1], ids=["min", "max"])

@@ -14,7 +14,7 @@ from small_lps import with_and_without_presolve
 
 from pdlpx import InputError, InputWarning, Problem, solve
 
-# How many LPs of each family are drawn. docs/contributing/architecture.md has the long run.
+# How many LPs of each family are drawn. docs/contributing/testing.md has the long run.
 SEEDS = int(os.environ.get("PDLPX_TEST_SEEDS", "60"))
 BULK = Problem([3, 2, 4e-7], [[1, 1, 0], [1, 3, 1]], -inf, [4, 1e8], sense="max")
 

@@ -16,7 +16,7 @@ from small_lps import each_method, infeasible, tenfold_chain, unbounded, with_an
 from pdlpx import Problem, SolveInterrupted, solve
 
 # How many LPs of each kind the comparison with HiGHS takes.
-# docs/contributing/architecture.md has the long run.
+# docs/contributing/testing.md has the long run.
 SEEDS = int(os.environ.get("PDLPX_TEST_SEEDS", "40"))
 NO_VERDICT = ("iteration_limit", "numerical_error")
 each_sense = pytest.mark.parametrize("sense", ["min", "max"])

@@ -1,4 +1,4 @@
-"""A checkpoint's container: JSON that refers to raw arrays. See docs/guides/checkpoints.md."""
+"""A checkpoint's container: JSON that refers to raw arrays. See docs/reference/binary.md."""
 
 import json
 import math

@@ -1,4 +1,4 @@
-"""The binary format: a header, then raw arrays with checksums. See docs/guides/files.md."""
+"""The binary format: a header, then raw arrays with checksums. See docs/reference/binary.md."""
 
 import itertools
 import struct

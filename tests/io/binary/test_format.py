@@ -73,7 +73,7 @@ def read(data, format="pdlpx"):
 
 
 def section_places(data):
-    """The first byte and the size of each section, found as docs/guides/files.md describes."""
+    """The first byte and the size of each section, found as docs/reference/binary.md describes."""
     rows, cols, entries, _, *text_sizes = struct.unpack_from("<QQQdQQQ", data, 16)
     is_qp = data[8] == 2
     (q_entries,) = struct.unpack_from("<Q", data, 72)
