@@ -9,8 +9,8 @@ from libc.string cimport memset
 
 from pdlpx._kernels.arrays cimport reading_mask, reading_offsets, writing_indices, writing_mask
 from pdlpx._kernels.csr cimport Csr
+from pdlpx._kernels.prefetch cimport ROWS_AHEAD, prefetch_rows
 from pdlpx._kernels.team cimport team_size
-from pdlpx._layout.prefetch cimport ROWS_AHEAD, prefetch_rows
 
 cdef enum:
     # Sorting puts rows of like length in one slice. Sorting only within windows keeps the model's

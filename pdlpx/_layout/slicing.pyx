@@ -24,7 +24,6 @@ from pdlpx._layout.panels cimport (
     staged_entries,
     suits_panel,
 )
-from pdlpx._layout.prefetch cimport ROWS_AHEAD, prefetch_rows
 from pdlpx._layout.tiles cimport add_tile, new_tiles, reserve, work_in
 from pdlpx._kernels.paths cimport (
     ACROSS,
@@ -38,6 +37,7 @@ from pdlpx._kernels.paths cimport (
     Shape,
     Tile,
 )
+from pdlpx._kernels.prefetch cimport ROWS_AHEAD, prefetch_rows
 from pdlpx._kernels.sliced cimport Sliced, Tiles
 from pdlpx._kernels.team cimport (
     Cut, Member, Part, Team, cut_of, form_team, join_team, share_out, team_size

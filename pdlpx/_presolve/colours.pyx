@@ -11,6 +11,7 @@ from libc.string cimport memset
 
 from pdlpx._kernels.arrays cimport allocate, reading, writing_indices
 from pdlpx._kernels.csr cimport Csr
+from pdlpx._kernels.prefetch cimport ROWS_AHEAD, prefetch
 from pdlpx._kernels.team cimport Part, cut_of, share_out
 from pdlpx._presolve.hashing cimport bits_of, entry_hash, scrambled, table_size
 from pdlpx._presolve.mutable cimport NONE, POLL_WORK
@@ -113,6 +114,7 @@ cdef class Colouring:
         for s in range(sharing):
             self.poll_at(s)
             line = shared[s]
+            prefetch(table + (colour[shared[min(s + ROWS_AHEAD, sharing - 1)]] & last))
             first = first_alike(table, last, colour, line)
             has_company[line] = has_company[first] = first != line
             classes += first == line

@@ -30,7 +30,10 @@ cdef int examine_column(MutableLP lp, Lines rows, Lines cols, int32_t j) except 
     spend(lp, length(cols, j))
     for k in range(cols.start[j], cols.start[j + 1]):
         if is_live(rows, cols.index[k]):
-            i, a = cols.index[k], cols.value[k]
+            i = cols.index[k]
+            if cols.size[j] > 1 and rows.upper[i] - rows.lower[i] < INFINITY:
+                return 0  # It is stopped both ways: the common case, which needs no value.
+            a = cols.value[k]
             may_fall &= not isfinite(rows.lower[i] if a > 0 else rows.upper[i])
             may_rise &= not isfinite(rows.upper[i] if a > 0 else rows.lower[i])
             if not (may_fall or may_rise):
@@ -115,10 +118,11 @@ cdef bint can_move_cost(MutableLP lp, int32_t j, double a, double row_largest) n
 
 cdef double largest_entry(MutableLP lp, int32_t i) except -1 nogil:
     cdef double largest = 0.0
+    cdef bint are_all_live = lp.rows.size[i] == length(lp.rows, i)
     cdef int64_t k
     spend(lp, length(lp.rows, i))
     for k in range(lp.rows.start[i], lp.rows.start[i + 1]):
-        if is_live(lp.cols, lp.rows.index[k]):
+        if are_all_live or is_live(lp.cols, lp.rows.index[k]):
             largest = max(largest, fabs(lp.rows.value[k]))
     return largest
 

@@ -325,9 +325,12 @@ cdef int rescale(
         least, most, total = INFINITY, 0.0, 0.0
         for p in range(lines.start[line], lines.start[line + 1]):
             entry = fabs(lines.value[p]) * across[lines.index[p]]
-            if entry > 0:
-                least, most = min(least, entry), max(most, entry)
+            if norm == SUM:
                 total += entry
+            else:
+                most = max(most, entry)
+            if norm == MIDDLE and entry > 0:
+                least = min(least, entry)
         if norm == MIDDLE:
             scale[line] = 1 / sqrt(least * most)
         else:

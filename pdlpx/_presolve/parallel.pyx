@@ -163,9 +163,8 @@ cdef inline uint64_t pattern_hash(Lines lines, Lines across, int32_t line) noexc
     cdef int64_t k
     cdef bint are_all_live = lines.size[line] == length(lines, line)
     for k in range(lines.start[line], lines.start[line + 1]):
-        if are_all_live or is_live(across, lines.index[k]):
-            shifted = <uint32_t>lines.index[k] + 0x7F4A7C15U
-            total += shifted * shifted
+        shifted = <uint32_t>lines.index[k] + 0x7F4A7C15U
+        total += shifted * shifted * (are_all_live or is_live(across, lines.index[k]))
     return scrambled(total)
 
 
@@ -174,8 +173,9 @@ cdef inline uint64_t direction_hash(Lines lines, Lines across, int32_t line) noe
     cdef uint64_t pattern = 0, random
     cdef double weighted = 0.0, norm = 0.0
     cdef int64_t k
+    cdef bint are_all_live = lines.size[line] == length(lines, line)
     for k in range(lines.start[line], lines.start[line + 1]):
-        if is_live(across, lines.index[k]):
+        if are_all_live or is_live(across, lines.index[k]):
             random = scrambled(<uint64_t>lines.index[k] + 1)
             pattern += random
             weighted += lines.value[k] * <int32_t>(random >> 34)

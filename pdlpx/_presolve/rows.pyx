@@ -51,10 +51,11 @@ cdef inline void find_extremes(
     cdef double at_lower, at_upper, low, high
     cdef int64_t k
     cdef int32_t j
+    cdef bint are_all_live = rows.size[i] == length(rows, i)
     least[0] = most[0] = Extreme(0.0, 0.0)
     for k in range(rows.start[i], rows.start[i + 1]):
         j = rows.index[k]
-        if is_live(cols, j):
+        if are_all_live or is_live(cols, j):
             at_lower, at_upper = rows.value[k] * cols.lower[j], rows.value[k] * cols.upper[j]
             low, high = min(at_lower, at_upper), max(at_lower, at_upper)
             least.value += low
@@ -188,12 +189,13 @@ cdef inline bint may_tighten(MutableLP lp, Lines rows, Lines cols, int32_t i) no
     cdef double least = 0.0, most = 0.0, widest = 0.0, at_lower, at_upper, low, high
     cdef int64_t k
     cdef int32_t j
+    cdef bint are_all_live = rows.size[i] == length(rows, i)
     # A side bounds no column once two of its terms are infinite.
     cdef int32_t open_below = 2 * (rows.upper[i] == INFINITY)
     cdef int32_t open_above = 2 * (rows.lower[i] == -INFINITY)
     for k in range(rows.start[i], rows.start[i + 1]):
         j = rows.index[k]
-        if is_live(cols, j):
+        if are_all_live or is_live(cols, j):
             at_lower, at_upper = rows.value[k] * cols.lower[j], rows.value[k] * cols.upper[j]
             low, high = min(at_lower, at_upper), max(at_lower, at_upper)
             least, most, widest = least + low, most + high, max(widest, high - low)
