@@ -1,6 +1,25 @@
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t
 
+cdef enum:
+    # A sum is kept in this many parts, and term i goes to part i % LANES. A compiler may then
+    # vectorise its loop, and the bits do not depend on whether it does.
+    LANES = 32
+
+
+cdef inline void clear(double* lanes) noexcept nogil:
+    cdef Py_ssize_t lane
+    for lane in range(LANES):
+        lanes[lane] = 0
+
+
+cdef inline double sum_of(const double* lanes) noexcept nogil:
+    cdef double total = 0
+    cdef Py_ssize_t lane
+    for lane in range(LANES):
+        total += lanes[lane]
+    return total
+
 
 cdef inline double positive_part(double v) noexcept nogil:
     """max(v, 0), exactly, in a form that no compiler turns into an unpredictable branch."""

@@ -33,8 +33,13 @@ cdef int share_out(Task task, void* data, Cut cut, int threads, poll) except -1:
         if poll is not None:
             poll()
         last = min(first + threads * (BATCH_WORK // cut.size + 1), parts)
-        for p in prange(first, last, nogil=True, schedule="guided", num_threads=threads):
-            task(data, Part(p, first_line(cut, p), first_line(cut, p + 1)))
+        if threads == 1:  # GNU OpenMP makes a system call even for a team of one
+            with nogil:
+                for p in range(first, last):
+                    task(data, Part(p, first_line(cut, p), first_line(cut, p + 1)))
+        else:
+            for p in prange(first, last, nogil=True, schedule="guided", num_threads=threads):
+                task(data, Part(p, first_line(cut, p), first_line(cut, p + 1)))
         first = last
     return 0
 

@@ -22,7 +22,7 @@ from pdlpx._kernels.arrays cimport (
     writing_indices,
     writing_mask,
 )
-from pdlpx._kernels.sums cimport finite_part
+from pdlpx._kernels.sums cimport LANES, clear, finite_part
 from pdlpx._kernels.team cimport Cut, Part, cut_of, parts_in, share_out, team_size
 
 ctypedef fused Item:
@@ -137,12 +137,15 @@ def largest_finite(vector, int threads):
 
 
 cdef void find_largest(Operands of, Py_ssize_t first, Py_ssize_t last, Tally* tally) noexcept nogil:
-    cdef double largest = 0
-    cdef Py_ssize_t i
-    for i in range(first, last):
-        if largest < fabs(of.vector[0][i]) < INFINITY:
-            largest = fabs(of.vector[0][i])
-    tally.largest = largest
+    cdef double largest[LANES]
+    cdef Py_ssize_t lane
+    clear(largest)
+    while first < last:
+        for lane in range(min(last - first, LANES)):
+            largest[lane] = max(largest[lane], finite_part(fabs(of.vector[0][first + lane])))
+        first += LANES
+    for lane in range(LANES):
+        tally.largest = max(tally.largest, largest[lane])
 
 
 def copied(vector, int threads):

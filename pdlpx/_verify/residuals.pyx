@@ -7,13 +7,12 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
 
 from pdlpx._kernels.arrays cimport allocate, reading, writing
-from pdlpx._kernels.sums cimport finite_part, positive_part
+from pdlpx._kernels.sums cimport LANES, clear, finite_part, sum_of
 from pdlpx._kernels.team cimport team_size
 from pdlpx._kernels.vectors cimport Operands, Tally, mapped, sweep
 
 cdef enum:
     CHUNK = 4096
-    LANES = 32  # coordinate i adds to lane i % LANES, so that the loops can be vectorised
     COORDINATE_WORK = 4  # a coordinate takes about as long as this many matrix entries
 
 # A column bound is distant, and counts as absent, when it is this many times (1 + |x_j|) away from
@@ -170,21 +169,28 @@ def legal_direction(to, at, lower, upper, costs, metric, int threads):
 
 cdef void give_signs(Operands of, Py_ssize_t first, Py_ssize_t last, Tally* tally) noexcept nogil:
     cdef const double* cost = of.vector[4]
-    cdef double v, lower, upper, up, down, squared = 0, gain = 0
-    cdef Py_ssize_t i
+    cdef double v, lower, upper, side
+    cdef double[LANES] squared, gain
+    cdef Py_ssize_t i, lane
+    clear(squared)
+    clear(gain)
     for i in range(first, last):
-        v = of.vector[0][i] - of.vector[1][i] if of.vector[1] else of.vector[0][i]
-        lower, upper = of.vector[2][i], of.vector[3][i]
-        up, down = positive_part(v), positive_part(-v)
-        if cost:
-            v = up * (upper == INFINITY) - down * (lower == -INFINITY)
-            gain -= cost[i] * v
-        else:
-            v = up * (lower > -INFINITY) - down * (upper < INFINITY)
-            gain += up * finite_part(lower) - down * finite_part(upper)
-        of.out[i] = v
-        squared += v / of.metric[i] * v
-    tally.sum[0], tally.sum[1] = squared, gain
+        of.out[i] = of.vector[0][i] - of.vector[1][i] if of.vector[1] else of.vector[0][i]
+    while first < last:
+        for lane in range(min(last - first, LANES)):
+            i = first + lane
+            v, lower, upper = of.out[i], of.vector[2][i], of.vector[3][i]
+            if cost:
+                v = v if fabs(upper if v > 0 else lower) == INFINITY else 0
+                gain[lane] -= cost[i] * v
+            else:
+                side = lower if v > 0 else upper
+                gain[lane] += v * finite_part(side)
+                v = v if fabs(side) < INFINITY else 0
+            of.out[i] = v
+            squared[lane] += v / of.metric[i] * v
+        first += LANES
+    tally.sum[0], tally.sum[1] = sum_of(squared), sum_of(gain)
 
 
 def ray_violation(product, point, lower, upper, metric, int threads, *, bint dual):
@@ -198,21 +204,28 @@ def ray_violation(product, point, lower, upper, metric, int threads, *, bint dua
 
 
 cdef void add_squares(Operands of, Py_ssize_t first, Py_ssize_t last, Tally* tally) noexcept nogil:
-    cdef double v, lower, upper, up, down, violation, squared = 0, length = 0, gain = 0
-    cdef bint is_dual = of.number[4] != 0
-    cdef Py_ssize_t i
-    for i in range(first, last):
-        v, lower, upper = of.vector[1][i], of.vector[2][i], of.vector[3][i]
-        up, down = positive_part(of.vector[0][i]), positive_part(-of.vector[0][i])
-        if is_dual:  # A'y = -r
-            violation = up * (not is_near(v, upper)) + down * (not is_near(v, lower))
-            gain += down * (lower if is_near(v, lower) else 0)
-            gain -= up * (upper if is_near(v, upper) else 0)
-        else:
-            violation = up * (upper < INFINITY) + down * (lower > -INFINITY)
-        squared += violation * of.metric[i] * violation
-        length += v / of.metric[i] * v
-    tally.sum[0], tally.sum[1], tally.sum[2] = squared, length, gain
+    """Ad may not head for a finite bound. A'y = -r may head only for a near one."""
+    cdef double product, v, lower, upper, bound, blocked, violation
+    cdef double is_dual = of.number[4], far = FAR if is_dual else INFINITY
+    cdef double[LANES] squared, length, gain
+    cdef Py_ssize_t i, lane
+    clear(squared)
+    clear(length)
+    clear(gain)
+    while first < last:
+        for lane in range(min(last - first, LANES)):
+            i = first + lane
+            product, v = of.vector[0][i], of.vector[1][i]
+            lower, upper = of.vector[2][i], of.vector[3][i]
+            bound = upper if product > 0 else lower
+            blocked = product if is_within(v, bound, far) else 0
+            violation = is_dual * product - blocked
+            squared[lane] += violation * of.metric[i] * violation
+            length[lane] += v / of.metric[i] * v
+            gain[lane] -= blocked * finite_part(bound)
+        first += LANES
+    tally.sum[0], tally.sum[1] = sum_of(squared), sum_of(length)
+    tally.sum[2] = sum_of(gain) if is_dual else 0
 
 
 def near_bounds(point, bounds, double absent):
@@ -267,7 +280,7 @@ cdef Residuals measure_cols(Vectors cols, Py_ssize_t first, Py_ssize_t last) noe
     cdef const double* qx
     cdef Py_ssize_t j, lane
     memset(&sums, 0, sizeof(sums))
-    memset(zeros, 0, sizeof(zeros))
+    clear(zeros)
     while first < last:
         qx = cols.qx + first if cols.qx else &zeros[0]
         for lane in range(min(last - first, LANES)):
@@ -322,4 +335,8 @@ cdef inline void merge(Residuals* total, Residuals part) noexcept nogil:
 
 
 cdef inline bint is_near(double x, double bound) noexcept nogil:
-    return fabs(x - bound) < FAR * (1 + fabs(x))
+    return is_within(x, bound, FAR)
+
+
+cdef inline bint is_within(double x, double bound, double far) noexcept nogil:
+    return fabs(x - bound) < far * (1 + fabs(x))

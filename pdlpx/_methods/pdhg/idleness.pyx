@@ -6,7 +6,6 @@ cimport cython
 from cython.parallel cimport prange
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t
-from libc.string cimport memset
 
 from pdlpx._kernels.arrays cimport (
     allocate,
@@ -17,12 +16,12 @@ from pdlpx._kernels.arrays cimport (
     writing_floats,
     writing_mask,
 )
+from pdlpx._kernels.sums cimport LANES, clear, sum_of
 from pdlpx._kernels.team cimport team_size
 
 cdef enum:
     CHUNK = 2048
     LINE_WORK = 4  # a line takes about as long as this many matrix entries
-    LANES = 32  # sums in progress at once, so that the loops can be vectorised
 
 
 ctypedef struct Lines:
@@ -188,18 +187,16 @@ cdef double squared_drift(
     Lines lines, State before, State now, Py_ssize_t first, Py_ssize_t count
 ) noexcept nogil:
     cdef Py_ssize_t i, lane, last = first + count
-    cdef double drift, total = 0
+    cdef double drift
     cdef double sums[LANES]
-    memset(sums, 0, sizeof(sums))
+    clear(sums)
     while first < last:
         for lane in range(min(last - first, LANES)):
             i = first + lane
             drift = now.product[i] - before.product[i]
             sums[lane] += drift * drift * lines.metric[i]
         first += LANES
-    for lane in range(LANES):
-        total += sums[lane]
-    return total
+    return sum_of(sums)
 
 
 cdef Pressure pressure(
