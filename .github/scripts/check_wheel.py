@@ -1,4 +1,4 @@
-"""Checks the installed pdlpx: it has its types and its own OpenMP, and solves on two threads.
+"""Checks the installed pdlpx: its types, its own OpenMP, its answers, and a solve on two threads.
 
 Arguments name packages to use in this process, in that order, for instance `highspy pdlpx`.
 Needs threadpoolctl and two cores.
@@ -10,10 +10,7 @@ from importlib import import_module, metadata
 from logging.handlers import BufferingHandler
 from pathlib import Path
 
-
-def require(condition, complaint):
-    if not condition:
-        sys.exit(f"error: {complaint}")
+from check_answers import check_answers, require
 
 
 def check_types():
@@ -99,6 +96,7 @@ def main(names):
         import_module(module)
     check_types()
     check_openmp()
+    check_answers()
     for use in 2 * uses:  # twice, so that each also runs after the other has started its threads
         use()
     print(f"{', then '.join(names)}: ok")
