@@ -3,6 +3,7 @@
 import copy
 import itertools
 import json
+from concurrent.futures import ThreadPoolExecutor
 from typing import get_args
 
 import numpy as np
@@ -132,6 +133,15 @@ def test_the_threads_do_not_change_a_bit(method):
     assert_same_bits(one, three)
 
 
+def test_python_threads_can_solve_one_problem_at_once(method):
+    problem = assignment(users=200, items=12)
+    with ThreadPoolExecutor(4) as pool:
+        runs = [pool.submit(solve, problem, method=method, iteration_limit=50) for _ in range(4)]
+    alone = solve(problem, method=method, iteration_limit=50)
+    for run in runs:
+        assert_same_bits(run.result(), alone)
+
+
 def stored(state):
     """The state as a checkpoint returns it: with lists for sequences, and read-only arrays."""
     if isinstance(state, dict):
@@ -178,7 +188,7 @@ def solve_if_accepted(problem, method, **options):
         return None
 
 
-@needs_data
+@pytest.mark.skipif(not (DATA / "reported_lps.jsonl").exists(), reason="these LPs are not here")
 @pytest.mark.filterwarnings("ignore::pdlpx.InputWarning")
 @with_and_without_presolve
 def test_lps_from_bug_reports_get_no_false_verdict(method, presolve):

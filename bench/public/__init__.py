@@ -1,0 +1,1 @@
+"""The public collections of LPs and QPs: where they are kept, and how to fetch them."""
