@@ -48,7 +48,7 @@ cdef Tally sweep(Pass step, tuple operands, out, int threads, metric=None) excep
     cdef Sweep job
     job.step, job.tallies = step, <Tally*>allocate(memory, parts_in(cut) * sizeof(Tally))
     job.operands.out = NULL if out is None else writing(out, size)
-    job.operands.metric = NULL if metric is None else reading_floats(metric, size)
+    job.operands.metric = <const float*>NULL if metric is None else reading_floats(metric, size)
     for k in range(len(operands)):
         operand = operands[k]
         job.operands.vector[k] = NULL
