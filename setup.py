@@ -39,6 +39,8 @@ DIRECTIVES = {
     "auto_pickle": False,
     # Otherwise each module compiles its own copy of Cython's function type, for introspection.
     "binding": False,
+    # Module-level variables are constant after import, and each solve has objects of its own.
+    "freethreading_compatible": True,
 }
 
 # Cython's inlined shortcuts around Python's C API. No kernel calls that API in its loops, and

@@ -18,12 +18,16 @@ jobs:
       fail-fast: false
       matrix:
         script: [run, sanitize, packages, wheel]
-        python: ["3.11", "3.12", "3.13"]
+        python: ["3.11", "3.12", "3.13", "3.14"]
+        include: # the other scripts need wheels of the peers and the modelling tools
+          - { script: packages, python: "3.14t" }
+          - { script: packages, python: "3.15" }
+          - { script: packages, python: "3.15t" }
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
         with:
           fetch-depth: 0 # .ci/packages has pip clone this checkout
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
       - run: .ci/${{ matrix.script }}
@@ -33,8 +37,8 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       - run: .ci/floors
@@ -44,7 +48,7 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 15
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: sudo apt-get update
       - run: sudo apt-get install -y gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
       - run: sudo apt-get install -y gcc-mingw-w64-x86-64-win32 clang wine wine64

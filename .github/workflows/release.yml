@@ -22,7 +22,7 @@ jobs:
     permissions:
       id-token: write # for trusted publishing, which needs no stored token
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           pattern: dist-*
           merge-multiple: true
