@@ -90,7 +90,7 @@ def test_tight_feasibility_at_a_loose_gap(method):
 def test_the_iteration_limit_is_exact(method, presolve, limit):
     if (
         method == "interior"
-    ):  # which ends by itself some tens of steps after its errors stop falling
+    ):  # it stalls some tens of steps after its errors stop falling
         limit = min(limit, 57)
     result = solve(LP, method=method, presolve=presolve, iteration_limit=limit, **OUT_OF_REACH)
     assert (result.status, result.iterations) == ("iteration_limit", limit)
