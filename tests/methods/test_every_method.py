@@ -88,9 +88,7 @@ def test_tight_feasibility_at_a_loose_gap(method):
 @with_and_without_presolve
 @pytest.mark.parametrize("limit", [0, 1, 2, 41, 133])
 def test_the_iteration_limit_is_exact(method, presolve, limit):
-    if (
-        method == "interior"
-    ):  # it stalls some tens of steps after its errors stop falling
+    if method == "interior":  # it stalls some tens of steps after its errors stop falling
         limit = min(limit, 57)
     result = solve(LP, method=method, presolve=presolve, iteration_limit=limit, **OUT_OF_REACH)
     assert (result.status, result.iterations) == ("iteration_limit", limit)
