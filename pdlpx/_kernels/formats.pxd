@@ -7,6 +7,7 @@ from libc.stdint cimport (
 )
 from libc.string cimport memcpy
 
+from pdlpx._kernels.bits cimport bits_of
 from pdlpx._kernels.paths cimport (
     ALONG,
     INDEX_MIXED,
@@ -212,9 +213,3 @@ cdef inline bint are_floats(const double* value, int64_t count) noexcept nogil:
     for k in range(count):
         errors |= bits_of(value[k] - <float>value[k])
     return errors == 0
-
-
-cdef inline uint64_t bits_of(double value) noexcept nogil:
-    cdef uint64_t bits
-    memcpy(&bits, &value, sizeof(bits))
-    return bits

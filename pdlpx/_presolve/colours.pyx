@@ -10,10 +10,11 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
 from pdlpx._kernels.arrays cimport allocate, reading, writing_indices
+from pdlpx._kernels.bits cimport bits_of
 from pdlpx._kernels.csr cimport Csr
 from pdlpx._kernels.prefetch cimport ROWS_AHEAD, prefetch
 from pdlpx._kernels.team cimport Part, cut_of, share_out
-from pdlpx._presolve.hashing cimport bits_of, entry_hash, scrambled, table_size
+from pdlpx._presolve.hashing cimport entry_hash, scrambled, table_size
 from pdlpx._presolve.mutable cimport NONE, POLL_WORK
 
 

@@ -1,13 +1,6 @@
 """Hashes of numbers, and the size of a table for them."""
 
 from libc.stdint cimport int64_t, uint64_t
-from libc.string cimport memcpy
-
-
-cdef inline uint64_t bits_of(double value) noexcept nogil:
-    cdef uint64_t bits
-    memcpy(&bits, &value, sizeof(bits))
-    return bits
 
 
 cdef inline uint64_t scrambled(uint64_t bits) noexcept nogil:

@@ -9,8 +9,9 @@ from libc.string cimport memset
 from pdlpx._kernels.arrays cimport (
     allocate, reading, reading_indices, writing, writing_indices, writing_offsets
 )
+from pdlpx._kernels.bits cimport bits_of
 from pdlpx._kernels.csr cimport Csr
-from pdlpx._presolve.hashing cimport bits_of, entry_hash, scrambled, table_size
+from pdlpx._presolve.hashing cimport entry_hash, scrambled, table_size
 from pdlpx._presolve.mutable cimport NONE
 from pdlpx._presolve.tolerances cimport ROUNDING
 

@@ -7,7 +7,7 @@ from libc.stdlib cimport free, realloc
 from libc.string cimport memset
 
 from pdlpx._kernels.arrays cimport writing
-from pdlpx._presolve.hashing cimport bits_of
+from pdlpx._kernels.bits cimport bits_of
 
 cdef enum:
     NUMBERS = 6  # of a step

@@ -70,8 +70,15 @@ def with_contradiction(p, rng):
 
 
 def _with_open_direction(p, rng):
-    """Adds a column that cancels a direction d in every row, and drops the bounds in d's way."""
-    d = rng.integers(-2, 3, p.c.size) * (rng.random(p.c.size) < 0.5)
+    return opened_along(random_direction(p, rng), p, rng)
+
+
+def random_direction(p, rng):
+    return rng.integers(-2, 3, p.c.size) * (rng.random(p.c.size) < 0.5)
+
+
+def opened_along(d, p, rng, Q=None):
+    """Adds a column that cancels the direction d in every row, and drops the bounds in d's way."""
     return Problem(
         np.r_[p.c, -(p.c @ d) - rng.integers(1, 4)],
         np.c_[p.A.toarray(), -(p.A @ d)],
@@ -79,6 +86,7 @@ def _with_open_direction(p, rng):
         p.row_upper,
         np.r_[np.where(d < 0, -np.inf, p.col_lower), 0],
         np.r_[np.where(d > 0, np.inf, p.col_upper), np.inf],
+        Q=Q,
     )
 
 

@@ -3,7 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from random_lps import bounds_and_multipliers, sparse_lp, with_contradiction
+from random_lps import (
+    bounds_and_multipliers,
+    opened_along,
+    random_direction,
+    sparse_lp,
+    with_contradiction,
+)
 from scipy import sparse
 
 from pdlpx import Problem
@@ -86,20 +92,12 @@ def _with_optimum(A, R, rng, zero_share):
 
 
 def _with_flat_direction(p, R, rng):
-    """Adds a column that cancels a direction d in A and R, and drops the bounds in d's way."""
-    d = rng.integers(-2, 3, p.c.size) * (rng.random(p.c.size) < 0.5)
+    """The new column cancels the direction in R too."""
+    d = random_direction(p, rng)
     if rng.random() < 0.3:
         d *= ~R.any(axis=0)  # so that a diagonal Q stays diagonal
     R = np.c_[R, -R @ d]
-    return Problem(
-        np.r_[p.c, -(p.c @ d) - rng.integers(1, 4)],
-        np.c_[p.A.toarray(), -(p.A @ d)],
-        p.row_lower,
-        p.row_upper,
-        np.r_[np.where(d < 0, -np.inf, p.col_lower), 0],
-        np.r_[np.where(d > 0, np.inf, p.col_upper), np.inf],
-        Q=R.T @ R,
-    )
+    return opened_along(d, p, rng, Q=R.T @ R)
 
 
 def _rescaled(p, rng, octaves):
