@@ -1,4 +1,4 @@
-"""The distributed solver, under a real mpiexec on this machine. cases.py has most cases."""
+"""The distributed solver, under a real mpiexec on this machine. cases/ has most cases."""
 
 import json
 import os
@@ -18,7 +18,11 @@ from pdlpx.cli import main
 from pdlpx.generators import marketing
 
 HERE = Path(__file__).parent
-CASES = re.findall(r"@case\ndef (\w+)", (HERE / "cases.py").read_text())
+CASES = [
+    name
+    for path in sorted(HERE.glob("cases/*.py"))
+    for name in re.findall(r"@case\ndef (\w+)", path.read_text())
+]
 # Two ranks run every case. More ranks than cores are slow, and run only where their number matters.
 VERDICTS = ["known_answers", "random_lps", "empty_blocks"]
 CASES_BY_RANKS = {
@@ -84,7 +88,7 @@ def saved(problem, path):
 @pytest.mark.parametrize("ranks", CASES_BY_RANKS)
 def test_cases(ranks, tmp_path):
     cases = CASES_BY_RANKS[ranks]
-    code, out, err = launch(ranks, "-m", "mpi4py", HERE / "cases.py", tmp_path, *cases)
+    code, out, err = launch(ranks, "-m", "mpi4py", HERE / "run_cases.py", tmp_path, *cases)
     assert (code, out.split()) == (0, cases), err
 
 
@@ -141,7 +145,7 @@ def test_a_terminated_rank_leaves_the_best_point(tmp_path):
 def test_without_mpi4py_the_command_says_what_to_install(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "mpi4py", None)
     assert main(["solve", "model.mps", "--distributed"]) == 2
-    assert "pip install 'pdlpx[mpi]'" in capsys.readouterr().err
+    assert 'pip install -e ".[mpi]"' in capsys.readouterr().err
 
 
 def test_parts_need_ranks(capsys):

@@ -1,0 +1,1 @@
+"""Tests that run on every rank. Importing a module registers its cases."""
