@@ -4,12 +4,13 @@ Each instance is converted to gzipped MPS, checked for its numbers of rows, colu
 and only then put in FOLDER/COLLECTION/. Files that are there already are skipped, so a second run
 resumes the first. The exit status is 1 if an instance that has an address could not be fetched.
 
-Netlib's and most of Mittelmann's LPs come in Netlib's own compressed format. For them, Netlib's
-emps.c is downloaded, compiled with $CC or cc, and run, unless --emps names such a program.
+Netlib's and most of Mittelmann's LPs come in Netlib's own compressed format. They need --emps, your
+own build of Netlib's emps.c, or --build-emps, which downloads that file, compiles it with $CC or
+cc, and runs it. No checksum vouches for the download.
 
 example:
-  python -m bench fetch
-  python -m bench fetch netlib medium/van --into ~/lps
+  python -m bench fetch --build-emps
+  python -m bench fetch netlib medium/van --emps ./emps --into ~/lps
 """
 
 import argparse
@@ -43,7 +44,9 @@ def main(argv: Sequence[str] | None = None) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".fetch-", dir=folder) as scratch:
             try:
-                fetcher = Fetcher(Path(scratch), args.mirror, args.emps, args.timeout)
+                fetcher = Fetcher(
+                    Path(scratch), args.mirror, args.emps, args.build_emps, args.timeout
+                )
                 failures = _fetch(entries, folder, fetcher)
             finally:
                 _write_reference(folder, Path(scratch))
@@ -62,7 +65,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--into", type=Path, default=Path("data"), metavar="FOLDER", help="default: data")
     add("--list", action="store_true", help="print the addresses, and download nothing")
     add("--mirror", type=_base, metavar="URL", help="take https://HOST/PATH from URL/HOST/PATH")
-    add("--emps", type=_program, metavar="PROGRAM", help="a compiled emps.c")
+    emps = parser.add_mutually_exclusive_group().add_argument
+    emps("--emps", type=_program, metavar="PROGRAM", help="a compiled emps.c")
+    emps("--build-emps", action="store_true", help="download, compile and run emps.c, unverified")
     add("--timeout", type=arguments.positive, default=60, help="seconds of silence; default: 60")
     return parser
 

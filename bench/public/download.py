@@ -35,7 +35,15 @@ def mirrored(address: str, mirror: str | None) -> str:
 class Fetcher:
     """Works in `scratch`, which must be on the targets' file system so that a move is atomic."""
 
-    def __init__(self, scratch: Path, mirror: str | None, emps: str | None, timeout: float) -> None:
+    def __init__(
+        self,
+        scratch: Path,
+        mirror: str | None,
+        emps: str | None,
+        may_build_emps: bool,
+        timeout: float,
+    ) -> None:
+        self.may_build_emps = may_build_emps
         self.scratch, self.mirror, self.emps, self.timeout = scratch, mirror, emps, timeout
         self.shared: dict[str, Path | FetchError] = {}  # by address: the archives, and emps
         self.unreachable: dict[str, FetchError] = {}  # by host, to wait for each only once
@@ -43,7 +51,7 @@ class Fetcher:
     def fetch(self, entry: Entry, target: Path) -> None:
         """Writes the target whole, or not at all."""
         home = HOMES[entry.home]
-        emps = (self.emps or str(self._shared(EMPS_SOURCE))) if home.needs_emps else None
+        emps = self._emps() if home.needs_emps else None
         text, packed = self.scratch / "text", self.scratch / entry.file
         if home.is_archive:
             self._extract(entry.name, home.addresses, text)
@@ -58,6 +66,14 @@ class Fetcher:
             shutil.copyfileobj(source, sink)
         target.parent.mkdir(exist_ok=True)
         packed.replace(target)
+
+    def _emps(self) -> str:
+        if not self.emps and not self.may_build_emps:
+            raise FetchError(
+                "it needs Netlib's emps: give --emps PROGRAM, or --build-emps to download, "
+                "compile and run emps.c unverified"
+            )
+        return self.emps or str(self._shared(EMPS_SOURCE))
 
     def _download(self, address: str, path: Path) -> None:
         url = mirrored(address, self.mirror)

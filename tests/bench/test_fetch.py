@@ -122,7 +122,7 @@ def reference_in(folder):
 
 @needs_cc
 def test_every_kind_of_download_becomes_a_file_for_compare_and_the_tests(fetch, server, tmp_path):
-    status, text = fetch()
+    status, text = fetch("--build-emps")
     assert status == 0
     assert "6 fetched, 0 already there, 1 not available, 0 failed" in text
     assert "netlib/made: not available: Netlib has a Fortran generator" in text
@@ -169,7 +169,7 @@ def test_a_second_run_fetches_only_what_is_missing(fetch, server, tmp_path):
 )
 def test_a_bad_download_leaves_no_file(fetch, server, tmp_path, name, path, body, cause):
     server.files[path] = zipped(body) if isinstance(body, dict) else body
-    status, text = fetch(name)
+    status, text = fetch(name, "--build-emps")
     assert status == 1
     assert f"{name}: failed: " in text
     assert cause in text
@@ -204,6 +204,13 @@ def test_an_interrupt_keeps_the_finished_files(fetch, tmp_path, monkeypatch):
     monkeypatch.setattr(download, "_check", interrupt)
     assert fetch("medium")[0] == 130
     assert files_in(tmp_path) == reference_in(tmp_path).keys() == {"medium/relaxed.mps.gz"}
+
+
+def test_downloaded_code_is_run_only_on_request(fetch, server, tmp_path):
+    status, text = fetch("netlib", "large", "medium/other")
+    assert (status, text.count("or --build-emps")) == (1, 2)
+    assert files_in(tmp_path) == {"medium/other.mps.gz"}
+    assert not {EMPS, SMALL} & server.requests.keys()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs cat")
