@@ -1,7 +1,6 @@
 """MPS files as they are saved: compressed, encoded, damaged, large, and by other people."""
 
 import bz2
-import contextlib
 import gzip
 import lzma
 
@@ -131,6 +130,14 @@ def test_large_file_is_read_whole_and_can_be_stopped(path, monkeypatch):
 
 # The reference drops coefficients up to 1e-9, and takes a column called OBJSENSE for a section.
 TRUE_SIZES = {"gas11.mps.gz": (459, 862, 2166), "highs/silly-names.mps": (1, 5, 5)}
+# Every other file that is no LP is a QP.
+REFUSALS = {
+    "coin-sample/conic.mps": "SOS constraints",
+    "coin-sample/spec_sections.mps": "SOS constraints",
+    "highs/semi-continuous.mps": "semi-continuous bounds",
+    "highs/semi-integer.mps": "semi-continuous bounds",
+    "highs/warnings.mps": "unknown row 'R11'",
+}
 
 
 @needs_data
@@ -140,9 +147,11 @@ def test_public_files_have_their_reference_sizes(collection):
     for row in reference(collection):
         if ".mps" not in row["file"]:
             continue
-        if row["status"] == "not_an_lp":
-            with contextlib.suppress(InputError):
-                assert read(row["path"]).Q is not None, row["file"]
+        if row["file"] in REFUSALS:
+            with pytest.raises(InputError, match=REFUSALS[row["file"]]):
+                read(row["path"])
+        elif row["status"] == "not_an_lp":
+            assert read(row["path"]).Q is not None, row["file"]
         elif row["rows"]:
             A = read(row["path"]).A
             listed = int(row["rows"]), int(row["cols"]), int(row["nonzeros"])
