@@ -1,6 +1,5 @@
 """Values of the rows or of the columns, by name."""
 
-import itertools
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 
 from pdlpx._input import validation
 from pdlpx._input.lookup import Key, Lookup
-from pdlpx.errors import InputError, printable
+from pdlpx.errors import InputError, how_to_install, printable
 from pdlpx.problem import Problem, require_problem
 
 if TYPE_CHECKING:
@@ -46,8 +45,8 @@ class Table(Mapping[Key, Record]):
         return self._record._make(field[place].item() for field in self._fields.values())
 
     def __iter__(self) -> Iterator[Key]:
-        """The names, or the indices if there are none."""
-        return iter(self._lines.names or range(len(self)))
+        """The names. An index stands for one that is absent or repeated."""
+        return self._lines.keys()
 
     def __len__(self) -> int:
         return self._lines.size
@@ -64,12 +63,12 @@ class Table(Mapping[Key, Record]):
         try:
             import pandas
         except ImportError as error:
-            raise ImportError('to_pandas needs pandas: pip install "pdlpx[pandas]"') from error
+            raise ImportError(f"to_pandas needs pandas: {how_to_install('pandas')}") from error
         frame = pandas.DataFrame(self._fields, index=self._lines.names)
         return frame.rename_axis(self._lines.kind)
 
     def _text(self, count: int) -> str:
-        names = map(printable, map(str, itertools.islice(self, count)))
+        names = map(printable, map(str, (self._lines.names or range(len(self)))[:count]))
         cells = [_justified([self._lines.kind, *names], "<")]
         for heading, field in self._fields.items():
             spelled = str if field.dtype.kind == "U" else "{:.10g}".format

@@ -18,3 +18,8 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def how_to_install(extra: str) -> str:
+    """Advice that holds wherever pdlpx came from. pip cannot find it by name on any index."""
+    return f'install pdlpx with its extra "{extra}" (in a clone: pip install -e ".[{extra}]")'

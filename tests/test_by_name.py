@@ -53,7 +53,7 @@ def test_frames(result):
 
 def test_frames_name_their_extra(result, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
-    with pytest.raises(ImportError, match=r"pdlpx\[pandas\]"):
+    with pytest.raises(ImportError, match=r"\.\[pandas\]"):
         result.rows(BAKERY).to_pandas()
 
 
@@ -107,3 +107,21 @@ def test_info_is_that_of_the_command(capsys):
     assert (info.rows, info.nonzeros, info.ranges["costs"].largest) == (4, 11, 29)
     main(["info", str(MODEL)])
     assert capsys.readouterr().out == f"{info}\n"
+
+
+def test_a_table_with_repeated_names_is_still_a_mapping():
+    problem = Problem(*DATA, sense="max", col_names=["x", "cake", "x"])
+    columns = pdlpx.solve(problem, tol=1e-12).columns(problem)
+    values = {key: column.value for key, column in columns.items()}
+    assert values == pytest.approx({0: 36, "cake": 18, 2: 0})
+    assert [line.split()[0] for line in str(columns).splitlines()] == ["column", "x", "cake", "x"]
+
+
+def test_check_refuses_the_x_of_a_result_that_has_none():
+    with pytest.raises(InputError, match="not None"):
+        pdlpx.check(BAKERY, None)
+
+
+def test_an_unbounded_qp_is_not_called_an_lp():
+    problem = Problem([-1, 0], [[1, 1]], 0, None, Q=[[0, 0], [0, 1]])
+    assert pdlpx.solve(problem).message.startswith("unbounded: the problem is feasible")

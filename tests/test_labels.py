@@ -78,3 +78,18 @@ def test_edits_are_aligned():
     assert (problem.row_names[-1], problem.col_names[-1]) == ("shelf", "pie")
     solver.delete_rows(pie["pie"] > 7)
     assert solver.problem.row_names == ["flour"]
+
+
+def test_sorted_data_for_a_problem_without_names_warns():
+    costs = pd.Series([2, 1])
+    solver = Solver(Problem(costs, [[1, 1]], 1, None))
+    with pytest.warns(InputWarning, match="labels of c are out of order") as caught:
+        solver.update(c=costs.sort_values())
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(("label", "name"), [(2030, "2030"), (("north", 3), "north,3")])
+def test_a_label_in_place_of_its_name_gets_a_hint(label, name):
+    solver = Solver(Problem(pd.Series({label: 1}), [[1]], 1, None))
+    with pytest.raises(InputError, match=f"did you mean the name '{name}'"):
+        solver.update(c={label: 2})

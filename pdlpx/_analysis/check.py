@@ -33,6 +33,8 @@ def check(
     options = Options.from_keywords(accuracy)
     if others := sorted(accuracy.keys() - Accuracy.__optional_keys__):
         raise InputError(f"{others[0]} is an option of a solve; a check takes those of accuracy")
+    if solution is None:
+        raise InputError("solution must be a result, a path or a vector x, not None")
     if y is not None and isinstance(solution, Result | str | os.PathLike):
         raise InputError("y goes with a vector x; a result or a file has its own")
     if isinstance(solution, str | os.PathLike):

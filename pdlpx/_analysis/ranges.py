@@ -31,6 +31,12 @@ class Ranges(NamedTuple):
     costs: Table[CostRange]
     rhs: Table[BoundRange]
 
+    def __repr__(self) -> str:
+        return f"{self.costs!r}\n\n{self.rhs!r}"
+
+    def __str__(self) -> str:
+        return f"{self.costs}\n\n{self.rhs}"
+
 
 def ranges(problem: Problem, result: Result) -> Ranges:
     """The intervals in which the basis stays optimal, as one number of the LP changes at a time.

@@ -47,7 +47,7 @@ class ProgressLog:
         if not team.has_openmp():
             threads += " (built without OpenMP)"
         elif used < allowed:
-            threads += f" (too small an LP for {allowed} threads)"
+            threads += f" (too small a problem for {allowed} threads)"
         if ranks > 1:
             threads = f"{ranks} ranks of {threads}"
         self.write(f"method: {name}, {self._runtime.path.name} kernels, {threads}")

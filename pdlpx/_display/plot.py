@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pdlpx.errors import InputError
+from pdlpx.errors import InputError, how_to_install
 from pdlpx.io._streams.output import replacing
 from pdlpx.result import Progress, Result
 
@@ -16,7 +16,7 @@ try:
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
 except ImportError as error:
-    raise ImportError('plots need matplotlib: pip install "pdlpx[plot]"') from error
+    raise ImportError(f"plots need matplotlib: {how_to_install('plot')}") from error
 
 FORMATS = ("png", "svg", "pdf")
 INCHES, DOTS_PER_INCH = (8, 4.5), 150

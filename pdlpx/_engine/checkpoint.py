@@ -136,7 +136,7 @@ class Checkpoint:
             return None
         shapes = [np.shape(document["x"]), np.shape(document["y"])]
         if document["lp"] != self._fingerprint or shapes != self._shapes:
-            raise refusal(path, "it belongs to another LP")
+            raise refusal(path, "it belongs to another problem")
         return document
 
 

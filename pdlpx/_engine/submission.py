@@ -82,7 +82,7 @@ class Submission:
                         return outcome
                     self._ray_rejections += 1
         if self._ray_rejections >= MOST_RAY_REJECTIONS:
-            raise Stop(Status.NUMERICAL_ERROR, "the presolved LP's rays do not carry over")
+            raise Stop(Status.NUMERICAL_ERROR, "the rays do not carry over from presolve")
         return None
 
     def review(self, iterations: int) -> None:
@@ -122,7 +122,7 @@ class Submission:
 
     def _lower_targets(self, errors: Errors, original_excess: float) -> None:
         if self.is_presolved and errors.excess <= HOPELESS_EXCESS:
-            raise Stop(Status.NUMERICAL_ERROR, "the presolved LP's solution does not carry over")
+            raise Stop(Status.NUMERICAL_ERROR, "the solution does not carry over from presolve")
         self.target = min(self.target, errors.excess * min(max(1 / original_excess, 0.1), 0.9))
         self._side_targets = errors.primal_lag / SIDE_GAIN, errors.dual_lag / SIDE_GAIN
 

@@ -39,7 +39,7 @@ def explain(
             text = f"unknown: {stop}, before a conflict or a feasible point was found"
             return Explanation("unknown", text, stopped_by=stop.status)
         if isinstance(found, Conflict):
-            return _of_conflict(found, lp, budget, Writer(lp, problem.col_names is not None), relax)
+            return _of_conflict(found, lp, budget, Writer(lp, problem), relax)
     if found.status is Status.PRIMAL_INFEASIBLE:
         return _of_crossed_bounds(lp)
     if found.status is Status.OPTIMAL:

@@ -1,6 +1,7 @@
 """A conflict and its remedies as text, under the model's own names."""
 
 import math
+from collections import Counter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,13 +10,15 @@ from pdlpx._explain.conflict import Conflict
 from pdlpx._model.checked import CheckedProblem
 from pdlpx._types import Vector
 from pdlpx.errors import printable
+from pdlpx.problem import Problem
 
 MOST_LINES, MOST_TERMS, MOST_REMEDIES = 20, 8, 3
 
 
 class Writer:
-    def __init__(self, lp: CheckedProblem, has_column_names: bool) -> None:
-        self._lp, self._has_column_names = lp, has_column_names
+    def __init__(self, lp: CheckedProblem, problem: Problem) -> None:
+        self._lp, self._has_column_names = lp, problem.col_names is not None
+        self._uses = {"row": Counter(problem.row_names), "column": Counter(problem.col_names)}
 
     def members(self, conflict: Conflict) -> str:
         """Each with the side that is in conflict. Of many, the heaviest are shown."""
@@ -70,10 +73,15 @@ class Writer:
         return f"{'-' if value < 0 else '+'} {factor}{self._column(j)}"
 
     def _row(self, i: int) -> str:
-        return printable(self._lp.name("row", i))
+        return self._name("row", i)
 
     def _column(self, j: int) -> str:
-        return printable(self._lp.name("column", j)) if self._has_column_names else f"x[{j}]"
+        return self._name("column", j) if self._has_column_names else f"x[{j}]"
+
+    def _name(self, kind: str, place: int) -> str:
+        """With the index, if others share the name."""
+        name = self._lp.name(kind, place)
+        return printable(name) + (f"[{place}]" if self._uses[kind][name] > 1 else "")
 
 
 def counted(count: int, noun: str) -> str:

@@ -5,7 +5,7 @@ from functools import partial
 
 from pdlpx._highs.bridge import HighsBridge, OwnMethods
 from pdlpx._verify.verifier import Outcome
-from pdlpx.errors import InputError
+from pdlpx.errors import InputError, how_to_install
 from pdlpx.options import Options
 from pdlpx.result import Status
 
@@ -53,4 +53,4 @@ def _refuse_for_a_qp(options: Options) -> None:
 
 def require_highspy(option: str) -> None:
     if importlib.util.find_spec("highspy") is None:
-        raise MissingHighs(f'{option} needs highspy: pip install "pdlpx[highs]"')
+        raise MissingHighs(f"{option} needs highspy: {how_to_install('highs')}")

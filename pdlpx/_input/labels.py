@@ -53,7 +53,16 @@ class Order:
     def align(self, argument: str, values: Any, axis: int = 0) -> Any:
         """`values` in this order. A wrong length is left for validation to refuse."""
         index = index_of(values, axis)
-        if self._labels is None or index is None or len(index) != len(self._labels):
+        if index is None:
+            return values
+        if self._labels is None:
+            if _is_default(index, in_any_order=True) and not _is_default(index):
+                _warn(
+                    f"the labels of {argument} are out of order, and the {self._kind}s have no "
+                    "names, so it is taken by position. Pass .sort_index() or .to_numpy()"
+                )
+            return values
+        if len(index) != len(self._labels):
             return values
         labels = names_from(index)
         if labels == list(self._labels):
@@ -62,11 +71,10 @@ class Order:
             return values.take(places, axis=axis)
         if not _is_default(index):
             own, due = next((a, b) for a, b in zip(labels, self._labels, strict=True) if a != b)
-            message = (
+            _warn(
                 f"the labels of {argument} do not match the {self._kind}s one to one, so it is "
                 f"taken by position: {own!r} stands for {due!r}. Pass .to_numpy() if that is meant"
             )
-            warnings.warn(message, InputWarning, stacklevel=_depth_of_caller())
         return values
 
 
@@ -85,9 +93,9 @@ def _permutation(labels: list[str], wanted: list[str]) -> list[int] | None:
     return None
 
 
-def _depth_of_caller() -> int:
-    """The `stacklevel` of the nearest frame outside pdlpx."""
-    depth, frame = 1, sys._getframe(1)
+def _warn(message: str) -> None:
+    """At the nearest frame outside pdlpx."""
+    depth, frame = 2, sys._getframe(1)
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("pdlpx."):
         depth, frame = depth + 1, frame.f_back
-    return depth
+    warnings.warn(message, InputWarning, stacklevel=depth)

@@ -3,14 +3,14 @@
 import difflib
 import numbers
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pdlpx._input.labels import Order, index_of
+from pdlpx._input.labels import Order, index_of, names_from
 from pdlpx.errors import InputError
 
 Key: TypeAlias = int | np.integer[Any] | str
@@ -30,9 +30,11 @@ class Lookup:
         if isinstance(key, str):
             return self._place_of_name(str(key))
         if not isinstance(key, numbers.Integral) or isinstance(key, bool):
-            raise InputError(f"a {self.kind} is given by its index or its name, not by {key!r}")
+            rule = f"a {self.kind} is given by its index or its name"
+            raise InputError(f"{rule}, not by {key!r}{self._name_of_label(key)}")
         if not -self.size <= int(key) < self.size:
-            raise InputError(f"there is no {self.kind} {key}; the problem has {self.size}")
+            hint = self._name_of_label(key) or f"; the problem has {self.size}"
+            raise InputError(f"there is no {self.kind} {key}{hint}")
         return int(key) % self.size
 
     def places(self, which: object) -> NDArray[np.intp]:
@@ -53,6 +55,17 @@ class Lookup:
                 self.place(key)  # which refuses it
             return keys.astype(np.intp) % self.size
         return np.fromiter(map(self.place, keys), np.intp, len(keys))
+
+    def keys(self) -> Iterator[Key]:
+        """A key for each place: its name, or its index if it has no name to itself."""
+        if self.names is None:
+            return iter(range(self.size))
+        return (k if name in self._repeated else name for k, name in enumerate(self.names))
+
+    def _name_of_label(self, key: object) -> str:
+        """A hint for one who gives a pandas label, such as 2030, in place of the name "2030"."""
+        (name,) = names_from([key])
+        return f"; did you mean the name {name!r}?" if name in self._index else ""
 
     def _place_of_name(self, name: str) -> int:
         if self.names is None:

@@ -85,9 +85,9 @@ def _advice(lp: CheckedProblem, errors: Errors, test: OptimalityTest, group: Gro
     if least < STRAY_SHARE * largest:
         return f"A's entries range from {least:.0e} to {largest:.0e}: drop stray ones, or rescale"
     if errors.excess <= 1:
-        return "That is small in the norm, but not for these lines: rescale, or try criterion='l2'"
+        return "That is small in the norm, but not at these places: rescale, or try criterion='l2'"
     if errors.excess == errors.primal_excess:
-        return "The LP is nearly infeasible or badly conditioned: check these rows, or rescale them"
+        return "The model is nearly infeasible or badly conditioned: check or rescale these rows"
     if errors.excess == errors.dual_excess:
-        return "The LP is nearly unbounded or badly conditioned: bound or centre these columns"
-    return "The LP is badly conditioned: centre and rescale the data of these lines"
+        return "The model is nearly unbounded or badly conditioned: bound or centre these columns"
+    return "The model is badly conditioned: centre and rescale these rows or columns"

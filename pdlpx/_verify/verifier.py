@@ -14,7 +14,7 @@ from pdlpx._verify.sensitivity import DualRange, PrimalRange
 from pdlpx.options import Options
 from pdlpx.result import Basis, Status
 
-UNBOUNDED = "unbounded: the LP is feasible, and primal_ray improves the objective without end"
+UNBOUNDED = "unbounded: the problem is feasible, and primal_ray improves the objective without end"
 
 
 @dataclass(frozen=True)

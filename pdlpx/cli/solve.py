@@ -98,7 +98,7 @@ def add_arguments(solve: argparse.ArgumentParser) -> None:
     add("--checkpoint-interval", type=float, metavar="SECONDS", help="default: grows with the run")
 
     add = solve.add_argument_group("several machines").add_argument
-    add("--distributed", action="store_true", default=False, help="share the LP among MPI's ranks")
+    add("--distributed", action="store_true", default=False, help="share the work among MPI ranks")
     add("--output-parts", type=Path, default=None, metavar="PATH", help="write PATH.RANK.npz each")
 
     add_accuracy(solve)

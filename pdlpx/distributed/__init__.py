@@ -4,11 +4,13 @@ Every function here is collective: all ranks of the communicator call it, and if
 them it raises on all.
 """
 
+from pdlpx.errors import how_to_install as _how_to_install
+
 try:
     from mpi4py import MPI as _MPI  # noqa: F401
 except (ImportError, RuntimeError) as error:  # the latter where mpi4py finds no MPI library
     raise ImportError(
-        "the distributed solver needs mpi4py and an MPI library: pip install 'pdlpx[mpi]', "
+        f"the distributed solver needs mpi4py and an MPI library: {_how_to_install('mpi')}, "
         f"and on a machine without MPI also mpich ({error})"
     ) from error
 

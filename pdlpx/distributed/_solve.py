@@ -38,7 +38,7 @@ def solve(part: Part, **options: Unpack[Keywords]) -> Result:
             raise InputError(f"part must be a pdlpx.distributed.Part, not {type(part).__name__}")
         checked = checked_options(options, ranks)
         if not _fits_one_rank(part._share, ranks) and options.get("presolve"):
-            raise InputError("presolve needs the whole LP on rank 0, as `scatter` leaves it")
+            raise InputError("presolve needs the whole problem on rank 0, as `scatter` leaves it")
         result = solve_share(started, part._share, checked, ranks)
         was_interrupted = ranks.heed_interrupt()
     if was_interrupted:
@@ -52,7 +52,7 @@ def checked_options(keywords: Mapping[str, Any], ranks: Ranks) -> Options:
         raise InputError(f"a distributed solve has method='halpern' only, not {options.method!r}")
     if options.vertex or options.cutoff is not None:
         name = "vertex" if options.vertex else "cutoff"
-        raise InputError(f"{name} needs the whole LP in one process, and cannot be distributed")
+        raise InputError(f"{name} needs the whole problem in one process, so not over MPI")
     shared = {name: value for name, value in vars(options).items() if name not in OWN_OPTIONS}
     shared["checkpoint"] = options.checkpoint and os.fspath(options.checkpoint)
     for name, first in ranks.of_rank_0(shared).items():

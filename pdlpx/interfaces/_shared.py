@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pdlpx.errors import InputError
+from pdlpx.errors import InputError, how_to_install
 from pdlpx.problem import Problem
 from pdlpx.result import Result, Status
 from pdlpx.solve import solve
@@ -58,8 +58,7 @@ def needs_extra(package: str) -> Iterator[None]:
     try:
         yield
     except ImportError as error:
-        advice = f"pip install 'pdlpx[{package}]'"
-        message = f"this interface needs a recent {package}: {advice} ({error})"
+        message = f"this interface needs a recent {package}: {how_to_install(package)}; {error}"
         raise ImportError(message, name=error.name) from error
 
 

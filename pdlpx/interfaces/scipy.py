@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from pdlpx.errors import InputError, InputWarning
+from pdlpx.errors import InputError, InputWarning, how_to_install
 from pdlpx.interfaces._shared import (
     Ending,
     Floats,
@@ -96,7 +96,7 @@ def linprog(
         keywords["vertex"] = find_spec("highspy") is not None
     result = solve_continuous(problem, _first_integer(integrality, costs.size), keywords)
     if expects_vertex and result.status is Status.OPTIMAL and result.basis is None:
-        cause = result.message if keywords["vertex"] else 'that needs pip install "pdlpx[highs]"'
+        cause = result.message if keywords["vertex"] else how_to_install("highs")
         message = f"method={method!r} asks for a vertex, but x may not be one: {cause}"
         warnings.warn(message, InputWarning, stacklevel=2)
     return _scipy_result(result, _residuals_and_marginals(result, problem, upper.size))

@@ -281,7 +281,7 @@ def test_another_lp_is_refused(path, name):
     other, _ = every_kind_of_bound()
     values = other.A.data if name == "A" else getattr(other, name)
     values[values == values[abs(values) < 1e9][0]] += 1e-12
-    assert_refused(path, "another LP", other)
+    assert_refused(path, "another problem", other)
 
 
 def test_a_bad_path_is_found_before_the_solve(tmp_path):
@@ -310,5 +310,5 @@ def test_a_solver_goes_on_with_its_checkpoint_after_a_change(path):
     solver.update(c=2 * LP.c, offset=2 * LP.offset)
     assert solver.solve().objective == pytest.approx(2 * first.objective, rel=1e-5)
     assert solve(solver.problem, checkpoint=path).history[0].iterations > 0
-    with pytest.raises(InputError, match="another LP"):
+    with pytest.raises(InputError, match="another problem"):
         Solver(LP, checkpoint=path).solve()

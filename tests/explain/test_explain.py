@@ -264,3 +264,9 @@ def test_public_lps(name):
     (path,) = (lp["path"] for lp in reference("infeasible") if lp["file"].startswith(f"{name}."))
     problem = pdlpx.read(path)
     assert_irreducible(problem, explain(problem))
+
+
+def test_repeated_names_are_told_apart():
+    names = {"row_names": ["r", "r"], "col_names": ["x", "x", "y"]}
+    problem = Problem(np.ones(3), np.ones((2, 3)), [3, -inf], [inf, 2], **names)
+    assert "r[1]: x[0] + x[1] + y <= 2" in str(explain(problem))

@@ -124,3 +124,9 @@ def test_the_result_must_be_a_vertex_of_the_problem():
         ranges(with_cost(BAKERY, 0, 100), result)
     with pytest.raises(InputError, match="the result has 3 rows, but the problem has 6"):
         ranges(generic_lp(0), result)
+
+
+def test_ranges_print_as_two_tables():
+    problem = Problem([1], [[1]], 2, None)
+    found = ranges(problem, solve(problem, vertex=True))
+    assert repr(found) == str(found) == f"{found.costs}\n\n{found.rhs}"

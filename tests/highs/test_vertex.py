@@ -336,7 +336,7 @@ def test_a_solver_gives_a_vertex_after_each_change():
 @pytest.mark.parametrize("options", [{"vertex": True}, {"method": "portfolio"}])
 def test_a_missing_highspy_is_reported_before_the_solve(options, monkeypatch):
     monkeypatch.setitem(sys.modules, "highspy", None)
-    with pytest.raises(InputError, match=r"pdlpx\[highs\]"):
+    with pytest.raises(InputError, match=r"\.\[highs\]"):
         pdlpx.solve(infeasible(), callback=fail, presolve=False, **options)
 
 

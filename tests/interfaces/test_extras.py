@@ -15,6 +15,6 @@ def test_the_error_names_the_extra(package, monkeypatch):
     for name in {package, *(name for name in sys.modules if name.startswith(f"{package}."))}:
         monkeypatch.setitem(sys.modules, name, None)
     monkeypatch.delitem(sys.modules, f"pdlpx.interfaces.{package}", raising=False)
-    with pytest.raises(ImportError, match=rf"pip install 'pdlpx\[{package}\]'"):
+    with pytest.raises(ImportError, match=rf'pip install -e "\.\[{package}\]"'):
         importlib.import_module(f"pdlpx.interfaces.{package}")
     assert package in PROJECT["project"]["optional-dependencies"]

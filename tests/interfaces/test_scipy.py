@@ -158,7 +158,7 @@ def test_a_simplex_method_gives_a_vertex(method):
 
 def test_without_highspy_it_warns_unless_no_vertex_is_wanted(monkeypatch):
     monkeypatch.setitem(sys.modules, "highspy", None)
-    with pytest.warns(InputWarning, match=r"x may not be one.*pdlpx\[highs\]") as caught:
+    with pytest.warns(InputWarning, match=r"x may not be one.*\.\[highs\]") as caught:
         assert linprog(**FACE, method="highs-ds").fun == close_to(1)
     assert caught[0].filename == __file__
     assert linprog(**FACE, method="highs-ds", options={"vertex": False}).fun == close_to(1)

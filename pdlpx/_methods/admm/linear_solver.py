@@ -120,7 +120,7 @@ def chosen_solver(lp: ScaledLP, options: Options, runtime: Runtime) -> LinearSol
         return direct
     limit = allowed_bytes(lp.source.A, lp.source.Q)
     raise InputError(
-        "linear_solver='direct' would need more memory for this LP's factor than is free, or than "
+        "linear_solver='direct' would need more memory for its factor than is free, or than "
         f"the limit of {limit / 1e9:.1f} GB; use 'cg', or another method"
     )
 

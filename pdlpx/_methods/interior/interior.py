@@ -149,7 +149,7 @@ class Interior(Method):
         analysis = self._analysis or analysed(lp, self._runtime)
         if isinstance(analysis, Refusal):
             raise InputError(
-                "method='interior' would need more memory for this LP's factor than is free, or "
+                "method='interior' would need more memory for its factor than is free, or "
                 f"than the limit of {allowed_bytes(lp.A, lp.Q) / 1e9:.1f} GB; use another method"
             )
         self._analysis = analysis

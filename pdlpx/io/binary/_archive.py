@@ -100,7 +100,7 @@ def _verified(file: BinaryIO, max_array_bytes: int) -> tuple[bytes, NDArray[np.u
         raise ValueError(f"it is damaged (its JSON is longer than {in_mib(MAX_JSON_BYTES)})")
     if array_bytes > max_array_bytes:
         limit = in_mib(max_array_bytes)
-        raise ValueError(f"it belongs to another LP, as its arrays take more than {limit}")
+        raise ValueError(f"it belongs to another problem, as its arrays take more than {limit}")
     text, data = file.read(text_bytes), np.fromfile(file, np.uint8, array_bytes)
     if file.read() != CHECKSUM.pack(zlib.crc32(data.data, zlib.crc32(header + text))):
         raise ValueError("it is damaged (its checksum does not match)")
