@@ -136,7 +136,8 @@ class OptimalityTest:
 
         Norms cannot see a violated row among many that are a million times larger. These tests take
         passes over |A|, so they are made only on points that have met all the others. `ranges`
-        are those of x and y; without them, only the own terms are tested.
+        are those of x and y; without them, only the own terms are tested. If the rows fail, the
+        columns are not tested.
         """
         if self._name == "l2":
             return 0.0
@@ -149,6 +150,8 @@ class OptimalityTest:
         del nearest  # the solve's memory is at its peak here
         if y_range and is_left:
             excess = max(excess, y_range.worth(residual, point.y, allowed))
+        if excess > 1:
+            return excess
         del residual
         residual = dual_violations(lp, point, threads)
         dual_excess, is_left = self._own_terms_excess(residual, lp.c, of_cols, self._cols.unit)

@@ -8,7 +8,7 @@ from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Vector
 from pdlpx._verify.convexity import Convexity
 from pdlpx._verify.cutoff import Cutoff
-from pdlpx._verify.optimality import OptimalityTest
+from pdlpx._verify.optimality import Errors, OptimalityTest
 from pdlpx._verify.rays import Conflict, DualRays, certify, passes_the_usual_test, primal_rays
 from pdlpx._verify.sensitivity import DualRange, PrimalRange
 from pdlpx.options import Options
@@ -73,10 +73,14 @@ class Verifier:
         Where no better point can be expected, the default test forgives the products' rounding.
         """
         point, message = point_at(self.lp, x, y, self.runtime), "optimal within the tolerance"
-        excess = self._excess(point)
+        tested = point
+        errors, excess = self._measure(tested, point)
         if excess > 1 and is_final and self.test.forgives_rounding:
-            excess = self._excess(self.test.without_rounding(self.lp, point), stated=point)
+            tested = self.test.without_rounding(self.lp, point)
+            errors, excess = self._measure(tested, point)
             message += ", up to the rounding of large terms"
+        if excess <= 1:  # these tests allow for more rounding by themselves
+            excess = max(excess, self.test.line_excess(self.lp, tested, errors, self._ranges))
         if not excess <= 1:
             return None, excess
         box = self._ranges[0].box if self._stated is self.lp else None
@@ -86,15 +90,13 @@ class Verifier:
         """Without the last, costly tests."""
         return self.test.measure(self.lp, point_at(self.lp, *point, self.runtime)).excess
 
-    def _excess(self, point: Point, stated: Point | None = None) -> float:
-        errors = self.test.measure(self.lp, point)
-        excess = errors.excess
-        if self._stated is not self.lp or stated:  # absolute_tol holds as the caller sees it
-            violation = self.test.measure(self._stated, stated or point).worst_violation
-            excess = max(excess, violation / self.test.absolute_tol)
-        if excess <= 1:
-            excess = max(excess, self.test.line_excess(self.lp, point, errors, self._ranges))
-        return excess
+    def _measure(self, tested: Point, stated: Point) -> tuple[Errors, float]:
+        """The errors, and their excess, in which absolute_tol holds as the caller sees it."""
+        errors = self.test.measure(self.lp, tested)
+        if self._stated is self.lp and tested is stated:
+            return errors, errors.excess
+        violation = self.test.measure(self._stated, stated).worst_violation
+        return errors, max(errors.excess, violation / self.test.absolute_tol)
 
     def may_cut_off(self, dual_objective: float) -> bool:
         return self._cutoff is not None and dual_objective >= self._cutoff.value
