@@ -54,9 +54,7 @@ cdef int examine_column(MutableLP lp, Lines rows, Lines cols, int32_t j) except 
 # Fixed columns
 
 cdef int fix(MutableLP lp, int32_t j, double value) except -1 nogil:
-    cdef Step* step = lp.tape.push(undo_fix, NULL, lp.cols.size[j])
-    step.col, step.cost, step.lower = j, lp.cost[j], value
-    lp.attach_line(lp.cols, lp.rows, j, NONE)
+    record_fix(lp, j, value)
     lp.offset += lp.cost[j] * value
     cdef int64_t k
     cdef double a, cancelled = lp.cols.cancelled[j]
@@ -65,6 +63,18 @@ cdef int fix(MutableLP lp, int32_t j, double value) except -1 nogil:
             a = lp.cols.value[k]
             shift_row(lp.rows, lp.cols.index[k], a * value, fabs(a) * cancelled)
     return lp.remove(lp.cols, lp.rows, j)
+
+
+cdef int record_fix(MutableLP lp, int32_t j, double value) except -1 nogil:
+    """Postsolve starts from x_j = 0, and needs r_j only if an earlier step has priced it."""
+    if value == 0 and not lp.is_priced[j]:
+        return 0
+    cdef Step* step = lp.tape.push(undo_fix, NULL, lp.cols.size[j] if lp.is_priced[j] else 0)
+    step.col, step.lower = j, value
+    if lp.is_priced[j]:
+        step.cost = lp.cost[j]
+        lp.attach_line(lp.cols, lp.rows, j, NONE)
+    return 0
 
 
 cdef void undo_fix(const Step* step, Entries column, Point point) noexcept nogil:
@@ -152,8 +162,9 @@ cdef void subtract_from_costs(
     for k in range(rows.start[i], rows.start[i + 1]):
         j = rows.index[k]
         if is_live(cols, j):
-            lp.cost_cancelled[j] = max(lp.cost_cancelled[j], cancelled * fabs(rows.value[k]))
-            lp.cost[j] = minus(lp.cost[j], price * rows.value[k], &lp.cost_cancelled[j])
+            if price != 0 or cancelled != 0:
+                lp.cost_cancelled[j] = max(lp.cost_cancelled[j], cancelled * fabs(rows.value[k]))
+                lp.cost[j] = minus(lp.cost[j], price * rows.value[k], &lp.cost_cancelled[j])
             touch(cols, j)
 
 

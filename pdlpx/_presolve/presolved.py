@@ -45,7 +45,7 @@ class Presolved:
     @classmethod
     def of(cls, original: LinearProgram, mutable: MutableLP) -> Self:
         """What is left of a MutableLP, which is of no further use."""
-        if mutable.rows.live == mutable.rows.count and mutable.tape.steps == 0:
+        if not mutable.reductions:
             return cls.unchanged(original)
         lp = live_program(mutable, original)
         kept_rows, kept_cols = live_lines(mutable.rows), live_lines(mutable.cols)

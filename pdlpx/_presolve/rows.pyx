@@ -241,7 +241,9 @@ cdef int tighten_by_side(
         tightened += 1
     if tightened:
         step.other = tightened
-        lp.attach_line(rows, cols, i, NONE)
+        for k in range(rows.start[i], rows.start[i + 1]):
+            if lp.is_priced[rows.index[k]] and is_live(cols, rows.index[k]):
+                attach(lp.tape, rows.index[k], rows.value[k])
     return tightened
 
 
@@ -258,8 +260,8 @@ cdef Step* record_implied_bounds(
 cdef void undo_implied_bounds(const Step* step, Entries entries, Point point) noexcept nogil:
     """Raise the row's multiplier just until no reduced cost leans on a bound that the row implied.
 
-    This never lowers the dual objective, wherever x is. The entries are the row, after the `other`
-    columns that got a bound; if `other` is 0, the row is forcing, and all did.
+    This never lowers the dual objective, wherever x is. The entries are the row's priced ones,
+    after the `other` columns that got a bound; if `other` is 0, the row is forcing, and all did.
 
     Along a chain x[t] <= 2 x[t - 1] from x[0] = 0, every optimal y grows geometrically. A reduced
     cost of exactly 0 would then come out as a huge rounding error of either sign. A forcing row's

@@ -8,6 +8,8 @@ from pdlpx._presolve.rows cimport examine_row
 
 # Each sweep may scan the whole matrix. What three leave is rare, and waits for the next call.
 cdef int MAX_SWEEPS = 3
+cdef Py_ssize_t LONG_QUEUE = 4096  # the data of fewer lines are still in the cache
+cdef Py_ssize_t FLAGS_PER_LINE = 32  # that a sort may read for each queued line
 
 
 def examine_changed_lines(MutableLP lp):
@@ -22,11 +24,24 @@ def examine_changed_lines(MutableLP lp):
 cdef int drain(MutableLP lp, Lines rows, Lines cols) except -1 nogil:
     cdef int32_t line
     while rows.queued or cols.queued:
+        sort_long_queue(rows)
         while (line := rows.dequeue()) != NONE:
             examine_row(lp, rows, cols, line)
+        sort_long_queue(cols)
         while (line := cols.dequeue()) != NONE:
             examine_column(lp, rows, cols, line)
     return 0
+
+
+cdef void sort_long_queue(Lines lines) noexcept nogil:
+    """In the order of their changes, the lines would each miss the cache in several arrays."""
+    if lines.queued < max(LONG_QUEUE, lines.count // FLAGS_PER_LINE):
+        return
+    cdef int32_t line, place = 0
+    for line in range(lines.count):
+        lines.queue[place] = line
+        place += lines.is_queued[line]
+    lines.head = 0
 
 
 cdef int enqueue_changed(MutableLP lp, Lines rows, Lines cols) except -1 nogil:

@@ -21,8 +21,10 @@ from presolve_lps import (
 from scipy import sparse
 
 from pdlpx._presolve import schedule
+from pdlpx._presolve.mutable import MutableLP
 from pdlpx._presolve.schedule import apply_reductions
 from pdlpx._presolve.screen import looks_reducible
+from pdlpx._presolve.worklist import examine_changed_lines
 from pdlpx._types import never_stop
 
 BLOCKS = 25_000
@@ -131,6 +133,17 @@ def test_the_threads_change_no_bit(seed):
 
     for other in others:
         assert [a.tobytes() for a in arrays(other)] == [a.tobytes() for a in arrays(alone)]
+
+
+def test_a_long_queue_in_any_order_loses_no_line():
+    """x_0 <= 0 and x_j <= x_(j-1), in shuffled copies: each step of the chain queues the next."""
+    copies, length = 5000, 6
+    chain = sparse.eye_array(length) - sparse.eye_array(length, k=-1)
+    A = sparse.kron(sparse.eye_array(copies), chain, "csr")
+    rows, cols = (np.random.default_rng(seed).permutation(copies * length) for seed in (0, 1))
+    lp = MutableLP(make_lp(-1, A[rows][:, cols], -INF, 0), never_stop, 1)
+    examine_changed_lines(lp)
+    assert lp.live_size == 0
 
 
 def test_pivots_that_are_taken_back_leave_no_trace(monkeypatch):

@@ -38,6 +38,11 @@ def test_an_irreducible_lp_is_returned_as_it_is():
     assert reduced(lp) is lp
 
 
+def test_a_column_that_is_fixed_at_zero_needs_no_step():
+    presolved = check_round_trip(core_with(cols=[([1, 2, 0], 0, INF, 1)]))
+    assert (shape(presolved.lp), presolved.tape.steps) == ((3, 3), 0)
+
+
 @pytest.mark.parametrize(
     ("rows", "cols"),
     [
