@@ -34,6 +34,8 @@ def optimize(
     """
     if not isinstance(network, Network):
         raise InputError(f"network must be a pypsa.Network, not {type(network).__name__}")
+    if foreign := sorted(options.keys() & {"solver_name", "solver_options"}):
+        raise InputError(f"leave out {foreign[0]}: pdlpx solves, and takes its options as keywords")
     of_model = inspect.signature(network.optimize.create_model).parameters.keys() & options.keys()
     building = {name: options.pop(name) for name in of_model}
     Options.from_keywords(continuous_options(None, options))  # before the model, which is slow

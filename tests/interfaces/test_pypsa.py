@@ -51,3 +51,9 @@ def test_bad_input_is_refused():
         optimize(build_network(), timelimit=5)
     with pytest.raises(InputError, match=r"must be a pypsa\.Network"):
         optimize("network.nc")
+
+
+@pytest.mark.parametrize("keyword", ["solver_name", "solver_options"])
+def test_the_choice_of_a_solver_is_refused(keyword):
+    with pytest.raises(InputError, match=f"leave out {keyword}"):
+        optimize(pytest.importorskip("pypsa").Network(), **{keyword: None})
