@@ -8,7 +8,7 @@ from pdlpx.options import PDLP_SWITCHES, Options
 
 # Raise this whenever a state's layout changes, or presolve, ordering or scaling would give it
 # another meaning. Older checkpoints then resume from their best point.
-STATE_REVISION = 8
+STATE_REVISION = 9
 
 
 class Snapshot(NamedTuple):

@@ -1,4 +1,4 @@
-"""A new order for an LP whose rows and columns come shuffled.
+"""Chooses an order for an LP whose own order suits the kernels badly.
 
 Most models are written by loops, which keep the lines that share entries near each other. Where a
 model's order does not, a breadth-first search does, as in Cuthill and McKee (1969). A random graph
@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pdlpx._kernels.csr import Csr
+from pdlpx._layout.interleaving import interleaved_order
 from pdlpx._layout.ordering import breadth_first
 from pdlpx._model.lp import LinearProgram
-from pdlpx._types import Indices, Poll
+from pdlpx._runtime.runtime import Runtime
+from pdlpx._types import Indices
 
 CACHED_LINES = 1 << 17  # in single precision, they fill a second-level cache of 512 kB
 LINE_COLUMNS = 16  # of a cache line
@@ -27,18 +29,21 @@ class Sequences(NamedTuple):
 
     rows: Indices | None = None
     cols: Indices | None = None
+    is_interleaved: bool = False
 
 
-def local_sequences(lp: LinearProgram, poll: Poll) -> Sequences:
+def local_sequences(lp: LinearProgram, runtime: Runtime) -> Sequences:
     """Empty where the model's own order should stay. So it does for a Q that joins columns."""
     A, At = lp.A, lp.At
+    if not isinstance(A, Csr) or (lp.Q and not lp.is_separable):
+        return Sequences()
     lines = A.rows + A.cols
-    if not isinstance(A, Csr) or lines <= 2 * CACHED_LINES or (lp.Q and not lp.is_separable):
-        return Sequences()
-    longest = HUB_FACTOR * (1 + 2 * A.entries // lines)
-    if not (_is_scattered(A, longest) and _is_scattered(At, longest)):
-        return Sequences()
-    return Sequences(*breadth_first(A, At, longest, CACHED_LINES // 2, poll) or ())
+    if lines > 2 * CACHED_LINES:
+        longest = HUB_FACTOR * (1 + 2 * A.entries // lines)
+        if _is_scattered(A, longest) and _is_scattered(At, longest):
+            return Sequences(*breadth_first(A, At, longest, CACHED_LINES // 2, runtime.poll) or ())
+    order = interleaved_order(lp, runtime)
+    return Sequences(*order, is_interleaved=True) if order else Sequences()
 
 
 def _is_scattered(matrix: Csr, longest: int) -> bool:

@@ -1,3 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from pdlpx._kernels.csr import Csr
 from pdlpx._types import Indices, Mask, Poll
 
@@ -15,6 +18,7 @@ class Ordering:
     ) -> None: ...
     def following(self, other: Ordering) -> Ordering: ...
 
+def interleaved(classes: Indices, sizes: NDArray[np.int64], blocks: int) -> Indices: ...
 def breadth_first(
     A: Csr, At: Csr, longest: int, widest: int, poll: Poll
 ) -> tuple[Indices, Indices] | None: ...

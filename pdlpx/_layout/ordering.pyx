@@ -7,8 +7,11 @@ from cython.parallel cimport prange
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memset
 
-from pdlpx._kernels.arrays cimport reading_mask, reading_offsets, writing_indices, writing_mask
+from pdlpx._kernels.arrays cimport (
+    reading_indices, reading_mask, reading_offsets, writing_indices, writing_mask
+)
 from pdlpx._kernels.csr cimport Csr
+from pdlpx._kernels.paths cimport LANES
 from pdlpx._kernels.prefetch cimport ROWS_AHEAD, prefetch_rows
 from pdlpx._kernels.team cimport team_size
 
@@ -18,6 +21,7 @@ cdef enum:
     WINDOW = 4096
     LONGEST = 255  # longer rows stay in their order
     VISITS_BETWEEN_POLLS = 1 << 16
+    BUNDLE = 256  # blocks that are interleaved at a time; 64 measured a sixth slower
 
 
 ctypedef struct Output:
@@ -115,6 +119,39 @@ cdef inline int32_t kept_length(Csr matrix, int64_t row, const uint8_t* is_kept)
     for k in range(matrix.start[row], matrix.start[row + 1]):
         count += is_kept[matrix.index[k]]
     return count
+
+
+def interleaved(classes, sizes, int32_t blocks):
+    """An order in which the same line of consecutive blocks comes together.
+
+    Each class has a line in each of its blocks, or with `blocks` an equal part of its lines. The
+    lines that fill no slice come last.
+    """
+    cdef Py_ssize_t line, lines = len(classes), count = len(sizes)
+    order, counters = np.empty(lines, np.int32), np.zeros((2, count), np.int32)
+    cdef const int32_t* class_of = reading_indices(classes, lines)
+    cdef const int64_t* size = reading_offsets(sizes, count)
+    cdef int32_t* out = writing_indices(order, lines)
+    cdef int32_t* seen = writing_indices(counters[0], count)
+    cdef int32_t* bundle_start = writing_indices(counters[1], count)
+    cdef int32_t c, period, block, within, width, front = 0, back = lines
+    with nogil:
+        for line in range(lines):
+            c = class_of[line]
+            period = <int32_t>size[c] // blocks if blocks and <int32_t>size[c] % blocks == 0 else 1
+            block, within = seen[c] // period, seen[c] % period
+            seen[c] += 1
+            width = <int32_t>size[c] // period // LANES * LANES - block // BUNDLE * BUNDLE
+            width = min(width, <int32_t>BUNDLE)
+            if block % BUNDLE >= width:
+                back -= 1
+                out[back] = line
+                continue
+            if block % BUNDLE == 0 and within == 0:
+                bundle_start[c], front = front, front + width * period
+            out[bundle_start[c] + within * width + block % BUNDLE] = line
+    order[back:].sort()
+    return order
 
 
 def breadth_first(Csr A, Csr At, int64_t longest, Py_ssize_t widest, poll):

@@ -61,7 +61,7 @@ class ScaledLP:
     @classmethod
     def laid_out(cls, lp: LinearProgram, runtime: Runtime) -> Self:
         """The whole LP, not yet scaled."""
-        sequences = local_sequences(lp, runtime.poll)
+        sequences = local_sequences(lp, runtime)
         A, At, rows, cols, Q = cls.arrange(lp, sequences, None, None, runtime)
         return cls(
             c=_taken(lp.c, cols.order, runtime),

@@ -10,8 +10,8 @@ from typing import Self
 
 import numpy as np
 
+from pdlpx._kernels.colours import Colouring
 from pdlpx._model.lp import LinearProgram
-from pdlpx._presolve.colours import Colouring
 from pdlpx._presolve.quotient import is_equitable, summed
 from pdlpx._types import Indices, Poll, Vector
 

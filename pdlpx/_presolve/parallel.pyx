@@ -6,7 +6,7 @@ from libc.stdlib cimport qsort
 
 from pdlpx._kernels.team cimport Part, cut_of, share_out
 from pdlpx._presolve.columns cimport fix, largest_entry
-from pdlpx._presolve.hashing cimport scrambled
+from pdlpx._kernels.hashing cimport scrambled
 from pdlpx._presolve.mutable cimport (
     Arena, Lines, MutableLP, is_curved, is_live, length, minus, spend, touch
 )

@@ -11,7 +11,7 @@ from pdlpx._kernels.arrays cimport (
 )
 from pdlpx._kernels.bits cimport bits_of
 from pdlpx._kernels.csr cimport Csr
-from pdlpx._presolve.hashing cimport entry_hash, scrambled, table_size
+from pdlpx._kernels.hashing cimport entry_hash, scrambled, table_size
 from pdlpx._presolve.mutable cimport NONE
 from pdlpx._presolve.tolerances cimport ROUNDING
 

@@ -1,4 +1,4 @@
-"""A shuffled LP is laid out in a new order, and no other is."""
+"""A shuffled LP is laid out in breadth-first order, and no other is."""
 
 import numpy as np
 import pytest
@@ -8,7 +8,9 @@ from scipy import sparse
 import pdlpx
 from pdlpx._layout.locality import Sequences, local_sequences
 from pdlpx._model.checked import CheckedProblem
+from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import never_stop
+from pdlpx.options import Options
 
 ROWS = 100_000
 
@@ -27,12 +29,14 @@ def shops(is_shuffled):
 
 
 def sequences_of(problem):
-    return local_sequences(CheckedProblem(problem).linear_program(never_stop), never_stop)
+    return local_sequences(
+        CheckedProblem(problem).linear_program(never_stop), Runtime(Options(), 0.0)
+    )
 
 
 def test_a_shuffled_lp_gets_its_blocks_back():
     problem, _ = shops(is_shuffled=True)
-    rows, cols = sequences_of(problem)
+    rows, cols, _ = sequences_of(problem)
     assert_array_equal(np.sort(rows), np.arange(ROWS + 1))
     assert_array_equal(np.sort(cols), np.arange(2 * ROWS))
     A = problem.A[rows][:, cols]
@@ -50,8 +54,8 @@ def test_a_shuffled_problem_is_solved(Q):
     assert_allclose(result.objective, optimum, rtol=1e-4)
 
 
-def test_a_good_order_and_a_random_graph_are_left_alone():
-    assert sequences_of(shops(is_shuffled=False)[0]) == Sequences()
+def test_a_good_order_and_a_random_graph_get_no_search_order():
+    assert sequences_of(shops(is_shuffled=False)[0]).is_interleaved
     rng, size = np.random.default_rng(1), 300_000
     places = rng.integers(size, size=(2, 5 * size))
     A = sparse.csr_array((np.ones(5 * size), tuple(places)), (size, size))

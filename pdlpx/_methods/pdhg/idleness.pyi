@@ -21,6 +21,7 @@ class Watch:
         lengths: Indices,
         margin: float,
         growth: float,
+        by_slices: bool,
     ) -> None: ...
     def lead_of_sleepers(self, state: _State, awake_mask: Mask, threads: int) -> float: ...
     def busy(

@@ -16,6 +16,7 @@ from pdlpx._kernels.arrays cimport (
     writing_floats,
     writing_mask,
 )
+from pdlpx._kernels.paths cimport LANES as SLICE_LINES
 from pdlpx._kernels.sums cimport LANES, clear, sum_of
 from pdlpx._kernels.team cimport team_size
 
@@ -48,20 +49,25 @@ ctypedef struct Census:
 cdef class Watch:
     """Watches the columns of an LP, which have a cost, or its rows, which have none.
 
-    Each line has a margin, which grows by the factor `growth` whenever the line is woken.
+    Each line has a margin, which grows by the factor `growth` whenever the line is woken. With
+    `by_slices`, a line that is needed keeps its whole slice awake, so that runs stay runs.
     """
 
     cdef readonly object margins
     cdef Lines lines
     cdef Py_ssize_t size, chunks
     cdef float growth
+    cdef bint by_slices
     cdef double* chunk_drift
     cdef Pressure* chunk_pressure
     cdef Census* chunk_census
     cdef list memory
 
-    def __init__(self, cost, lower, upper, metric, lengths, float margin, float growth):
+    def __init__(
+        self, cost, lower, upper, metric, lengths, float margin, float growth, bint by_slices
+    ):
         cdef Py_ssize_t size = len(metric)
+        self.by_slices = by_slices
         self.size, self.chunks, self.growth = size, (size + CHUNK - 1) // CHUNK, growth
         self.margins = np.full(size, margin, np.float32)
         self.memory = [cost, lower, upper, metric, lengths]
@@ -143,6 +149,8 @@ cdef class Watch:
             spare = slack[k] / lines.margin[i] - fabs(now.product[i] - before.product[i])
             is_needed[k] = 0 if spare * fabs(spare) * lines.metric[i] > typical else 1
             is_moving[k] = 1 if slack[k] < 0 else 0
+        if self.by_slices:
+            spread_over_slices(is_needed, count)
         for k in range(count):
             i = first + k
             is_woken, needed = (is_moving[k] != 0) & (awake[i] == 0), is_needed[k] != 0
@@ -159,6 +167,17 @@ cdef class Watch:
 
     cdef inline Py_ssize_t count(self, Py_ssize_t chunk) noexcept nogil:
         return min(<Py_ssize_t>CHUNK, self.size - chunk * CHUNK)
+
+
+cdef void spread_over_slices(float* is_needed, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t s, lane
+    cdef float needed
+    for s in range(count // SLICE_LINES):
+        needed = 0
+        for lane in range(SLICE_LINES):
+            needed += is_needed[s * SLICE_LINES + lane]
+        for lane in range(SLICE_LINES):
+            is_needed[s * SLICE_LINES + lane] = needed
 
 
 cdef void find_slack(

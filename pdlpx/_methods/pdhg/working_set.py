@@ -37,13 +37,9 @@ class WorkingSet:
         self._work = self._estimated_work(
             lp.A.entries, lp.A.entries, runtime.group.total(lp.A.rows + lp.A.cols)
         )
-        margins = MARGIN, MARGIN_GROWTH
-        self._rows = Watch(
-            None, lp.row_lower, lp.row_upper, lp.row_metric, lp.rows.lengths, *margins
-        )
-        self._cols = Watch(
-            lp.c, lp.col_lower, lp.col_upper, lp.col_metric, lp.cols.lengths, *margins
-        )
+        rule = MARGIN, MARGIN_GROWTH, lp.sequences.is_interleaved
+        self._rows = Watch(None, lp.row_lower, lp.row_upper, lp.row_metric, lp.rows.lengths, *rule)
+        self._cols = Watch(lp.c, lp.col_lower, lp.col_upper, lp.col_metric, lp.cols.lengths, *rule)
 
     def part_of(self, x: Vector, y: Vector) -> Iterate:
         """The awake entries of a vector over all columns and of one over all rows."""

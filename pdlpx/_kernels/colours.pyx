@@ -1,6 +1,6 @@
 """Colour refinement: the coarsest classes of rows and of columns whose members look alike.
 
-A colour is a 64-bit hash, so two classes may merge by chance. `quotient.is_equitable` would tell.
+A colour is a 64-bit hash, so two classes may merge by chance.
 """
 
 import numpy as np
@@ -12,16 +12,18 @@ from libc.string cimport memset
 from pdlpx._kernels.arrays cimport allocate, reading, writing_indices
 from pdlpx._kernels.bits cimport bits_of
 from pdlpx._kernels.csr cimport Csr
+from pdlpx._kernels.hashing cimport entry_hash, scrambled, table_size
 from pdlpx._kernels.prefetch cimport ROWS_AHEAD, prefetch
 from pdlpx._kernels.team cimport Part, cut_of, share_out
-from pdlpx._presolve.hashing cimport entry_hash, scrambled, table_size
-from pdlpx._presolve.mutable cimport NONE, POLL_WORK
+
+cdef enum:
+    NONE = -1  # in an empty slot of the table
+    POLL_LINES = 1 << 19
 
 
 ctypedef struct Blending:
     uint64_t* colour
     const double* datum
-    bint is_first
 
 ctypedef struct Recolouring:
     const int64_t* start
@@ -58,13 +60,12 @@ cdef class Colouring:
         self.has_company = <uint8_t*>allocate(self.memory, count)
         self.table = <int32_t*>allocate(self.memory, table_size(count) * sizeof(int32_t))
         for line in range(count):
-            self.shared[line], self.has_company[line] = line, True
-        cdef Blending blending = Blending(self.colour, NULL, is_first=True)
+            self.colour[line], self.shared[line], self.has_company[line] = scrambled(1), line, True
+        cdef Blending blending = Blending(self.colour, NULL)
         for vector in data:
             vector = np.ascontiguousarray(vector)
             blending.datum = reading(vector, count)
             share_out(blend_in, &blending, cut_of(NULL, count), threads, poll)
-            blending.is_first = False
 
     def refine(self, Colouring across):
         """Splits the classes by their lines' pairs of (coefficient, colour across).
@@ -135,7 +136,7 @@ cdef class Colouring:
         return slots - 1
 
     cdef inline int poll_at(self, int64_t step) except -1 nogil:
-        if step % POLL_WORK == 0:
+        if step % POLL_LINES == 0:
             with gil:
                 self.poll()
         return 0
@@ -143,11 +144,10 @@ cdef class Colouring:
 
 cdef void blend_in(void* data, Part lines) noexcept nogil:
     cdef Blending job = (<Blending*>data)[0]
-    cdef uint64_t before
     cdef Py_ssize_t line
     for line in range(lines.first, lines.last):
-        before = scrambled(1) if job.is_first else job.colour[line]
-        job.colour[line] = entry_hash(bits_of(job.datum[line] + 0.0), before)  # -0 + 0 is +0
+        # -0 + 0 is +0
+        job.colour[line] = entry_hash(bits_of(job.datum[line] + 0.0), job.colour[line])
 
 
 cdef void recolour(void* data, Part lines) noexcept nogil:
