@@ -11,7 +11,6 @@ cimport cython
 from libc.math cimport INFINITY, fabs, isfinite, isinf
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
 
-from pdlpx._kernels.team cimport Cut, Part, cut_of, share_out
 from pdlpx._presolve.activity cimport Activity, Sum, activity_of, add, magnitude, total, without
 from pdlpx._presolve.columns cimport absorb, can_move_cost, largest_entry
 from pdlpx._presolve.elimination cimport Pivot, eliminate
@@ -19,7 +18,7 @@ from pdlpx._presolve.mutable cimport (
     NONE, Arena, Lines, MutableLP, is_curved, is_live, length, spend
 )
 from pdlpx._presolve.tape cimport Entries, Point, Step, clip, datum, dot
-from pdlpx._presolve.tolerances cimport MAX_CONSTANT, NOISE, ROUNDING
+from pdlpx._presolve.tolerances cimport MAX_CONSTANT, ROUNDING
 
 # The least size of a pivot relative to its row, which bounds how much it magnifies errors.
 cdef double MIN_PIVOT = 1e-3
@@ -40,9 +39,6 @@ def substitute(MutableLP lp, int free_fill, int bounded_fill, int64_t least_gain
     cdef Batch batch = Batch(lp, free_fill, bounded_fill)
     cdef Py_ssize_t p
     cdef int32_t line
-    cdef Cut rows = cut_of(lp.rows.start, lp.rows.count)
-    if bounded_fill < 0:
-        share_out(screen_rows, <void*>batch, rows, lp.threads, lp.poll)
     with nogil:
         for line in range(lp.rows.count):
             spend(lp, 0)
@@ -86,7 +82,6 @@ cdef class Batch:
     cdef int32_t least_row_size, least_equality_size
     cdef uint8_t* row_is_taken  # it holds a pivot column
     cdef uint8_t* col_is_taken  # it lies in a pivot row
-    cdef uint8_t* may_go[2]  # by column: its lower bound, and its upper; see screen_row
     cdef Arena arena, pivot_arena
 
     def __init__(self, MutableLP lp, int free_fill, int bounded_fill):
@@ -100,8 +95,6 @@ cdef class Batch:
         self.is_surveyed = <uint8_t*>self.arena.zeros(self.rows.count, sizeof(uint8_t))
         self.row_is_taken = <uint8_t*>self.arena.zeros(self.rows.count, sizeof(uint8_t))
         self.col_is_taken = <uint8_t*>self.arena.zeros(self.cols.count, sizeof(uint8_t))
-        for bound in range(2):
-            self.may_go[bound] = <uint8_t*>self.arena.zeros(self.cols.count, sizeof(uint8_t))
         self.equality_size = <int32_t*>self.arena.empty(self.rows.count, sizeof(int32_t))
         cdef int32_t i, size, least_row = INT32_MAX, least_equality = INT32_MAX
         for i in range(self.rows.count):
@@ -137,7 +130,7 @@ cdef class Batch:
 
     cdef int try_column(self, int32_t j) except -1 nogil:
         """Pivot on the shortest row that must hold with equality, if a bound of x_j can go."""
-        if is_curved(self.lp, j) or self.must_keep_bound(j):
+        if is_curved(self.lp, j):
             return 0
         if self.col_is_taken[j] or self.longest_pivot_row(j) < self.least_row_size:
             return 0
@@ -176,13 +169,6 @@ cdef class Batch:
             self.drop_bound(j, +1)
         self.rows.lower[i] = self.rows.upper[i] = side
         return 0
-
-    cdef inline bint must_keep_bound(self, int32_t j) noexcept nogil:
-        """Whether a bound of x_j would stay, and the limit on fill forbids that."""
-        return self.bounded_fill < 0 and self.cols.size[j] > 1 and not (
-            (self.may_go[0][j] or isinf(self.cols.lower[j]))
-            and (self.may_go[1][j] or isinf(self.cols.upper[j]))
-        )
 
     cdef int64_t shortest_equality(self, int32_t j) except -2 nogil:
         cdef int64_t k, best = NO_ENTRY
@@ -340,37 +326,6 @@ cdef class Batch:
                 terms[0] = without(terms[0], a * bound[0])
                 add(terms, a * direction * INFINITY)
         bound[0] = direction * INFINITY
-
-
-cdef void screen_rows(void* batch, Part part) noexcept nogil:
-    cdef int32_t i
-    for i in range(part.first, part.last):
-        if (<Batch>batch).rows.size[i] > 0:
-            screen_row((<Batch>batch).rows, (<Batch>batch).cols, i, (<Batch>batch).may_go)
-
-
-cdef inline void screen_row(Lines rows, Lines cols, int32_t i, uint8_t** may_go) noexcept nogil:
-    """Marks the bounds that the row may imply, or take over without fill as it has two entries.
-
-    By rows this reads memory in order. Marks are only ever set, so threads may share a column.
-    """
-    cdef bint is_short = rows.size[i] <= 2
-    cdef Activity activity = activity_of(rows, cols, i)
-    cdef double above = rows.upper[i] - NOISE * activity.least.rest_magnitude
-    cdef double below = rows.lower[i] + NOISE * activity.most.rest_magnitude
-    if not (is_short or isfinite(above) or isfinite(below)):
-        return  # each side is absent, or has two infinite terms
-    cdef double a, low, high
-    cdef int64_t k
-    cdef int32_t j
-    for k in range(rows.start[i], rows.start[i + 1]):
-        j, a = rows.index[k], rows.value[k]
-        low, high = a * cols.lower[j], a * cols.upper[j]
-        low, high = min(low, high), max(low, high)
-        if is_short or above - total(without(activity.least, low)) <= high + NOISE * fabs(high):
-            may_go[a > 0][j] = True
-        if is_short or below - total(without(activity.most, high)) >= low - NOISE * fabs(low):
-            may_go[a < 0][j] = True
 
 
 cdef void undo_drop_bound(const Step* step, Entries column, Point point) noexcept nogil:
