@@ -385,7 +385,7 @@ cdef class Slicer:
         cdef Py_ssize_t i, lane, row
         for i in range((tile.rows + lanes - 1) // lanes):
             end = slot + LANES * tile.widths[i]
-            for lane in range(lanes):
+            for lane in range(lanes if end > slot else 0):
                 first = last = 0
                 if i * lanes + lane < tile.rows:
                     row = self.source_row(tile.first_row + i * lanes + lane)
