@@ -44,6 +44,10 @@ ENTRY_TIME, CHECK_TIME, CHECK_STEPS = 0.4, 1e5, 15
 ERROR_GROWTH = 1.05
 SINGLE_PAUSE = 2  # single precision then waits until the steps have grown by this factor
 
+# An epoch that multiplies the error by this, for want of some sleepers, is repeated with them. Its
+# moves would mislead the weight and the metric for many epochs.
+ERROR_JUMP = 100.0
+
 # Each epoch is stable in its own metric, but changes of the metric and the weight can feed on each
 # other. A healthy run's error can jump too: by a factor of 1e6 on unilever2.
 DIVERGENCE, LEAST_BEST_ERROR = 1e8, 1e-6
@@ -228,6 +232,7 @@ class Halpern(Method):
         self._steps, self._curvature = 0, Curvature(runtime)
         self.time = 0.0  # a forecast of the nanoseconds so far
         self._best: Best | None = None
+        self._recent_error = 0.0  # the largest at an anchor, halved for each restart since
         self._boldness = 1.0  # the share of each change of the metric and the weight that is made
         self._anchor = self._current = start
         self._start = self._previous = start.iterate
@@ -239,11 +244,15 @@ class Halpern(Method):
 
     def advance(self, errors: Errors) -> Sequence[Point]:
         best = self._best_after(self._current, errors)
+        self._recent_error = self._recent_error or errors.error
         has_diverged = errors.error > DIVERGENCE * max(best.errors.error, LEAST_BEST_ERROR)
         if has_diverged and self._boldness > LEAST_BOLDNESS:
             self._boldness *= CAUTION
             errors = self._return_to(best)
-        if self._epoch.is_over or self._awake.is_missing_sleepers(self._current):
+        has_jumped = errors.error > ERROR_JUMP * self._recent_error
+        if has_jumped and self._awake.is_missing_sleepers(self._current):
+            self._repeat_epoch()
+        elif self._epoch.is_over or self._awake.is_missing_sleepers(self._current):
             self._restart(errors)
         epoch, work = self._epoch, 0
         while True:
@@ -276,6 +285,7 @@ class Halpern(Method):
             "time": self.time,
             "best": self._best,
             "boldness": self._boldness,
+            "recent_error": self._recent_error,
             "points": (self._anchor, self._current),
             "iterates": (self._start, self._previous),
             "reach": (self._primal_reach.estimate.copy(), self._dual_reach.estimate.copy()),
@@ -287,6 +297,7 @@ class Halpern(Method):
         self.weight, self._steps = state["weight"], state["steps"]
         self._single_from, self._curvature.pace = state["single_from"], state["pace"]
         self.time, self._boldness, best = state["time"], state["boldness"], state["best"]
+        self._recent_error = state["recent_error"]
         self._best = best and Best(Iterate(*best[0]), Errors(*best[1]), best[2])
         self._anchor, self._current = (Point(*point) for point in state["points"])
         self._start, self._previous = (Iterate(*iterate) for iterate in state["iterates"])
@@ -327,6 +338,7 @@ class Halpern(Method):
 
     def _restart(self, errors: Errors) -> None:
         self._runtime.restarts += 1
+        self._recent_error = max(errors.error, self._recent_error / 2)
         anchor, point, awake = self._anchor, self._current, self._awake
         before, now = self._epoch.anchor, self._epoch.latest
         balance = self._balance(self._epoch.lp, before, now)
@@ -347,6 +359,16 @@ class Halpern(Method):
         self.weight = smoothed_weight(self.weight, move_ratio(*moves), WEIGHT_TRUST)
         self._anchor = point
         self._epoch = self._new_epoch(lp, now, weight)
+
+    def _repeat_epoch(self) -> None:
+        """From the same anchor, with the lines awake that it has turned out to need."""
+        anchor, weight = self._anchor, self._epoch.weight
+        del self._epoch
+        self._awake.widen(anchor, self._current)
+        self._current = anchor
+        self._epoch = self._new_epoch(
+            self._rescaled(), self._awake.part_of(*anchor.iterate), weight
+        )
 
     def _new_epoch(self, lp: ScaledLP, anchor: Iterate, weight: float) -> Epoch:
         may_round = self._steps >= self._single_from

@@ -10,6 +10,8 @@ class Census(TypedDict):
     entries: int
     woken: int
 
+Busy: TypeAlias = tuple[Mask, Census]
+
 class Watch:
     margins: Metric
     def __init__(
@@ -26,4 +28,4 @@ class Watch:
     def lead_of_sleepers(self, state: _State, awake_mask: Mask, threads: int) -> float: ...
     def busy(
         self, start_of_epoch: _State, end_of_epoch: _State, awake_mask: Mask, threads: int
-    ) -> tuple[Mask, Census]: ...
+    ) -> Busy: ...

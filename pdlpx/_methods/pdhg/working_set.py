@@ -6,6 +6,7 @@ whole LP, so a sleeper that should move is woken, and optimality is only ever fo
 """
 
 import dataclasses
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from pdlpx._methods.pdhg.idleness import Watch
 from pdlpx._model.point import Iterate, Point, completed, point_at
 from pdlpx._runtime.runtime import Runtime
 from pdlpx._types import Indices, State, Vector
+
+if TYPE_CHECKING:
+    from pdlpx._methods.pdhg.idleness import Busy
 
 # A coordinate sleeps if its slack exceeds this many times what the last epoch changed it by.
 MARGIN = 0.6
@@ -34,9 +38,7 @@ class WorkingSet:
         self._places: tuple[Indices, Indices] | None = None  # of its columns and rows in the whole
         self._row_awake = np.ones(lp.A.rows, np.bool_)
         self._col_awake = np.ones(lp.A.cols, np.bool_)
-        self._work = self._estimated_work(
-            lp.A.entries, lp.A.entries, runtime.group.total(lp.A.rows + lp.A.cols)
-        )
+        self._work = self._work_on(lp)
         rule = MARGIN, MARGIN_GROWTH, lp.sequences.is_interleaved
         self._rows = Watch(None, lp.row_lower, lp.row_upper, lp.row_metric, lp.rows.lengths, *rule)
         self._cols = Watch(lp.c, lp.col_lower, lp.col_upper, lp.col_metric, lp.cols.lengths, *rule)
@@ -73,14 +75,7 @@ class WorkingSet:
 
         A smaller set must repay its building within as many steps as have been taken so far.
         """
-        self._runtime.poll()
-        threads = self._runtime.threads
-        busy_rows, rows = self._rows.busy(
-            (anchor.y, anchor.ax), (point.y, point.ax), self._row_awake, threads
-        )
-        busy_cols, cols = self._cols.busy(
-            _of_columns(anchor), _of_columns(point), self._col_awake, threads
-        )
+        (busy_rows, rows), (busy_cols, cols) = self._busy(anchor, point)
         total = self._runtime.group.total
         entries = total(rows["entries"]), total(cols["entries"])
         work = self._estimated_work(*entries, total(rows["lines"] + cols["lines"]))
@@ -91,6 +86,13 @@ class WorkingSet:
         self._row_awake, self._col_awake, self._work = busy_rows, busy_cols, work
         self._rebuild(point)
         return True
+
+    def widen(self, anchor: Point, point: Point) -> None:
+        """Wakes what an epoch between these points needs, for another from the same anchor."""
+        (busy_rows, _), (busy_cols, _) = self._busy(anchor, point)
+        self._row_awake, self._col_awake = self._row_awake | busy_rows, self._col_awake | busy_cols
+        self._rebuild(anchor)
+        self._work = self._work_on(self.lp)
 
     def state(self) -> State:
         return {
@@ -105,6 +107,17 @@ class WorkingSet:
         self._rows.margins[:], self._cols.margins[:] = state["margins"]
         if not state["is_whole"]:
             self._rebuild(sleepers)
+
+    def _busy(self, anchor: Point, point: Point) -> tuple["Busy", "Busy"]:
+        self._runtime.poll()
+        threads = self._runtime.threads
+        return (
+            self._rows.busy((anchor.y, anchor.ax), (point.y, point.ax), self._row_awake, threads),
+            self._cols.busy(_of_columns(anchor), _of_columns(point), self._col_awake, threads),
+        )
+
+    def _work_on(self, lp: ScaledLP) -> float:
+        return 2 * lp.A.entries + LINE_WORK * self._runtime.group.total(lp.A.rows + lp.A.cols)
 
     def _estimated_work(
         self, entries_in_rows: float, entries_in_cols: float, lines: float
