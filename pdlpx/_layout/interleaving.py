@@ -20,6 +20,7 @@ FEWEST_COPIES = 2 * LANES  # of the mean line
 MOST_ROUNDS = 6  # a tree of scenarios takes about one for each stage, and a chain never ends
 LINKING_LENGTH = 128  # a line this long is taken to join the blocks
 SAMPLES = 512
+GOLDEN_RATIO = 1.618033988749895  # its multiples spread evenly, and keep step with no period
 RUN_SHARE = 0.7  # of the steps; a tile needs half, and a working set breaks some
 
 
@@ -72,15 +73,16 @@ def _run_share(matrix: Csr, rows: Indices | None, cols: Indices | None) -> float
     """The share of the steps that need no gather, from one step in each of some slices."""
     if matrix.rows < LANES:
         return 0.0
-    rng = np.random.default_rng(0)
-    lines = LANES * rng.integers(matrix.rows // LANES, size=(SAMPLES, 1)) + np.arange(LANES)
+    sample = np.arange(SAMPLES)
+    slices = (sample * GOLDEN_RATIO % 1 * (matrix.rows // LANES)).astype(np.int64)
+    lines = LANES * slices[:, None] + np.arange(LANES)
     if rows is not None:
         lines = rows[lines]
     starts = matrix.starts[lines]
     lengths = matrix.starts[lines + 1] - starts
     widths = lengths.max(axis=1)
     is_full = (lengths.min(axis=1) == widths) & (widths > 0)
-    places = matrix.indices[starts[is_full] + rng.integers(widths[is_full])[:, None]]
+    places = matrix.indices[starts[is_full] + (sample[is_full] % widths[is_full])[:, None]]
     if cols is not None:
         position = np.empty_like(cols)
         position[cols] = np.arange(len(cols), dtype=cols.dtype)
