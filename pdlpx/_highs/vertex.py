@@ -20,7 +20,8 @@ from pdlpx.result import Progress, Status
 # Once the face is found the last digits come cheaply, and each of them saves pivots.
 FACE_TOLERANCE = 1e-8
 # Where the iterations are slow, they are let off one digit in so many passes, or one for every
-# eight rows: all eight digits then cost about what simplex needs for the whole LP.
+# eight rows: all eight digits then cost about what simplex needs for the whole LP. These are passes
+# over the caller's matrix, on which the pivots are made, however far presolve has folded it.
 PASSES_PER_DIGIT, ROWS_PER_PASS = 1000, 8
 # Nothing interrupts a factorization, and it may fill in. With more rows that can take minutes and
 # gigabytes, so HiGHS gets a process that can be killed, which takes a tenth of a second to start.
@@ -52,10 +53,11 @@ def solve(own: OwnMethods, bridge: HighsBridge, options: Options) -> Outcome:
 
 
 def _approach_the_face(own: OwnMethods, bridge: HighsBridge, options: Options) -> Outcome:
-    passes_per_digit = max(PASSES_PER_DIGIT, bridge.problem.A.shape[0] / ROWS_PER_PASS)
+    A, runtime = bridge.problem.A, bridge.runtime
+    entries_per_digit = 2 * max(A.nnz, 1) * max(PASSES_PER_DIGIT, A.shape[0] / ROWS_PER_PASS)
 
     def hand_over_if_slow(progress: Progress) -> None:
-        if math.log10(max(progress.excess, 1)) + 1 < progress.passes / passes_per_digit:
+        if math.log10(max(progress.excess, 1)) + 1 < runtime.entries_multiplied / entries_per_digit:
             raise Stop(Status.INTERRUPTED, HANDED_OVER)
 
     feasibility_tol, gap_tol = (min(tol, FACE_TOLERANCE) for tol in options.tolerances)

@@ -10,6 +10,7 @@ from checks import assert_same_bits, assert_verdict
 from numpy import inf
 from numpy.testing import assert_allclose, assert_array_equal
 from random_lps import KINDS, highs_answer, random_lp, sparse_lp
+from scipy import sparse
 from shared_data import DATA, needs_data
 from small_lps import every_kind_of_bound, infeasible, unbounded
 
@@ -215,6 +216,18 @@ def test_slow_iterations_hand_over(monkeypatch):
     hasty = pdlpx.solve(problem, vertex=True)
     assert_vertex(problem, hasty)
     assert hasty.iterations < patient.iterations
+
+
+def test_a_folded_lp_hands_over_by_the_size_that_the_pivots_meet(monkeypatch):
+    one, copies = sparse_lp(100, 300, 4), 20
+    data = one.row_lower, one.row_upper, one.col_lower, one.col_upper
+    A = sparse.block_diag(copies * [one.A], "csr")
+    many = pdlpx.Problem(np.tile(one.c, copies), A, *(np.tile(v, copies) for v in data))
+    monkeypatch.setattr(vertex, "PASSES_PER_DIGIT", 10)
+    monkeypatch.setattr(vertex, "ROWS_PER_PASS", inf)
+    hasty, patient = (pdlpx.solve(problem, vertex=True) for problem in (one, many))
+    assert_vertex(many, patient)
+    assert patient.iterations > 2 * hasty.iterations
 
 
 @pytest.mark.parametrize("passes_per_digit", [1, 1000])
